@@ -24,10 +24,10 @@ import click
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.commands.tables import Column, json_option, show_json, show_table
+from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
-from mact_cli.files.reading import is_image_name, open_picture, read_pixels
+from mact_cli.engine.request import Options
+from mact_cli.files.image.reading import is_image_name, open_picture, read_pixels
 from mact_cli.kernels.binding import available_kernels, kernel_name
 from mact_cli.measure.accuracy import reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender

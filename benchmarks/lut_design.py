@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mact_cli.commands.lut_source import SourceChoice
-from mact_cli.files.table import read_table
+from mact_cli.commands.lut.source import SourceChoice
+from mact_cli.files.documents.table import read_table
 from mact_cli.lut.design import even_grid
 from mact_cli.lut.uniform import lattice
 

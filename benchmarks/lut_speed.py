@@ -14,11 +14,11 @@ import numpy as np
 import PyOpenColorIO as ocio
 
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import TABLE_METHODS, Options
-from mact_cli.files.table import read_table, write_table
+from mact_cli.engine.request import TABLE_METHODS, Options
+from mact_cli.files.documents.table import read_table, write_table
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.lut.build import Builder
-from mact_cli.lut.sources import Source
+from mact_cli.lut.sources import TableSource
 from mact_cli.measure.samples import rgb16million
 
 ROUNDS = 5
@@ -44,7 +44,7 @@ def ours(pixels, out, caching=False, **keywords):
 
 
 def main():
-    source = Source.from_formula(Options().origin, Options().target)
+    source = TableSource.from_formula(Options().origin, Options().target)
     pixels = rgb16million()
     floats, out = pixels / np.float32(255), np.zeros(pixels.shape, np.float32)
     # OpenColorIO works in RGBA, and is spared its repacking when the image has four channels.

@@ -18,10 +18,10 @@ from PIL import Image
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.route import transform
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.errors import MactError
-from mact_cli.files.icc import profile_bytes
-from mact_cli.files.reading import open_picture
+from mact_cli.files.icc.profile import profile_bytes
+from mact_cli.files.image.reading import open_picture
 
 SIDE = 4096
 MOST_KERNEL_RATIO = 2

@@ -12,9 +12,9 @@ from mact_cli.errors import MactError, MactWarning
 
 if TYPE_CHECKING:
     from mact_cli.api import Converter, convert
-    from mact_cli.jobs.convert_file import convert_file
     from mact_cli.minimax.approximant import Approximant
     from mact_cli.minimax.fitting import fit
+    from mact_cli.pipeline.convert_file import convert_file
 
 __version__ = "1.0.0"
 __all__ = ["Approximant", "Converter", "MactError", "MactWarning", "convert", "convert_file", "fit"]
@@ -24,7 +24,7 @@ _HOMES = {
     "Approximant": "mact_cli.minimax.approximant",
     "Converter": "mact_cli.api",
     "convert": "mact_cli.api",
-    "convert_file": "mact_cli.jobs.convert_file",
+    "convert_file": "mact_cli.pipeline.convert_file",
     "fit": "mact_cli.minimax.fitting",
 }
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mact_cli.arrays import Array
 from mact_cli.engine import converter as engine
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.errors import MactError, MactWarning, UsageError
-from mact_cli.jobs.options import read_options
 from mact_cli.kernels.binding import fallback_note, kernel_name
+from mact_cli.pipeline.keywords import read_options
 
 if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
@@ -83,7 +83,7 @@ class Converter:
     def _convert(self, pixels: ArrayLike, out: Array | None) -> Array:
         dask = sys.modules.get("dask.array")
         if dask and isinstance(pixels, dask.Array):
-            from mact_cli.jobs.lazy import convert_lazily
+            from mact_cli.engine.lazy import convert_lazily
 
             if out is not None:
                 raise MactError("a Dask array converts lazily, so it takes no out buffer")

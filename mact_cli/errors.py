@@ -1,6 +1,5 @@
 """What mact raises and warns with."""
 
-from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 
@@ -17,12 +16,8 @@ class MactWarning(UserWarning):
     """The result stands, but may not be what was meant."""
 
 
-def choose(what: str, name: object, choices: Iterable[str]) -> str:
-    """The choice that `name` spells, in any case."""
-    known = list(choices)
-    if isinstance(name, str) and name.strip().lower() in known:
-        return name.strip().lower()
-    raise UsageError(f"unknown {what} {name!r:.80}; choose from {', '.join(known)}")
+class MactNote(MactWarning):
+    """What was assumed or left out. It is a class of its own so that it can be filtered."""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -12,7 +12,7 @@ from PIL import Image
 import mact_cli as mact
 from mact_cli.color.registry import SPACES
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from tests.support import RED
 
 IMAGE = np.random.default_rng(5).integers(0, 256, (37, 53, 3), dtype=np.uint8)

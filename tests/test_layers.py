@@ -11,8 +11,9 @@ import mact_cli
 from tests.support import ROOT
 
 LAYERS = [
-    *("__main__", "commands", "api", "measure", "jobs", "files", "gamut", "engine", "lut"),
-    *("kernels", "minimax", "color", "arrays", "errors", "__version__"),
+    *("__main__", "commands", "api", "measure", "pipeline", "files", "gamut", "engine", "lut"),
+    *("device", "kernels", "minimax", "color", "parallel", "spellings", "notices", "arrays"),
+    *("errors", "__version__"),
 ]
 SOURCES = sorted(set((ROOT / "mact_cli").rglob("*.py")) - {ROOT / "mact_cli/__init__.py"})
 

@@ -11,10 +11,10 @@ import click
 from click.shell_completion import CompletionItem
 
 from mact_cli import __version__
-from mact_cli.commands.messages import report_error, warn
+from mact_cli.commands.shared.messages import report_error, warn
 from mact_cli.errors import MactError, UsageError
 
-# Each is `command` in the module of its name. Listing them here keeps `mact --help` instant.
+# Each is `command` in NAME/command.py. Listing them here keeps `mact --help` instant.
 _SUMMARIES = {
     "convert": "Convert images to float channels, and back.",
     "fit": "Fit a minimax polynomial or rational function.",
@@ -34,7 +34,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _SUMMARIES:
             return None
-        command: click.Command = import_module(f"mact_cli.commands.{cmd_name}").command
+        command: click.Command = import_module(f"mact_cli.commands.{cmd_name}.command").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

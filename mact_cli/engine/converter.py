@@ -12,14 +12,14 @@ from mact_cli.color.encodings import TableProfile
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import PROFILE_OUTPUT, applies_profile
 from mact_cli.engine import buffers
+from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.fits import choose_fits, degree_label
-from mact_cli.engine.native_route import formula_program, has_stages, table_program
+from mact_cli.engine.native.route import formula_program, has_stages, table_program
 from mact_cli.engine.numpy_route import numpy_program
-from mact_cli.engine.options import TABLE_METHODS, Options
-from mact_cli.engine.plan import Plan
-from mact_cli.engine.threads import map_on_threads
+from mact_cli.engine.request import TABLE_METHODS, Options
 from mact_cli.errors import MactWarning
-from mact_cli.kernels.binding import Layout, Program, kernel_name
+from mact_cli.kernels.binding import PixelFormat, Program, kernel_name
+from mact_cli.parallel import map_on_threads
 
 if TYPE_CHECKING:
     from mact_cli.engine.lookup import TableRoute
@@ -70,7 +70,7 @@ class Converter:
         self._dtype = np.dtype(options.dtype)
         self._runners: dict[tuple[np.dtype[Any], tuple[int, ...]], _Runner] = {}
         self._table = _table_route(options) if options.method in TABLE_METHODS else None
-        self._plan = Plan(options, origin, target, choose_fits(options, target))
+        self._plan = Conversion(options, origin, target, choose_fits(options, target))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Planned anew on arrival, where the CPU may differ.
@@ -122,7 +122,7 @@ class Converter:
 
     def _runner_for(self, pixels: Array) -> _Runner:
         buffers.check_shape(pixels.shape, self.origin)
-        layout = Layout(
+        layout = PixelFormat(
             buffers.kernel_type(pixels.dtype),
             3 + pixels.shape[-1] - len(self.origin.channel_names),
             self.options.order == "bgr" and self.origin.channel_names == tuple("RGB"),
@@ -133,14 +133,14 @@ class Converter:
         self._runners[pixels.dtype, pixels.shape[-1:]] = runner
         return runner
 
-    def _program(self, plan: Plan, layout: Layout) -> Program:
+    def _program(self, plan: Conversion, layout: PixelFormat) -> Program:
         if self._table and self.kernel == "numpy":
             return numpy_program(plan, layout, self._table.apply)
         if self._table:
             return table_program(plan, self.kernel, layout, self._table.stages(layout.full_scale))
         if (profile := plan.origin.profile) and applies_profile(plan.origin, plan.target):
             rest = self._program(
-                replace(plan, origin=PROFILE_OUTPUT), Layout(channels=layout.channels)
+                replace(plan, origin=PROFILE_OUTPUT), PixelFormat(channels=layout.channels)
             )
             return partial(_through_profile, profile, layout, rest)
         if self.kernel == "numpy" or not (has_stages(plan.origin) and has_stages(plan.target)):
@@ -165,7 +165,7 @@ def _run_piece(runner: _Runner, piece: tuple[Array, Array]) -> tuple[int, float]
 
 
 def _through_profile(
-    profile: TableProfile, layout: Layout, rest: Program, pixels: Array, out: Array
+    profile: TableProfile, layout: PixelFormat, rest: Program, pixels: Array, out: Array
 ) -> tuple[int, float]:
     samples = pixels.reshape(-1, pixels.shape[-1]).astype(np.float32) / np.float32(
         layout.full_scale

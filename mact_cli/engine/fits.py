@@ -11,7 +11,7 @@ from mact_cli.arrays import Floats
 from mact_cli.color.elementary import EXACT, Elementary
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import ratio
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.errors import UsageError
 from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.stored import stored_fit

@@ -28,7 +28,7 @@ def describe(
         "method": method,
     }
     if colors.space and colors.space.reshapes_rgb and not colors.encoding.is_named:
-        from mact_cli.files.icc import profile_bytes
+        from mact_cli.files.icc.profile import profile_bytes
 
         # Not in the ICC tag, where other programs would apply it to these channels.
         record["profile"] = base64.b64encode(profile_bytes(colors.encoding)).decode()
@@ -67,7 +67,7 @@ def recall(description: str) -> Representation | None:
 
 
 def _unpack_profile(text: object) -> Encoding:
-    from mact_cli.files.icc import parse_profile
+    from mact_cli.files.icc.profile import parse_profile
 
     try:
         encoding = parse_profile(base64.b64decode(str(text))).source

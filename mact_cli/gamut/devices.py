@@ -8,10 +8,10 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.encodings import Encoding, TableProfile
 from mact_cli.color.whites import WHITES, Chromaticity, adaptation, white_xyz
+from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
 from mact_cli.gamut import cube
 from mact_cli.gamut.mesh import Mesh, from_lab, to_lab
-from mact_cli.lut.measurements import Measurements
 
 DEFAULT_SAMPLES = 10
 MAX_SAMPLES = 65
@@ -129,7 +129,7 @@ def _from_measurements(patches: Measurements) -> Device:
                 f"no patch lies near {patches.kind.upper()} {values}, so the gamut would be a "
                 "guess there; measure all eight corners"
             )
-    from mact_cli.lut.device import fit_device
+    from mact_cli.device.model import fit_device
 
     model = fit_device(patches, relative=True)
     back = adaptation(white_xyz(model.white), patches.white)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.gamut.boundary import ELEVATIONS, HUES, Boundary
-from mact_cli.kernels.binding import Layout, Program, Stage, build_program, kernel_name
+from mact_cli.kernels.binding import PixelFormat, Program, Stage, build_program, kernel_name
 
 DEFAULT_TOLERANCE = 0.5
 # As in the kernel: the square of anything larger is beyond float32.
@@ -54,7 +54,7 @@ class Mapper:
         if (kernel := kernel_name()) == "numpy":
             return partial(self._in_numpy, name == "gamut_pull")
         constants = (self._boundary.centre, HUES, ELEVATIONS, self._tolerance)
-        layout = Layout(channels=channels)
+        layout = PixelFormat(channels=channels)
         return build_program(kernel, layout, layout, [Stage(name, constants, self._boundary.table)])
 
     def _in_numpy(self, pulls: bool, lab: Array, result: Array) -> tuple[int, float]:

@@ -36,7 +36,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Layout:
+class PixelFormat:
     """Interleaved pixels. Input alpha is divided by `full_scale`; colour is left to the stages."""
 
     dtype: str = "float32"
@@ -81,8 +81,8 @@ def fallback_note() -> str | None:
 
 def build_program(
     kernel: str,
-    source: Layout,
-    target: Layout,
+    source: PixelFormat,
+    target: PixelFormat,
     stages: Sequence[Stage],
     rescue: Sequence[Stage] = (),
 ) -> Program:
@@ -98,7 +98,7 @@ def build_program(
     return partial(_core.run, plan)
 
 
-def _layout_fields(layout: Layout) -> tuple[int, int, bool, float]:
+def _layout_fields(layout: PixelFormat) -> tuple[int, int, bool, float]:
     return SAMPLE_TYPES.index(layout.dtype), layout.channels, layout.is_bgr, layout.full_scale
 
 

@@ -14,7 +14,7 @@ from mact_cli.lut.accuracy import Accuracy, assess
 from mact_cli.lut.allocation import Goal
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.design import Designer, side_within
-from mact_cli.lut.sources import Source
+from mact_cli.lut.sources import TableSource
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import MAX_SIZE, Function
 
@@ -56,7 +56,7 @@ def _is_hopeless(tried: list[tuple[int, float]], max_error: float, most_points: 
     return error * math.pow(points / most_points, rate) > _HOPELESS * max_error
 
 
-def check_designable(source: Source) -> None:
+def check_designable(source: TableSource) -> None:
     if angular_channels(source.output):
         raise UsageError(
             f"the angles of {source.output.name} jump at the grey axis or at black, where no grid "
@@ -66,7 +66,7 @@ def check_designable(source: Source) -> None:
 
 @dataclass(frozen=True)
 class Builder:
-    source: Source
+    source: TableSource
     grid: str
     per_channel: bool = False
 

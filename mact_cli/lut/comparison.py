@@ -12,7 +12,7 @@ from mact_cli.lut.allocation import Goal
 from mact_cli.lut.build import MAX_SEQUENTIAL_POINTS, check_designable, designers_for
 from mact_cli.lut.design import even_grid
 from mact_cli.lut.sequential import SequentialGrid
-from mact_cli.lut.sources import Source
+from mact_cli.lut.sources import TableSource
 
 # The paper's sizes: its Table 1 in three dimensions, and the same sides in fewer.
 PAPER_SIDES = (10, 15, 25)
@@ -32,7 +32,7 @@ class Contender:
 
 
 def compare(
-    source: Source, budgets: Sequence[int], held: Mapping[int, float]
+    source: TableSource, budgets: Sequence[int], held: Mapping[int, float]
 ) -> Iterator[Contender]:
     """`held` fixes inputs by their index, which leaves a function of two inputs, or of one."""
     check_designable(source)

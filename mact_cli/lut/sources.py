@@ -15,11 +15,11 @@ from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import Function, UniformGrid
 
 if TYPE_CHECKING:
-    from mact_cli.lut.device import DeviceModel
+    from mact_cli.device.model import DeviceModel
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """`function` maps the three `inputs`, in 0-1, to `output`. An undefined angle is NaN."""
 
     name: str
@@ -29,7 +29,7 @@ class Source:
     encoding: str | None = None
 
     @classmethod
-    def from_formula(cls, origin: Representation, target: Representation) -> "Source":
+    def from_formula(cls, origin: Representation, target: Representation) -> "TableSource":
         check_tabulable(origin)
         is_named = origin.encoding.is_named and not origin.profile
         return cls(
@@ -40,7 +40,7 @@ class Source:
         )
 
     @classmethod
-    def from_device(cls, model: "DeviceModel", target: Representation) -> "Source":
+    def from_device(cls, model: "DeviceModel", target: Representation) -> "TableSource":
         lab = Representation(LAB, white=model.white)
 
         def converted(device: Floats) -> Floats:

@@ -14,10 +14,10 @@ from mact_cli.color.distance import Metric
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.engine import buffers
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.errors import MactError
-from mact_cli.files.ahead import Ahead
-from mact_cli.measure.tally import Tally
+from mact_cli.parallel import Ahead
+from mact_cli.pipeline.distances import DistanceTally
 
 BLOCK_PIXELS = 1 << 15
 # Beyond this, NumPy's threads only queue for the interpreter.
@@ -71,7 +71,7 @@ def measure_errors(
     trials: Sequence[Trial],
     advance: Callable[[int], None] = lambda pixels: None,
     locate: bool = False,
-) -> list[Tally]:
+) -> list[DistanceTally]:
     """One tally for each trial. Pixels that hold NaN or infinity are left out.
 
     `advance` is told how many pixels are done. `locate` fills the tallies' cubes.
@@ -79,7 +79,7 @@ def measure_errors(
     reuse_heap()
     reference = Reference(options)
     judge = partial(_judge, trials, reference, locate)
-    tallies = [Tally() for _ in trials]
+    tallies = [DistanceTally() for _ in trials]
     done = 0
     for pixels, results in _in_pieces(judge, blocks, options.thread_count):
         for tally, (part, places) in zip(tallies, results, strict=False):
@@ -104,7 +104,7 @@ def reuse_heap() -> None:
 
 def _judge(
     trials: Sequence[Trial], reference: Reference, locate: bool, pixels: Array
-) -> tuple[int, list[tuple[Tally, tuple[Floats, Floats] | None]]]:
+) -> tuple[int, list[tuple[DistanceTally, tuple[Floats, Floats] | None]]]:
     count = len(pixels)
     if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
         pixels = pixels[_is_colour(pixels, reference.origin)]
@@ -124,7 +124,9 @@ def _judge(
             actual = transform(np.asfortranarray(actual), trial.target, coordinates)
         with np.errstate(all="ignore"):
             errors = trial.metric.between(actual, expected[coordinates])
-            results.append((Tally.of(errors, pixels), None if rgb is None else (errors, rgb)))
+            results.append(
+                (DistanceTally.of(errors, pixels), None if rgb is None else (errors, rgb))
+            )
     return count, results
 
 

@@ -12,22 +12,22 @@ from typing import Any
 from mact_cli.color.distance import metric_for
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import TABLE_METHODS, Options
+from mact_cli.engine.request import TABLE_METHODS, Options
 from mact_cli.errors import MactError
-from mact_cli.files.picture import Page
-from mact_cli.files.reading import read_pixels
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.reading import read_pixels
 from mact_cli.measure.accuracy import Trial, measure_errors, reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender
 from mact_cli.measure.inputs import Inputs, Progress, as_input, built_in_page, part_of
 from mact_cli.measure.peers import peer_contenders
 from mact_cli.measure.samples import rgb16million
-from mact_cli.measure.tally import Tally
 from mact_cli.measure.timing import Timing, interleave
 from mact_cli.measure.variants import (
     at_all_degrees,
     by_method,
     merge_labels,
 )
+from mact_cli.pipeline.distances import DistanceTally
 
 RGB16MILLION = ("RGB16Million", built_in_page(lambda: iter([rgb16million()])))
 
@@ -64,7 +64,7 @@ class _Lap:
     pixels: int
     timing: Timing
     exact_seconds: float
-    errors: Tally | None
+    errors: DistanceTally | None
 
 
 def bench(
@@ -176,10 +176,10 @@ def _labels(contender: Contender, options: Options) -> dict[str, Any]:
 def _row(laps: Sequence[_Lap]) -> dict[str, Any]:
     seconds = sum(lap.timing.seconds for lap in laps)
     gains = [lap.exact_seconds / lap.timing.seconds for lap in laps]
-    labels, errors = laps[0].labels, Tally()
+    labels, errors = laps[0].labels, DistanceTally()
     for lap in laps:
         labels = merge_labels(labels, lap.labels)
-        errors.add(lap.errors or Tally())
+        errors.add(lap.errors or DistanceTally())
     return {
         **labels,
         "images": len(laps),

@@ -10,10 +10,10 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.engine.converter import Converter
 from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.options import TABLE_METHODS, Options
-from mact_cli.engine.threads import map_on_threads
+from mact_cli.engine.request import TABLE_METHODS, Options
 from mact_cli.measure.accuracy import full_scale
 from mact_cli.measure.variants import describe
+from mact_cli.parallel import map_on_threads
 
 Run: TypeAlias = Callable[[], Array]
 

@@ -9,13 +9,13 @@ from typing import Any
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric, metric_for
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
-from mact_cli.files.picture import Page
+from mact_cli.engine.request import Options
+from mact_cli.files.image.picture import Page
 from mact_cli.measure.accuracy import Trial, measure_errors
 from mact_cli.measure.inputs import Inputs, Progress, as_input, built_in_page, part_of
 from mact_cli.measure.samples import all_colors
-from mact_cli.measure.tally import Tally
 from mact_cli.measure.variants import describe, merge_labels
+from mact_cli.pipeline.distances import DistanceTally
 
 ALL_COLORS = ("all 24-bit colours", built_in_page(all_colors))
 
@@ -24,7 +24,7 @@ ALL_COLORS = ("all 24-bit colours", built_in_page(all_colors))
 class Evaluation:
     labels: dict[str, Any]
     metric: Metric
-    tally: Tally
+    tally: DistanceTally
 
     def row(self) -> dict[str, Any]:
         tally = self.tally

@@ -11,11 +11,11 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.errors import MactError, MactWarning, UsageError
-from mact_cli.files.picture import DEFAULT_MAX_PIXELS, Page, Source
-from mact_cli.files.reading import is_image_name
-from mact_cli.jobs.inputs import input_name, open_input
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page, Source
+from mact_cli.files.image.reading import is_image_name
+from mact_cli.pipeline.inputs import input_name, open_input
 
 Result = TypeVar("Result")
 # Takes the share of some work that is done, from 0 to 1.

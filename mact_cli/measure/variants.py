@@ -9,12 +9,12 @@ from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
 from mact_cli.engine.converter import Converter
 from mact_cli.engine.fits import choose_fits
-from mact_cli.engine.options import TABLE_METHODS, Options
+from mact_cli.engine.request import TABLE_METHODS, Options
 from mact_cli.errors import UsageError
-from mact_cli.files.picture import Source
-from mact_cli.jobs.options import read_options
+from mact_cli.files.image.picture import Source
 from mact_cli.lut.table import Table
 from mact_cli.measure.published import PAPER_TABLES, paper_degrees
+from mact_cli.pipeline.keywords import read_options
 
 
 def read_conversions(targets: Sequence[str], **keywords: Any) -> list[Options]:

@@ -10,12 +10,12 @@ from mact_cli.minimax.cheapest import by_cost
 from mact_cli.minimax.evaluation import Program, float32_inputs
 from mact_cli.minimax.evidence import Evidence, dense_grid, examine
 from mact_cli.minimax.float32 import tune_float32
-from mact_cli.minimax.options import FitOptions
 from mact_cli.minimax.powers import Coefficients
 from mact_cli.minimax.problem import Degree
 from mact_cli.minimax.remez import Candidate
 from mact_cli.minimax.rounding import polish, roundings
 from mact_cli.minimax.screening import fold, pose, refuse_poles, shift_advice
+from mact_cli.minimax.settings import FitOptions
 from mact_cli.minimax.solver import Solver
 
 # A fit is given only if its error is proved to lie within this share of the best possible.

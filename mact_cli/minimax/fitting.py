@@ -5,7 +5,7 @@ from typing import Any
 
 from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.fitter import Fitter
-from mact_cli.minimax.options import FitOptions
+from mact_cli.minimax.settings import FitOptions
 
 
 def fit(

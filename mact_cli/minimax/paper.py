@@ -6,9 +6,9 @@ import numpy as np
 
 from mact_cli.minimax.evidence import examine
 from mact_cli.minimax.fitter import Fitter
-from mact_cli.minimax.options import FitOptions
 from mact_cli.minimax.powers import Coefficients
 from mact_cli.minimax.record import from_record
+from mact_cli.minimax.settings import FitOptions
 from mact_cli.minimax.stored import paper_records
 
 NOTES = (

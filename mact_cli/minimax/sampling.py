@@ -7,7 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
-from mact_cli.minimax.options import Named
+from mact_cli.minimax.settings import Named
 
 
 class Sampler:

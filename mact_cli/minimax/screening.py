@@ -9,9 +9,9 @@ from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
 from mact_cli.minimax.expression import substitute
 from mact_cli.minimax.extrema import Function, find_peaks
-from mact_cli.minimax.options import FitOptions
 from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.sampling import Sampler
+from mact_cli.minimax.settings import FitOptions
 
 _LARGEST_VALUE = 1e150
 

@@ -10,10 +10,10 @@ from PIL import Image
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.color.registry import SPACES
-from mact_cli.commands import convert
-from mact_cli.files.icc import profile_bytes
-from mact_cli.files.reading import open_picture
-from tests.jobs.images import assert_converted, names, save_noise
+from mact_cli.commands.convert import command as convert
+from mact_cli.files.icc.profile import profile_bytes
+from mact_cli.files.image.reading import open_picture
+from tests.pipeline.images import assert_converted, names, save_noise
 from tests.support import CORPUS, RED, needs_corpus
 
 

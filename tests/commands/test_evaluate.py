@@ -12,9 +12,9 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.color.xyz import XYZ
-from mact_cli.commands import evaluate
+from mact_cli.commands.evaluate import command as evaluate
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.measure.inputs import built_in_page
 from mact_cli.measure.samples import color_range
 from tests.support import ROOT
@@ -103,7 +103,7 @@ def test_a_new_space_needs_only_its_registry_line(mact, photo, monkeypatch):
         inverse=lambda values, white: values / 2,
     )
     monkeypatch.setitem(SPACES, "double", doubled)
-    monkeypatch.setattr("mact_cli.engine.options.TARGETS", (*SPACES, "rgb"))
+    monkeypatch.setattr("mact_cli.engine.request.TARGETS", (*SPACES, "rgb"))
     row = rows_of(mact, photo, "--to", "all")[-1]
     assert (row["space"], row["metric"]) == ("double", "de76")
     assert 0 < row["max"] < 1e-4

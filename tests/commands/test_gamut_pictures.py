@@ -5,10 +5,10 @@ from PIL import Image
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.representation import Representation
-from mact_cli.files.gamut import write_gamut
-from mact_cli.files.writing import write_image
+from mact_cli.files.documents.gamut import write_gamut
+from mact_cli.files.image.writing import write_image
 from mact_cli.gamut.model import fit_gamut
-from mact_cli.jobs.gamut_sources import open_device
+from mact_cli.pipeline.gamut_sources import open_device
 from tests.gamut.support import (
     LAB_D65,
     cube_surface,

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.files.icc import profile_bytes
+from mact_cli.files.icc.profile import profile_bytes
 from tests.files.pictures import iccp, noise, png, tiff
 from tests.support import MACT
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mact_cli.files.table import read_table
+from mact_cli.files.documents.table import read_table
 from tests.lut.helpers import PRINTER, SRGB_TO_LAB, distance
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (200, 200, 3), dtype=np.uint8)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from tests.jobs.images import save_noise
+from tests.pipeline.images import save_noise
 from tests.support import MACT
 
 

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from mact_cli.color.registry import SPACES
-from mact_cli.commands import preview
+from mact_cli.commands.convert import preview
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.measure.samples import chart
 from tests.support import ROOT
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mact_cli.color.route import transform
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 
 # The largest errors that we promise: a distance, or a bound for each channel.
 BOUNDS = {

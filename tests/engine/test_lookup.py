@@ -9,11 +9,11 @@ from mact_cli.color.distance import euclidean
 from mact_cli.color.route import transform
 from mact_cli.engine.converter import Converter
 from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.options import TABLE_METHODS, Options
+from mact_cli.engine.request import TABLE_METHODS, Options
 from mact_cli.errors import MactWarning, UsageError
-from mact_cli.kernels.binding import Layout, build_program, kernel_name
+from mact_cli.kernels.binding import PixelFormat, build_program, kernel_name
 from mact_cli.lut.sequential import SequentialGrid
-from mact_cli.lut.sources import Source
+from mact_cli.lut.sources import TableSource
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import Shaper, UniformGrid
 from mact_cli.measure.samples import all_colors
@@ -128,7 +128,9 @@ def test_the_stages_stay_in_bounds_even_with_no_guard_before_them(kernel, name, 
     pixels[:3] = [[np.nan] * 3, [np.inf] * 3, [-np.inf] * 3]
     for method in TABLE_METHODS if TABLES[name].uniform else ["tetrahedral"]:
         options = replace(Options.parse(lut=TABLES[name], method=method), lut_caching=caching)
-        build_program(kernel, Layout(), Layout(), TableRoute(options).stages(1.0))(pixels, out)
+        build_program(kernel, PixelFormat(), PixelFormat(), TableRoute(options).stages(1.0))(
+            pixels, out
+        )
         assert np.abs(out).max() < 2
 
 
@@ -177,7 +179,7 @@ def test_greys_have_no_hue_and_no_chroma(kernel):
 
 
 def test_a_saved_table_of_angles_yields_the_unit_asked_for(kernel):
-    table = Source.from_formula(Options().origin, Options.parse("hsi").target).uniform_table(5)
+    table = TableSource.from_formula(Options().origin, Options.parse("hsi").target).uniform_table(5)
     assert converter(lut=table, angles="turns")(np.uint8([0, 255, 0]))[0] == pytest.approx(1 / 3)
 
 

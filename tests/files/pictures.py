@@ -9,8 +9,8 @@ import tifffile
 from PIL import Image
 
 from mact_cli.engine.converter import Converter
-from mact_cli.files.reading import open_picture, read_pixels
-from mact_cli.jobs.options import read_options
+from mact_cli.files.image.reading import open_picture, read_pixels
+from mact_cli.pipeline.keywords import read_options
 
 P3_RED = (54.97, 94.09, 94.77)
 ADOBE_GREEN = (83.30, -137.97, 90.84)

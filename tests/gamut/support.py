@@ -9,7 +9,7 @@ from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.jobs.gamut_sources import open_gamut
+from mact_cli.pipeline.gamut_sources import open_gamut
 
 LAB_D65 = Representation(LAB)
 named_gamut = cache(open_gamut)

@@ -11,7 +11,7 @@ from mact_cli.color.route import transform
 from mact_cli.gamut import cube
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.model import fit_gamut
-from mact_cli.jobs.gamut_sources import open_device
+from mact_cli.pipeline.gamut_sources import open_device
 from tests.gamut.support import (
     LAB_D65,
     distance_to_srgb_surface,

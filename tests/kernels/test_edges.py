@@ -5,8 +5,8 @@ import pytest
 
 import mact_cli as mact
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
-from mact_cli.kernels.binding import Layout, Stage, available_kernels, build_program
+from mact_cli.engine.request import Options
+from mact_cli.kernels.binding import PixelFormat, Stage, available_kernels, build_program
 
 NATIVE = [name for name in available_kernels() if name != "numpy"]
 LENGTHS = [*range(131), 255, 256, 257, 600]
@@ -92,9 +92,9 @@ def test_any_bit_pattern_is_safe(kernel):
 
 def test_the_core_checks_what_it_is_given():
     with pytest.raises(ValueError, match="no such stage"):
-        build_program("baseline", Layout(), Layout(), [Stage("nonsense")])
+        build_program("baseline", PixelFormat(), PixelFormat(), [Stage("nonsense")])
     with pytest.raises(ValueError, match="too few constants"):
-        build_program("baseline", Layout(), Layout(), [Stage("mix", [1.0])])
-    program = build_program("baseline", Layout(), Layout(), [])
+        build_program("baseline", PixelFormat(), PixelFormat(), [Stage("mix", [1.0])])
+    program = build_program("baseline", PixelFormat(), PixelFormat(), [])
     with pytest.raises(ValueError, match="same number"):
         program(np.zeros((5, 3), np.float32), np.zeros((4, 3), np.float32))

@@ -6,7 +6,7 @@ import pytest
 from mact_cli.color.distance import METRICS
 from mact_cli.color.route import transform
 from mact_cli.engine.converter import Converter
-from mact_cli.engine.options import Options
+from mact_cli.engine.request import Options
 from mact_cli.measure.contender import Buffers, copy_floor
 from mact_cli.measure.peers import PEERS, load_peer, peer_contenders
 from mact_cli.measure.samples import color_range

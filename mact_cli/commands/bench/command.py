@@ -1,0 +1,159 @@
+"""`mact bench`: speed against the exact transform, lookup tables and peers."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mact_cli.color.distance import METRICS
+from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared.messages import note
+from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
+from mact_cli.engine.request import Options
+from mact_cli.kernels.binding import kernel_name
+from mact_cli.measure.bench import RGB16MILLION, Race, bench
+from mact_cli.measure.contender import FLOOR
+from mact_cli.measure.inputs import Inputs
+from mact_cli.measure.machine import cpu_name
+from mact_cli.measure.peers import PEERS, load_peer
+from mact_cli.measure.published import paper_sizes
+from mact_cli.measure.timing import DEFAULT_ROUNDS
+from mact_cli.measure.variants import read_conversions
+
+
+@click.command(
+    "bench",
+    epilog="""\b
+Examples:
+  mact sample chart && mact sample wheel
+  mact bench wheel.png chart.png
+  mact bench wheel.png --to lab --peers --plot speed.png
+  mact bench wheel.png --from lab --to srgb --threads 1 --json""",
+)
+@measuring.input_options
+@click.option(
+    "--tables",
+    is_flag=True,
+    help="Add the four table methods, standard and caching, at 9, 17 and 33 nodes or --lut-size.",
+)
+@click.option("--peers", is_flag=True, help=f"Add the copy floor and any of {', '.join(PEERS)}.")
+@click.option(
+    "--rounds",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    help=f"Timed runs of each. Default: {DEFAULT_ROUNDS}, or down to 3 for slow ones.",
+)
+@measuring.output_options("Draw speed against error.")
+def command(
+    paths: tuple[Path, ...],
+    targets: tuple[str, ...],
+    all_degrees: bool,
+    max_pixels: int,
+    tables: bool,
+    peers: bool,
+    rounds: int | None,
+    plot: Path | None,
+    as_json: bool,
+    as_csv: bool,
+    **keywords: Any,
+) -> None:
+    """Measure speed against the exact transform, tables and peers.
+
+    It runs on the images, or with none, on RGB16Million. Only converting is timed, into a ready
+    buffer. To time an inverse, give --from a space: the images are converted to it first.
+    """
+    sizes: list[int] = []
+    if tables:
+        targets = targets or (() if keywords["lut"] else ("lab",))
+        sizes = paper_sizes()
+        if (size := keywords.pop("lut_size")) is not None:
+            sizes = [Options.parse(method="trilinear", lut_size=size).lut_size]
+    conversions = read_conversions(targets, **keywords)
+    inputs = Inputs(paths, RGB16MILLION, max_pixels)
+    measuring.check_outputs(inputs, plot, as_json, as_csv)
+    if missing := [name for name in PEERS if peers and not load_peer(name)]:
+        note(f'not installed: {", ".join(missing)}; in the checkout, run: pip install ".[bench]"')
+
+    with progress_bar("Timing") as progress:
+        rows, images = bench(conversions, inputs, Race(all_degrees, sizes, peers, rounds), progress)
+    setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": conversions[0].thread_count}
+    if not measuring.show_data({**setting, "images": images}, rows, inputs, as_json, as_csv):
+        _show(rows, images, setting)
+    if plot:
+        from mact_cli.commands.bench.plot import save_speed_plot
+
+        save_speed_plot(rows, _describe(setting), plot)
+
+
+def _show(rows: Sequence[Row], images: Sequence[Row], setting: Row) -> None:
+    show_text(_describe(setting))
+    show_text(_describe_images(images))
+    shown = [_for_display(row, setting["threads"]) for row in rows]
+    for title, each in groupby(shown, measuring.conversion_label):
+        group = list(each)
+        click.echo()
+        symbol = METRICS[group[0]["metric"]].symbol
+        show_table(_speed_columns(group), group, f"{title}, with the error in {symbol}")
+
+    own = [row for row in shown if row["method"] not in ("exact", FLOOR, *PEERS)]
+    if len(images) > 1 and own:
+        statistics_shown = ("min", "max", "mean", "stdev", "median")
+        columns = [Column("conversion", "conversion"), Column("label", "method")]
+        columns += [Column(f"gain_{name}", name, ".2f") for name in statistics_shown]
+        click.echo()
+        show_table(columns, own, "Gain over exact, image by image")
+    click.echo()
+    versions = dict.fromkeys(f"{row['method']} {row['version']}" for row in rows if row["version"])
+    show_text(
+        "ms is the median run, averaged over the images; ± is the range of the middle half of the "
+        "runs; gain is exact's time over the row's. " + ", ".join(versions) + "." * bool(versions)
+    )
+
+
+def _for_display(row: Row, threads: int) -> Row:
+    label = measuring.method_label(row)
+    return {
+        **row,
+        "label": label if row["threads"] == threads else f"{label}, {_threads(row['threads'])}",
+        "conversion": measuring.conversion_label(row),
+        "spread": None if math.isnan(row["spread"]) else row["spread"],
+        "kilobytes": row["table_bytes"] and row["table_bytes"] / 1000,
+    }
+
+
+def _speed_columns(rows: Sequence[Row]) -> list[Column]:
+    # Three digits of the shortest time.
+    decimals = max(0, 2 - math.floor(math.log10(min(row["ms"] for row in rows))))
+    columns = [
+        Column("label", "method"),
+        Column("ms", "ms", f".{decimals}f"),
+        Column("spread", "±", ".0%"),
+        Column("mpx_per_s", "Mpx/s", ".1f"),
+        Column("gain", "gain", ".2f"),
+        Column("mean_error", "mean err", ".2e"),
+        Column("max_error", "max err", ".2e"),
+    ]
+    return columns + [Column("kilobytes", "kB", ",.0f")] * any(row["kilobytes"] for row in rows)
+
+
+def _describe(setting: Row) -> str:
+    return f"{setting['cpu']}, {setting['kernel']} kernel, {_threads(setting['threads'])}"
+
+
+def _describe_images(images: Sequence[Row]) -> str:
+    pixels = sum(image["width"] * image["height"] for image in images)
+    subject = images[0]["image"] if len(images) == 1 else f"{len(images)} images"
+    text = f"{subject}, {pixels / 1e6:.3g} Mpx"
+    if images[0]["decode_ms"] is None:
+        return text
+    decoding = statistics.fmean(image["decode_ms"] for image in images)
+    return f"{text}; decoding, timed apart, took {decoding:.1f} ms an image"
+
+
+def _threads(count: int) -> str:
+    return f"{count} thread{'s' * (count != 1)}"

@@ -1,0 +1,120 @@
+"""`mact convert --preview`: the picture beside its channels."""
+
+import math
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.color.representation import Representation
+from mact_cli.color.route import transform
+from mact_cli.color.space import Channel
+from mact_cli.commands.shared.figures import new_figure, save_figure
+from mact_cli.commands.shared.messages import printable
+from mact_cli.engine.converter import Converter
+from mact_cli.engine.request import Options
+from mact_cli.errors import import_extra
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.reading import open_picture
+
+_LONGEST_SIDE = 1024
+_PANEL_INCHES = 4.2
+_RGB_CHANNELS = tuple(Channel(name, 0, 1) for name in "RGB")
+_SHADES = 255
+
+
+def save_preview(input_path: Path, options: Options, preview_path: Path, max_pixels: int) -> None:
+    """Plot the first page. A large one is thinned as it is read, so it is never held whole."""
+    with open_picture(input_path, max_pixels=max_pixels, source_given=options.source) as picture:
+        page = picture.pages[0]
+        pixels = _thinned(page)
+    options = replace(options.reading(page.colors, page.max_value), dtype="float32")
+    converter = Converter(replace(options, undefined="nan"))
+    values = converter.run(pixels).pixels
+    for_screen = Options(dtype="uint8", max_value=options.max_value)
+    shown = Converter.between(options.origin, Representation(), for_screen).run(pixels).pixels
+
+    # A strip of any shape gets panels that can be read.
+    shape = min(max(page.height / page.width, 0.2), 2.0)
+    width = _PANEL_INCHES / max(shape, 1)
+    rows, columns = (1, 4) if shape > 1.3 else (2, 2)
+    figure = new_figure(columns * (width + 1), rows * (width * shape + 0.5))
+    figure.set_layout_engine("constrained", w_pad=0.12)
+    original, *panels = figure.subplots(rows, columns).flat
+    original.imshow(shown, aspect="auto")
+    name = printable(input_path.name)
+    original.set_title(name if len(name) <= 36 else f"…{name[-35:]}", parse_math=False)
+    for index, axes in enumerate(panels):
+        _draw_channel(axes, values[..., index], converter.target, index)
+    for axes in (original, *panels):
+        axes.set(xticks=[], yticks=[], box_aspect=shape)
+    with warnings.catch_warnings():
+        # A letter of the name that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph")
+        save_figure(figure, preview_path)
+
+
+def _thinned(page: Page) -> Array:
+    step = math.ceil(max(page.width, page.height) / _LONGEST_SIDE)
+    down, across = (min(step, math.ceil(side / 64)) for side in (page.height, page.width))
+    kept, top = [], 0
+    for block in page.blocks():
+        kept.append(block[-top % down :: down, ::across].copy())
+        top += len(block)
+    return np.concatenate(kept)
+
+
+def _draw_channel(axes: Any, values: Array, colors: Representation, index: int) -> None:
+    channel = (colors.space.channels if colors.space else _RGB_CHANNELS)[index]
+    finite = values[np.isfinite(values)]
+    low, high, unit = channel.low, channel.high, ""
+    if channel.is_angular:
+        high *= colors.full_turn / replace(colors, angles=None).full_turn
+        unit = f" in {colors.angle_unit}"
+    elif channel.kind == "signed":
+        # Photographs use a small part of the range, so the scale follows the picture.
+        high = max(float(np.abs(finite).max(initial=0)), high / 100)
+        low = -high
+    else:
+        low, high = float(finite.min(initial=low)), float(finite.max(initial=high))
+    image = axes.imshow(
+        values,
+        _color_map(channel, colors, index),
+        vmin=low,
+        vmax=high,
+        aspect="auto",
+        # Averaging hues across the wrap would invent others.
+        interpolation_stage="rgba",
+    )
+    axes.set_title(f"{colors.space.title if colors.space else 'RGB'} {channel.name}{unit}")
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+
+
+def _color_map(channel: Channel, colors: Representation, index: int) -> Any:
+    """Hues and signed channels are drawn in the colours that they stand for."""
+    matplotlib = import_extra("matplotlib", "plot")
+    if channel.kind in ("amount", "angle"):
+        shades = matplotlib.colormaps["gray" if channel.kind == "amount" else "viridis"]
+    else:
+        shades = matplotlib.colors.ListedColormap(_meanings(channel, colors, index))
+    return shades.with_extremes(bad="0.5")
+
+
+def _meanings(channel: Channel, colors: Representation, index: int) -> Array:
+    """The sRGB colours along one channel, with the others held still."""
+    assert colors.space
+    own = Representation(colors.space)
+    ramp = np.linspace(0, 1, _SHADES)
+    if channel.kind == "hue":
+        values = np.tile(transform([0.9, 0.45, 0.3], Representation(), own), (_SHADES, 1))
+        values[:, index] = ramp * channel.high
+        hues = np.maximum(transform(values, own, Representation()), 0)
+        return np.asarray(hues / hues.max(axis=1, keepdims=True))
+    # Near white in the middle, and darker towards both ends.
+    greys = np.outer(0.97 - 0.55 * np.abs(2 * ramp - 1), np.ones(3))
+    values = transform(greys, Representation(), own)
+    values[:, index] = (2 * ramp - 1) * channel.high * 0.5
+    return np.clip(transform(values, own, Representation()), 0, 1)

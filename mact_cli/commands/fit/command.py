@@ -1,0 +1,145 @@
+"""`mact fit`: a minimax polynomial or rational function."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mact_cli.commands.fit import report as fit_report
+from mact_cli.commands.fit.plot import plot_error
+from mact_cli.commands.shared import completion
+from mact_cli.commands.shared.figures import check_plot_path
+from mact_cli.commands.shared.messages import note, warn
+from mact_cli.commands.shared.options import choice
+from mact_cli.commands.shared.tables import json_option, show_json
+from mact_cli.errors import UsageError
+from mact_cli.files.documents.fit import write_fit
+from mact_cli.minimax.emit import LANGUAGES, emit
+from mact_cli.minimax.expression import FUNCTIONS
+from mact_cli.minimax.fitter import Fitter
+from mact_cli.minimax.settings import MAX_DEGREE, FitOptions
+from mact_cli.minimax.targets import TARGETS
+
+
+class _FormulaCommand(click.Command):
+    """Takes a formula that starts with a minus sign, such as -log(x), as typed."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = [param for param in self.params if isinstance(param, click.Option)]
+        takes_value = {name for option in options if not option.is_flag for name in option.opts}
+        spaced = [
+            f" {argument}" if _is_formula(argument) and before not in takes_value else argument
+            for before, argument in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, spaced)
+
+
+def _is_formula(argument: str) -> bool:
+    return argument.startswith("-") and argument[1:2] not in "-o" and argument != "-h"
+
+
+@click.command(
+    "fit",
+    cls=_FormulaCommand,
+    help=f"""Fit a minimax polynomial or rational function.
+
+    FUNCTION is a named target (see --list), or a formula in x with + - * / ^, pi, e and
+    {", ".join(FUNCTIONS)}.
+
+    Every fit comes with proof that it is near the best possible. Without that, it exits 1.""",
+    epilog="""\b
+Examples:
+  mact fit cbrt --degree 4,4 -o cbrt.json
+  mact fit "exp(-x)*sin(x)" --interval 0,pi --degree 7
+  mact fit "tanh(x)" --interval -1,1 --max-error 1e-6
+  mact fit "sin(x)" --interval 0,pi/2 --degree 7 --odd --float32 --emit c
+  mact fit --paper""",
+)
+@click.argument("function", required=False, shell_complete=completion.names(TARGETS))
+@click.option("--interval", metavar="A,B", help="Such as -1,1 or 0,pi/2. Default: the target's.")
+@click.option(
+    "--degree",
+    metavar="N[,M]",
+    help=f"Of the numerator (up to {MAX_DEGREE[0]}) and the denominator (up to {MAX_DEGREE[1]}).",
+)
+@click.option(
+    "--max-error",
+    type=float,
+    metavar="E",
+    help="Find the cheapest degree that meets E. --degree is then the highest to try.",
+)
+@click.option("--relative", is_flag=True, help="Minimise the relative error.")
+@click.option("--weight", metavar="FORMULA", help="Minimise the error times this.")
+@click.option("--odd", is_flag=True, help="Fit an odd function of x.")
+@click.option("--even", is_flag=True, help="Fit an even function of x.")
+@click.option("--float32", is_flag=True, help="Tune for float32, and give the error in float32.")
+@click.option(
+    "--emit",
+    "language",
+    type=choice(LANGUAGES),
+    metavar="LANGUAGE",
+    help=f"Print code: {', '.join(LANGUAGES)}. glsl implies --float32.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, dir_okay=False, allow_dash=True),
+    help="Write the fit as JSON, for mact convert --coefficients.",
+)
+@click.option("--plot", type=click.Path(path_type=Path, dir_okay=False), help="Draw the error.")
+@click.option("--paper", is_flag=True, help="Refit the paper's Tables 1-7, and compare.")
+@click.option("--list", "list_targets", is_flag=True, help="Show the named targets.")
+@json_option
+def command(
+    language: str | None,
+    output: Path | None,
+    plot: Path | None,
+    paper: bool,
+    list_targets: bool,
+    as_json: bool,
+    **request: Any,
+) -> None:
+    if paper or list_targets:
+        if any([language, output, plot, paper and list_targets, *request.values()]):
+            raise UsageError(f"{'--paper' if paper else '--list'} takes nothing but --json")
+        (fit_report.show_paper if paper else fit_report.show_targets)(as_json)
+        return
+    if request["function"] is None:
+        raise UsageError("give a FUNCTION, as in: mact fit cbrt --degree 4,4")
+    if output == Path("-"):
+        output, as_json = None, True
+    _check_outputs(language, output, plot, as_json)
+    request["float32"] |= language == "glsl"
+
+    fitter = Fitter(FitOptions.read(**request))
+    fit = fitter.fit()
+    computed_error = fitter.computed_error(fit)
+    if plot:
+        plot_error(fitter.problem, fit, plot)
+    if output:
+        write_fit(output, fit)
+    if language:
+        click.echo(emit(fit, language, computed_error))
+    elif as_json:
+        show_json(fit_report.as_object(fit))
+    else:
+        fit_report.show_fit(fitter.problem, fit)
+
+    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + fitter.problem.floor:
+        warn(
+            f"large terms cancel, so Horner's rule in float64 may err by {computed_error:.3g}; "
+            "lower the degree, or shift x so that the interval lies around 0"
+        )
+    for path in filter(None, (output, plot)):
+        note(f"wrote {path}")
+
+
+def _check_outputs(
+    language: str | None, output: Path | None, plot: Path | None, as_json: bool
+) -> None:
+    if language and as_json:
+        raise UsageError("--emit and --json both print; save the JSON with -o FILE.json")
+    if output and output.suffix.lower() not in (".json", ""):
+        raise UsageError(f"{output}: -o writes JSON, so name it .json; --emit prints code")
+    if plot:
+        check_plot_path(plot)

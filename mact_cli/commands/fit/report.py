@@ -1,0 +1,104 @@
+"""The tables of `mact fit`."""
+
+import re
+from itertools import zip_longest
+from typing import Any
+
+import click
+import numpy as np
+
+from mact_cli.commands.shared.tables import Column, show_json, show_table, show_text
+from mact_cli.files.documents.fit import fit_document
+from mact_cli.minimax.approximant import Approximant, degree_label
+from mact_cli.minimax.paper import NOTES, refit_paper
+from mact_cli.minimax.problem import Problem
+from mact_cli.minimax.targets import TARGETS
+
+
+def as_object(fit: Approximant) -> dict[str, Any]:
+    return {**fit_document(fit), "rows": _coefficient_rows(fit)}
+
+
+def show_fit(problem: Problem, fit: Approximant) -> None:
+    def digits(value: float) -> str:
+        """The shortest text that reads back as the same number."""
+        text = str(np.float32(value)) if fit.precision == "float32" else repr(value)
+        return text if value < 0 else f" {text}"
+
+    columns = [Column("power", "power", "d"), Column("numerator", " coefficient", digits)]
+    if fit.degree[1]:
+        columns[1:] = [Column(key, f" {key}", digits) for key in ("numerator", "denominator")]
+    title = f"{fit.function} on {_interval(fit.interval)}, degree {degree_label(fit.degree)}"
+    show_table(columns, _coefficient_rows(fit), title)
+
+    if fit.alternation and fit.precision == "float64":
+        errors = problem.error_of(fit)(np.array(fit.alternation))
+        rows = [{"x": x, "error": error} for x, error in zip(fit.alternation, errors, strict=True)]
+        click.echo()
+        show_table([Column("x", "alternation at x", ".9g"), Column("error", "error", "+.6e")], rows)
+    elif fit.alternation:
+        click.echo()
+        show_text(
+            f"Before rounding, it alternates at {', '.join(map('{:.6g}'.format, fit.alternation))}."
+        )
+    click.echo()
+    for label, text in _evidence(fit):
+        click.echo(f"{click.style(f'{label:<12}', bold=True)}{text}")
+
+
+def show_paper(as_json: bool) -> None:
+    rows = refit_paper()
+    if as_json:
+        show_json({"rows": rows, "notes": NOTES})
+        return
+    columns = [
+        Column("table", "table", "d"),
+        Column("function", "function"),
+        Column("degree", "degree", degree_label),
+        Column("printed_error", "printed", ".4e"),
+        Column("measured_error", "measured", ".4e"),
+        Column("max_error", "ours", ".4e"),
+        Column("ratio", "measured/ours", ".3f"),
+    ]
+    show_table(columns, rows, "Largest errors of the paper's fits, and of ours")
+    for text in ("Measured is what the printed coefficients give on the stated interval.", *NOTES):
+        click.echo()
+        show_text(text)
+
+
+def show_targets(as_json: bool) -> None:
+    rows = [
+        {"name": name, "formula": target.formula, "interval": target.interval}
+        for name, target in TARGETS.items()
+    ]
+    if as_json:
+        show_json({"rows": rows})
+    else:
+        names = [Column("name", "name"), Column("formula", "formula", _shortened)]
+        show_table([*names, Column("interval", "interval", _interval)], rows)
+
+
+def _shortened(formula: str) -> str:
+    """With its constants to seven digits, so that it fits a line."""
+    return re.sub(r"\d+\.\d{8,}", lambda found: f"{float(found[0]):.7g}", formula)
+
+
+def _coefficient_rows(fit: Approximant) -> list[dict[str, Any]]:
+    return [
+        {"power": power, "numerator": top, "denominator": bottom}
+        for power, (top, bottom) in enumerate(zip_longest(fit.numerator, fit.denominator))
+    ]
+
+
+def _evidence(fit: Approximant) -> list[tuple[str, str]]:
+    search = "in float32" if fit.precision == "float32" else "by dense search"
+    error = f"{fit.max_error:.6e} {fit.error_kind}, {search}, at x = {fit.worst_input:.9g}"
+    bound = "none: the best error is below what float64 resolves"
+    if fit.alternation:
+        bound = f"{fit.lower_bound:.6e}, proved by {len(fit.alternation)} alternation points"
+    poles = "none in the interval, by Sturm's theorem" if fit.degree[1] else "none: a polynomial"
+    return [("max error", error), ("lower bound", bound), ("poles", poles)]
+
+
+def _interval(interval: tuple[float, float]) -> str:
+    return f"[{interval[0]:.7g}, {interval[1]:.7g}]"

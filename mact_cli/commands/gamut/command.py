@@ -1,0 +1,22 @@
+"""`mact gamut`: a device's gamut, and pictures against it."""
+
+import click
+
+from mact_cli.commands.gamut import check, fit, map, plot, slice
+
+
+@click.group(
+    "gamut",
+    commands=[module.command for module in (fit, slice, check, map, plot)],
+    epilog="""\b
+Examples:
+  mact sample wheel
+  mact gamut fit srgb -o srgb.json
+  mact gamut check srgb.json wheel.png --from display-p3 --mask outside.png
+  mact gamut map srgb.json wheel.png --from display-p3 -o inside.png""",
+)
+def command() -> None:
+    """Model a device's gamut; check and map images against it.
+
+    A GAMUT is a file written by `mact gamut fit`, or an encoding's name such as srgb.
+    """

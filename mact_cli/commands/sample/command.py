@@ -1,0 +1,55 @@
+"""`mact sample`: write a test image."""
+
+import os
+from pathlib import Path
+
+import click
+
+from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.options import choice
+from mact_cli.files.atomic import is_stream
+from mact_cli.files.image.writing import FORMAT_OF_SUFFIX, SUFFIXES, output_format, write_image
+from mact_cli.measure.samples import SAMPLES
+
+
+@click.command(
+    "sample",
+    epilog="""\b
+Examples:
+  mact sample chart
+  mact sample gradient16 -o ramps.tif""",
+)
+@click.argument("name", type=choice(SAMPLES), metavar="NAME")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    metavar="PATH",
+    help="A file, a folder or -. Default: NAME.png.",
+)
+@click.option(
+    "--format",
+    "asked",
+    type=choice(SUFFIXES),
+    metavar="NAME",
+    help=f"{', '.join(SUFFIXES)}. Default: from the name, else png.",
+)
+def command(name: str, output: str | None, asked: str | None) -> None:
+    """Write a test image, in sRGB.
+
+    \b
+    rgb16million  every 24-bit colour once, 4096 × 4096
+    chart         24 patches: pale and deep hues, primaries and greys
+    wheel         a disc of hue and saturation
+    gradient16    16-bit ramps of grey, primaries and near-black
+    """
+    path = Path(output or "")
+    if path.is_dir() or (output or "").endswith(("/", os.sep)):
+        path /= name + SUFFIXES[asked or "png"]
+    format_name = output_format(path, asked)
+    if asked is None and path.suffix.lower() not in FORMAT_OF_SUFFIX:
+        format_name = "png"
+    pixels = SAMPLES[name]()
+    write_image(path, pixels, format=format_name)
+    if not is_stream(path):
+        say(f"{path}: {pixels.shape[1]} × {pixels.shape[0]}, {pixels.itemsize * 8}-bit sRGB")

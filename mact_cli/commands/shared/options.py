@@ -1,0 +1,94 @@
+"""The options that say what a conversion does, shared by convert, evaluate and bench."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from mact_cli.color.encodings import ENCODINGS
+from mact_cli.color.space import FULL_TURN
+from mact_cli.color.whites import WHITES
+from mact_cli.commands.shared import completion
+from mact_cli.engine.request import METHODS, TARGETS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def choice(names: Any) -> click.Choice[str]:
+    return click.Choice(list(names), case_sensitive=False)
+
+
+# Each name is a keyword of `jobs.options.read_options`.
+_OPTIONS = {
+    "source": click.option(
+        "--from",
+        "source",
+        metavar="NAME|FILE",
+        shell_complete=completion.names_or_files(TARGETS),
+        help=f"An encoding ({', '.join(ENCODINGS)}), a space or an ICC file. "
+        "Default: what the file declares, else srgb.",
+    ),
+    "method": click.option(
+        "--method",
+        type=choice(METHODS),
+        metavar="NAME",
+        help=f"{', '.join(METHODS)}. Default: minimax.",
+    ),
+    "degree": click.option(
+        "--degree",
+        metavar="N[,M[,R]]",
+        help="Lab, LCh, LUV: n,m, or n for a coarse polynomial. HSI: n. SCT: n,m,r. "
+        "Default: the tuned kernel, which is faster and more accurate.",
+    ),
+    "coefficients": click.option(
+        "--coefficients",
+        metavar="paper|FILE",
+        shell_complete=completion.names_or_files(["paper"]),
+        help="The paper's printed coefficients, or a file written by mact fit.",
+    ),
+    "white": click.option(
+        "--white", type=choice(WHITES), help="White of Lab, LCh, LUV and XYZ. Default: d65."
+    ),
+    "max_value": click.option(
+        "--max-value",
+        type=float,
+        metavar="N",
+        help="The sample value that means full scale, such as 4095.",
+    ),
+    "angles": click.option(
+        "--angles",
+        type=choice(FULL_TURN),
+        metavar="UNIT",
+        help="radians, degrees or turns. Default: the space's own.",
+    ),
+    "undefined": click.option(
+        "--undefined",
+        type=choice(["0", "zero", "nan"]),
+        metavar="0|nan",
+        help="What an undefined angle becomes. Default: 0.",
+    ),
+    "lut": click.option(
+        "--lut",
+        metavar="FILE",
+        shell_complete=completion.files,
+        help="Apply a .npz or .cube lookup table.",
+    ),
+    "lut_size": click.option(
+        "--lut-size", type=int, metavar="N", help="Nodes per axis for a table method. Default: 33."
+    ),
+    "threads": click.option(
+        "--threads", type=int, metavar="N", help="Default: one for each available core."
+    ),
+}
+
+
+def conversion_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Add the options to a command. `--to` is left to it: some commands take several."""
+
+    def decorate(command: Command) -> Command:
+        for name in reversed(_OPTIONS):
+            if name not in without:
+                command = _OPTIONS[name](command)
+        return command
+
+    return decorate

@@ -1,0 +1,100 @@
+"""Results on stdout: a table for people, JSON or CSV for programs."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import click
+
+from mact_cli.commands.shared.messages import printable
+
+Row: TypeAlias = Mapping[str, Any]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One key of the rows. A column with a format spec holds numbers, and aligns right."""
+
+    key: str
+    heading: str
+    format: str | Callable[[Any], str] = ""
+
+    def text(self, row: Row) -> str:
+        value = row.get(self.key)
+        if value is None:
+            return ""
+        return printable(self.format(value) if callable(self.format) else f"{value:{self.format}}")
+
+
+def show_table(columns: Sequence[Column], rows: Sequence[Row], title: str = "") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        is_number = isinstance(column.format, str) and column.format != ""
+        table.add_column(
+            Text(column.heading),
+            justify="right" if is_number else "left",
+            no_wrap=is_number,
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*(Text(column.text(row)) for column in columns))
+    if title:
+        click.secho(printable(title), bold=True)
+    console = Console(highlight=False)
+    with console.capture() as captured:
+        console.print(table)
+    for line in captured.get().splitlines():
+        click.echo(line.rstrip())
+
+
+def show_text(text: str) -> None:
+    """A paragraph beside a table, wrapped to the terminal."""
+    import shutil
+    import textwrap
+
+    width = min(shutil.get_terminal_size().columns, 100)
+    click.echo(textwrap.fill(printable(text), width, break_on_hyphens=False))
+
+
+def show_json(result: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def show_csv(rows: Sequence[Row]) -> None:
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(keys)
+    writer.writerows([_cell(_plain(row.get(key))) for key in keys] for row in rows)
+
+
+def _plain(value: Any) -> Any:
+    """Only what JSON can hold: NumPy values become Python's, and NaN becomes null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = " ".join(map(str, value))
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run these as formulas.
+    return printable("'" + value if value.startswith(("=", "+", "-", "@")) else value)

@@ -1,0 +1,1 @@
+"""A device's measurements, and the model that is fitted to them."""

@@ -1,0 +1,149 @@
+"""A smooth model of a measured device: a penalised cubic spline, chosen by cross-validation."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from mact_cli.arrays import Array, Floats
+from mact_cli.color.distance import euclidean
+from mact_cli.color.elementary import EXACT
+from mact_cli.color.lab import EPSILON, LAB
+from mact_cli.color.whites import adaptation, white_xyz
+from mact_cli.device.measurements import Measurements
+from mact_cli.errors import MactError
+from mact_cli.lut.uniform import Function, lattice
+
+FOLDS = 10
+_INTERVALS = 8
+_SIDE = _INTERVALS + 3
+_KNOTS = (np.arange(-3, _INTERVALS + 4) / _INTERVALS,) * 3
+# How far from the diagonal the normal equations reach.
+_BANDWIDTH = 3 * (_SIDE**2 + _SIDE + 1)
+_SMOOTHINGS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+_CHOICE_FOLDS = 4
+
+
+@dataclass(frozen=True)
+class DeviceModel:
+    """Maps device values (..., 3) to Lab under `white`.
+
+    `errors` holds each patch's ΔE76 from a fit that left it out. `gap` is the farthest that any
+    device value lies from a patch.
+    """
+
+    measurements: Measurements
+    spline: Function
+    is_additive: bool
+    white: str
+    is_relative: bool
+    errors: Floats
+    gap: float
+
+    def __call__(self, device: Floats) -> Floats:
+        return _as_lab(self.spline(device), self.is_additive)
+
+
+def fit_device(
+    measurements: Measurements, white: str | None = None, relative: bool = False
+) -> DeviceModel:
+    """A print keeps the tint of its paper, unless `relative`. Any other device's white is white."""
+    from scipy.interpolate import NdBSpline
+    from scipy.spatial import KDTree
+
+    device, white = measurements.device, white or measurements.illuminant or "d65"
+    if np.linalg.svd(device - device.mean(axis=0), compute_uv=False)[-1] < 0.05:
+        raise MactError(
+            f"{measurements.name}: its patches lie on one line or plane of device values; "
+            "measure patches in which all three vary"
+        )
+    illuminant = None if relative else measurements.illuminant
+    reference = white_xyz(illuminant) if illuminant else measurements.white
+    xyz = measurements.xyz @ adaptation(reference, white_xyz(white)).T
+
+    problems = [_Problem(device, xyz / white_xyz(white), additive) for additive in (False, True)]
+    scores = np.array(
+        [(each.cross_validate(_CHOICE_FOLDS, _SMOOTHINGS) ** 2).mean(axis=1) for each in problems]
+    )
+    way, amount = np.unravel_index(scores.argmin(), scores.shape)
+    problem, smoothing = problems[way], _SMOOTHINGS[amount]
+    coefficients = problem.solve(np.full(len(device), True), [smoothing])[0]
+    axis = np.linspace(0, 1, 17)
+    return DeviceModel(
+        measurements,
+        NdBSpline(_KNOTS, coefficients.reshape(_SIDE, _SIDE, _SIDE, 3), 3),
+        problem.is_additive,
+        white,
+        illuminant is None,
+        problem.cross_validate(FOLDS, [smoothing])[0],
+        float(KDTree(device).query(lattice(axis, axis, axis))[0].max()),
+    )
+
+
+class _Problem:
+    """One of two ways to fit. Inks are smooth in Lab; lights add up in XYZ, and hardly interact."""
+
+    def __init__(self, device: Floats, responses: Floats, is_additive: bool) -> None:
+        from scipy.interpolate import NdBSpline
+
+        self.is_additive = is_additive
+        self._basis = NdBSpline.design_matrix(device, _KNOTS, 3)
+        self._basis.resize(len(device), _SIDE**3)
+        self._lab = _as_lab(responses, True)
+        if is_additive:
+            # The square of the slope of L*, so that a miss counts as its ΔE would.
+            weights = np.maximum(responses[:, 1], EPSILON) ** (-4 / 3)
+            self._targets, self._weights = responses, weights / np.median(weights)
+            penalty = _roughness(3, 0, 0) + 30 * _roughness(1, 1, 0) + 3 * _roughness(2, 1, 0)
+        else:
+            self._targets, self._weights = self._lab, np.ones(len(device))
+            third = _roughness(3, 0, 0) + 3 * _roughness(2, 1, 0) + 6 * _roughness(1, 1, 1)
+            penalty = third + 0.03 * (_roughness(2, 0, 0) + 2 * _roughness(1, 1, 0))
+        # The last term keeps the equations solvable for a fold with very few patches.
+        self._penalty = _banded(penalty + 1e-5 * _roughness(1, 0, 0))
+
+    def cross_validate(self, folds: int, smoothings: Sequence[float]) -> Floats:
+        """Each patch's ΔE76 from the fit to the other folds, (smoothings, patches)."""
+        fold_of = np.random.default_rng(folds).permutation(len(self._lab)) % folds
+        predicted = np.zeros((len(smoothings), *self._lab.shape))
+        for fold in np.unique(fold_of):
+            is_out = fold_of == fold
+            fits = self.solve(~is_out, smoothings)
+            predicted[:, is_out] = [self._basis[is_out] @ fit for fit in fits]
+        return euclidean(_as_lab(predicted, self.is_additive), self._lab)
+
+    def solve(self, is_used: Array, smoothings: Sequence[float]) -> list[Floats]:
+        from scipy.linalg import solveh_banded
+
+        weighted = self._basis.multiply((self._weights * is_used)[:, None]).T.tocsr()
+        normal, right = _banded(weighted @ self._basis), weighted @ self._targets
+        systems = (normal + amount * self._penalty for amount in smoothings)
+        return [solveh_banded(system, right, overwrite_ab=True, lower=True) for system in systems]
+
+
+def _as_lab(values: Floats, is_additive: bool) -> Floats:
+    return LAB.forward(values, "", EXACT) if is_additive else values
+
+
+def _roughness(*orders: int) -> Any:
+    """The sum of the coefficients' squared differences of these orders, along any of the axes."""
+    from scipy import sparse
+
+    steps = {order: np.diff(np.eye(_SIDE), order, axis=0) for order in orders}
+    squares = {order: sparse.csr_array(step.T @ step) for order, step in steps.items()}
+    turns = sorted(set(itertools.permutations(orders)))
+    return sum(reduce(sparse.kron, [squares[order] for order in turn]) for turn in turns)
+
+
+def _banded(matrix: Any) -> Floats:
+    """A symmetric sparse matrix in LAPACK's lower band storage."""
+    from scipy import sparse
+
+    lower = sparse.tril(matrix, format="coo")
+    lower.eliminate_zeros()
+    bands = np.zeros((_BANDWIDTH + 1, _SIDE**3), order="F")
+    bands[lower.row - lower.col, lower.col] = lower.data
+    return bands

@@ -1,0 +1,1 @@
+"""A conversion as a program of stages for the C core."""

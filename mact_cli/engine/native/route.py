@@ -1,0 +1,157 @@
+"""The route of `color.route`, as a program for the C core."""
+
+import numpy as np
+
+from mact_cli.color.representation import Representation, bridge
+from mact_cli.color.route import passes_through_light
+from mact_cli.color.space import Space
+from mact_cli.engine.conversion import CLIP_TOLERANCE, Conversion
+from mact_cli.engine.native.power_stages import add_decoding, add_encoding
+from mact_cli.engine.native.route_builder import RouteBuilder
+from mact_cli.engine.native.space_stages import SPACE_STEPS, from_polar, to_polar
+from mact_cli.kernels.binding import PixelFormat, Program, Stage, build_program
+
+# Bounds on what float32 serves well, in units of full scale. The exact kernel takes the rest.
+_LARGEST_LIGHT = 1e9
+_LARGEST_SAMPLE = 1e6
+_LARGEST_COORDINATE = 1e3
+_LARGEST_RETURN = 1.25
+_MOST_TURNS = 2
+
+
+def has_stages(colors: Representation) -> bool:
+    return colors.space is None or _cartesian(colors.space).name in SPACE_STEPS
+
+
+def formula_program(conversion: Conversion, kernel: str, pixel_format: PixelFormat) -> Program:
+    output = conversion.output_format(pixel_format.channels)
+    exact = _route(conversion, pixel_format, is_exact=True)
+    if conversion.method == "exact":
+        return build_program("exact", pixel_format, output, exact)
+    return build_program(
+        kernel, pixel_format, output, _route(conversion, pixel_format, is_exact=False), exact
+    )
+
+
+def table_program(
+    conversion: Conversion, kernel: str, pixel_format: PixelFormat, lookup: list[Stage]
+) -> Program:
+    route = RouteBuilder(is_exact=False, fits={}, undefined_angle=0.0)
+    if pixel_format.dtype.startswith("float"):
+        largest = float(np.finfo(np.float32).max)
+        route.guard_input([-largest] * 3, [largest] * 3, tracks_peak=True)
+    route.stages += lookup
+    if conversion.clips:
+        route.add("clip", CLIP_TOLERANCE)
+    return build_program(
+        kernel, pixel_format, conversion.output_format(pixel_format.channels), route.stages
+    )
+
+
+def _cartesian(space: Space) -> Space:
+    return space.cartesian or space
+
+
+def _route(conversion: Conversion, pixel_format: PixelFormat, is_exact: bool) -> list[Stage]:
+    origin, target = conversion.origin, conversion.target
+    route = RouteBuilder(
+        is_exact,
+        {} if is_exact else conversion.fits,
+        conversion.undefined_angle,
+        samples=pixel_format.dtype,
+    )
+    if origin.space:
+        _accept_coordinates(route, origin.space, origin.full_turn)
+        if origin.space.cartesian:
+            from_polar(route, origin)
+    else:
+        _accept_samples(route, conversion, pixel_format)
+    if not _shares_axes(origin, target):
+        _cross(route, conversion)
+    if target.space and target.space.cartesian:
+        to_polar(route, target)
+    return route.stages
+
+
+def _shares_axes(origin: Representation, target: Representation) -> bool:
+    """True for Lab and LCh under one white, say, where the way through XYZ would only add error."""
+    if not (origin.space and target.space) or origin.space.reshapes_rgb:
+        return False
+    return _cartesian(origin.space) == _cartesian(target.space) and bridge(origin, target) is None
+
+
+def _accept_coordinates(route: RouteBuilder, space: Space, full_turn: float) -> None:
+    limits = [
+        _MOST_TURNS * full_turn if channel.is_angular else _LARGEST_COORDINATE * channel.high
+        for channel in space.channels
+    ]
+    is_angle = tuple(channel.is_angular for channel in space.channels)
+    route.guard_input([-limit for limit in limits], limits, is_angle)
+    route.low, route.high = -_LARGEST_LIGHT, _LARGEST_LIGHT
+
+
+def _accept_samples(route: RouteBuilder, conversion: Conversion, pixel_format: PixelFormat) -> None:
+    route.unit = pixel_format.full_scale
+    curve = conversion.origin.encoding.shared_curve
+    largest = min(_LARGEST_SAMPLE, _LARGEST_LIGHT ** (1 / (curve.exponent if curve else 3)))
+    if conversion.target.space and conversion.target.space.reshapes_rgb:
+        # Samples are squared as they are.
+        largest = min(largest, 1e18 / route.unit)
+    if pixel_format.dtype.startswith("uint"):
+        route.high = np.iinfo(pixel_format.dtype).max / route.unit
+        route.guard_range(0, largest)
+        return
+    is_reshaped = conversion.target.space is not None and conversion.target.space.reshapes_rgb
+    route.low, route.high = 0.0 if is_reshaped else -1.0, largest
+    route.guard_input([route.low * route.unit] * 3, [largest * route.unit] * 3, tracks_peak=True)
+
+
+def _cross(route: RouteBuilder, conversion: Conversion) -> None:
+    origin, target = conversion.origin, conversion.target
+    if origin.space:
+        SPACE_STEPS[_cartesian(origin.space).name].inverse(route, origin)
+        # Values that the matrix takes straight to the curve's guard need none of their own.
+        is_guarded_later = _guards_curve(conversion) and not origin.holds_stored_values
+        if origin.space.name != "xyz" and not conversion.clips and not is_guarded_later:
+            route.guard_range(-_LARGEST_RETURN, _LARGEST_RETURN)
+    if passes_through_light(origin, target):
+        _through_light(route, conversion)
+    elif target.space is None:
+        route.to_unit_scale()
+        _clip(route, conversion)
+    if target.space:
+        SPACE_STEPS[_cartesian(target.space).name].forward(route, target)
+
+
+def _through_light(route: RouteBuilder, conversion: Conversion) -> None:
+    if conversion.origin.holds_stored_values:
+        add_decoding(route, conversion.origin.encoding)
+    if (matrix := bridge(conversion.origin, conversion.target)) is not None:
+        route.mix(matrix)
+    if not conversion.target.holds_stored_values:
+        return
+    curve = conversion.target.encoding.shared_curve
+    assert curve, "only an encoding with a formula can be a target"
+    _clip(route, conversion)
+    if _guards_curve(conversion):
+        route.guard_range(-_LARGEST_RETURN, _LARGEST_RETURN)
+        if not curve.knee:
+            route.guard_balance(allows_negative=True)
+    add_encoding(route, curve)
+
+
+def _guards_curve(conversion: Conversion) -> bool:
+    """A curve magnifies what a matrix leaves of a weak channel beside a strong one."""
+    if conversion.clips or not conversion.target.holds_stored_values:
+        return False
+    curve = conversion.target.encoding.shared_curve
+    return (
+        bool(curve and not curve.is_linear)
+        and bridge(conversion.origin, conversion.target) is not None
+    )
+
+
+def _clip(route: RouteBuilder, conversion: Conversion) -> None:
+    if conversion.clips:
+        route.add("clip", CLIP_TOLERANCE)
+        route.low, route.high = 0.0, 1.0

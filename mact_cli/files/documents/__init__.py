@@ -1,0 +1,1 @@
+"""Fits, tables, gamuts and measurement sheets."""

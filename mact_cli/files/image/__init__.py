@@ -1,0 +1,1 @@
+"""Image files, a module or folder for each format. `formats.py` lists them."""

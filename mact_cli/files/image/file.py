@@ -1,0 +1,106 @@
+"""The file that a reader works on: its bytes, the user's wishes, and what to tell them."""
+
+import io
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO, cast
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.color.encodings import TableProfile
+from mact_cli.errors import MactError
+from mact_cli.files.image.picture import Source
+from mact_cli.files.image.rows import row_ranges, to_native
+
+
+class Damaged(MactError):
+    """The file breaks the rules of its own format."""
+
+    def __init__(self, detail: str) -> None:
+        super().__init__(f"the file is truncated or damaged ({detail}); get a fresh copy")
+
+
+@dataclass
+class ImageFile:
+    stream: BinaryIO
+    max_pixels: int
+    source_given: Source | None
+    threads: int = 1
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.size = self.stream.seek(0, io.SEEK_END)
+        self.stream.seek(0)
+        self.lock = threading.Lock()
+
+    @property
+    def given_channels(self) -> int:
+        """How many colour channels the user's `--from` describes."""
+        return self.source_given.channels if isinstance(self.source_given, TableProfile) else 3
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def check_end(self, end: int) -> None:
+        if end > self.size:
+            raise Damaged(f"it has {self.size:,} bytes, and needs at least {end:,}")
+
+    def check_whole(self, width: int, height: int, what: str = "it") -> None:
+        """Refuse to hold more pixels at once than the user allows."""
+        if width * height > self.max_pixels:
+            raise MactError(
+                f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
+                f"of {self.max_pixels:,}; raise it with --max-pixels {width * height}"
+            )
+
+    def check_enough(self, width: int, height: int, fewest_bytes: float) -> None:
+        """Refuse a size that no file so short could hold, however well it is compressed."""
+        if self.size < fewest_bytes:
+            raise Damaged(f"{self.size:,} bytes cannot hold {width} × {height} pixels")
+
+    def read(self, offset: int, count: int) -> bytes:
+        self.check_end(offset + count)
+        with self.lock:
+            self.stream.seek(offset)
+            data = self.stream.read(count)
+        if len(data) < count:
+            raise Damaged("it ends early")
+        return data
+
+    def read_into(self, offset: int, array: Array) -> None:
+        """Fill a contiguous array, with no copy in between."""
+        with self.lock:
+            self.stream.seek(offset)
+            if fill(self.stream, array) < array.nbytes:
+                raise Damaged("it ends early")
+
+    def read_rows(
+        self, offset: int, shape: tuple[int, int, int], dtype: np.dtype[Any]
+    ) -> Iterator[Array]:
+        """Blocks of an image whose rows lie one after the other."""
+        height, width, samples = shape
+        row_bytes = width * samples * dtype.itemsize
+        for top, bottom in row_ranges(height, width):
+            block = np.empty((bottom - top, width, samples), dtype)
+            self.read_into(offset + top * row_bytes, block)
+            yield to_native(block)
+
+
+def fill(stream: BinaryIO, array: Array) -> int:
+    """Read into a contiguous array until it is full or the stream ends. Gives the byte count."""
+    buffer = array.reshape(-1).view(np.uint8).data
+    filled = 0
+    while filled < len(buffer):
+        count = cast(io.BufferedIOBase, stream).readinto(buffer[filled:])
+        if not count:
+            break
+        filled += count
+    return filled

@@ -1,0 +1,80 @@
+"""NumPy's .npy arrays. Nothing is ever unpickled."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from mact_cli.arrays import Array
+from mact_cli.errors import MactError
+from mact_cli.files.image.colors import device_meaning
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.rows import block_bytes, in_blocks, spread_grey, to_native
+
+
+def read_pages(file: ImageFile) -> list[Page]:
+    file.stream.seek(0)
+    is_first_version = npy_format.read_magic(file.stream) == (1, 0)
+    read_header = (
+        npy_format.read_array_header_1_0 if is_first_version else npy_format.read_array_header_2_0
+    )
+    shape, is_fortran, dtype = read_header(file.stream)
+    start = file.stream.tell()
+    if dtype.kind not in "buif":
+        raise MactError(f"it holds {dtype.name} values, and pixels must be integers or floats")
+    count, height, width, samples = _as_stack(shape, file.given_channels)
+    file.check_end(start + math.prod(shape) * dtype.itemsize)
+    if is_fortran:
+        file.check_whole(width, height * count, "an array in Fortran order")
+    is_mask = dtype.kind == "b"
+    dtype = np.dtype(np.uint8) if is_mask else dtype
+    channels = 1 if samples < 3 else min(samples, file.given_channels)
+    meaning = device_meaning(file, channels, is_float=dtype.kind == "f")
+    pixel_bytes = samples * dtype.itemsize
+
+    def blocks(index: int) -> Iterator[Array]:
+        stored: Iterator[Array]
+        if is_fortran:
+            whole = np.empty(shape[::-1], dtype)
+            file.read_into(start, whole)
+            stored = map(to_native, in_blocks(whole.T.reshape(count, height, width, -1)[index]))
+        else:
+            offset = start + index * height * width * pixel_bytes
+            stored = file.read_rows(offset, (height, width, samples), dtype)
+        return map(spread_grey, stored)
+
+    return [
+        Page(
+            width,
+            height,
+            dtype.newbyteorder("="),
+            has_alpha=samples > channels,
+            colors=meaning.colors,
+            blocks=partial(blocks, index),
+            max_value=1 if is_mask else None,
+            reason=meaning.reason,
+            storage=f"{'bool' if is_mask else dtype.name} array of shape {shape}",
+            working_bytes=file.size if is_fortran else block_bytes(width, height, pixel_bytes),
+        )
+        for index in range(count)
+    ]
+
+
+def _as_stack(shape: tuple[int, ...], channels: int) -> tuple[int, int, int, int]:
+    """The shape as (pages, height, width, samples)."""
+    if any(size < 1 for size in shape):
+        raise MactError(f"it has no pixels: its shape is {shape}")
+    if len(shape) == 1 and shape[0] in (channels, channels + 1):
+        return 1, 1, 1, shape[0]
+    if len(shape) == 2:
+        is_list_of_colors = shape[1] in (channels, channels + 1)
+        return (1, shape[0], 1, shape[1]) if is_list_of_colors else (1, shape[0], shape[1], 1)
+    if len(shape) >= 3 and shape[-1] <= channels + 1:
+        return math.prod(shape[:-3]), shape[-3], shape[-2], shape[-1]
+    raise MactError(
+        f"an array of shape {shape} is no colour picture; "
+        "save it as (height, width, channels), with 1 to 4 channels last"
+    )

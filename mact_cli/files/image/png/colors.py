@@ -1,0 +1,121 @@
+"""What PNG's colour chunks declare: the first of cICP, iCCP, sRGB, then gAMA with cHRM."""
+
+import struct
+import zlib
+
+import numpy as np
+
+from mact_cli.arrays import Floats
+from mact_cli.color import curves
+from mact_cli.color.curves import PowerCurve
+from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.whites import rgb_to_xyz_matrix
+from mact_cli.errors import MactError
+from mact_cli.files.image.colors import Meaning, declared, device_meaning
+from mact_cli.files.image.file import ImageFile
+
+# Writers round chromaticities in their own ways, which moves a matrix by less than this.
+_SAME_MATRIX = 5e-4
+
+# The code points of ITU-T H.273.
+_PRIMARIES = {
+    1: SRGB.matrix,
+    5: rgb_to_xyz_matrix(((0.64, 0.33), (0.29, 0.60), (0.15, 0.06)), "d65"),
+    6: rgb_to_xyz_matrix(((0.630, 0.340), (0.310, 0.595), (0.155, 0.070)), "d65"),
+    9: ENCODINGS["rec2020"].matrix,
+    12: ENCODINGS["display-p3"].matrix,
+}
+_TRANSFERS = {
+    1: curves.BT709_CURVE,
+    4: PowerCurve(2.2),
+    5: PowerCurve(2.8),
+    6: curves.BT709_CURVE,
+    8: curves.LINEAR_CURVE,
+    13: curves.SRGB_CURVE,
+    14: curves.BT2020_CURVE,
+    15: curves.BT2020_CURVE,
+}
+_HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+_UNSPECIFIED = 2
+
+
+def png_meaning(file: ImageFile, chunks: dict[bytes, bytes], channels: int) -> Meaning:
+    if file.source_given:
+        return device_meaning(file, channels)
+    for name, length in {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}.items():
+        if name in chunks and len(chunks[name]) != length:
+            file.warn(f"its {name.decode()} chunk is damaged, and is ignored")
+            del chunks[name]
+    if b"cICP" in chunks and (meaning := _from_code_points(*chunks[b"cICP"][:2])):
+        return meaning
+    fallback = declared(SRGB, "sRGB chunk") if b"sRGB" in chunks else _from_gamma(file, chunks)
+    return device_meaning(file, channels, _profile(chunks.get(b"iCCP")), fallback)
+
+
+def is_narrow_range(chunks: dict[bytes, bytes]) -> bool:
+    return chunks.get(b"cICP", b"")[3:] == b"\0"
+
+
+def _profile(chunk: bytes | None) -> bytes | None:
+    if chunk is None:
+        return None
+    from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
+
+    try:
+        return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+    except zlib.error:
+        return b""
+
+
+def _from_code_points(primaries: int, transfer: int) -> Meaning | None:
+    if transfer in _HDR_TRANSFERS:
+        raise MactError(
+            f"it is HDR, with the {_HDR_TRANSFERS[transfer]} curve, which mact does not decode; "
+            "export it as SDR or as linear light"
+        )
+    if _UNSPECIFIED in (primaries, transfer):
+        return None
+    codes = f"primaries {primaries}, transfer {transfer}"
+    if primaries not in _PRIMARIES or transfer not in _TRANSFERS:
+        raise MactError(f"mact does not know its cICP encoding ({codes}); name one with --from")
+    name = f"cICP {primaries}/{transfer}"
+    encoding = _encoding(name, _TRANSFERS[transfer], _PRIMARIES[primaries])
+    return declared(encoding, f"cICP chunk ({codes})")
+
+
+def _from_gamma(file: ImageFile, chunks: dict[bytes, bytes]) -> Meaning | None:
+    names = [name.decode() for name in (b"gAMA", b"cHRM") if name in chunks]
+    if not names:
+        return None
+    reason = f"{' and '.join(names)} chunk{'s' * (len(names) - 1)}"
+    gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 100_000
+    matrix = _matrix(chunks[b"cHRM"]) if b"cHRM" in chunks else SRGB.matrix
+    if matrix is None or (b"gAMA" in chunks and not 0.1 <= gamma <= 10):
+        file.warn(f"the values in its {reason} are impossible, and are ignored")
+        return None
+    has_srgb_primaries = np.abs(matrix - SRGB.matrix).max() < _SAME_MATRIX
+    # ImageMagick and others mark sRGB pictures with a gamma of 1/2.2.
+    if not gamma or (has_srgb_primaries and abs(gamma - 1 / 2.2) < 1e-4):
+        return declared(_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
+    return declared(_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason)
+
+
+def _matrix(chunk: bytes) -> Floats | None:
+    values = [value / 100_000 for value in struct.unpack(">8I", chunk)]
+    white, *primaries = zip(values[::2], values[1::2], strict=True)
+    try:
+        matrix = rgb_to_xyz_matrix(tuple(primaries), white)
+    except (ZeroDivisionError, np.linalg.LinAlgError):
+        return None
+    return matrix if max(values) <= 1 and np.linalg.cond(matrix) < 1e3 else None
+
+
+def _encoding(name: str, curve: PowerCurve, matrix: Floats) -> Encoding:
+    """A named encoding if one is the same but for rounding, else a new one."""
+    ramp = np.linspace(0, 1, 256)
+    for named in ENCODINGS.values():
+        if np.abs(named.matrix - matrix).max() < _SAME_MATRIX:
+            if np.abs(named.curves[0].decode(ramp) - curve.decode(ramp)).max() < 2e-4:
+                return named
+            matrix = named.matrix
+    return Encoding.from_matrix(name, (curve, curve, curve), matrix)

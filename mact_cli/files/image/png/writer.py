@@ -1,0 +1,114 @@
+"""Writes 8- and 16-bit PNG row by row, compressing on threads."""
+
+import struct
+import zlib
+from typing import BinaryIO
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.color.encodings import SRGB
+from mact_cli.errors import MactError
+from mact_cli.files.image.writer import Writer
+from mact_cli.parallel import Ahead
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
+_UNITS_PER_METRE = {2: 100 / 2.54, 3: 100.0}
+_PAETH = 4
+_LEVEL = 4
+_PIECE_BYTES = 1 << 19
+
+
+class PngWriter(Writer):
+    @property
+    def least_bytes(self) -> int:
+        return 0
+
+    def start(self, stream: BinaryIO) -> None:
+        super().start(stream)
+        threads = self.storage.threads if self.layout.total_bytes > _PIECE_BYTES else 1
+        self._packer = Ahead(self._pack, threads if threads > 1 else 0)
+        self._row_above = np.zeros((1, self.layout.row_bytes), np.uint8)
+        self._checksum = zlib.adler32(b"")
+
+    def close(self) -> None:
+        self._packer.close()
+
+    def _check(self) -> None:
+        if self.layout.dtype.kind != "u":
+            raise MactError("PNG holds 8- or 16-bit RGB only; write a TIFF or npy")
+        if len(self.layouts) > 1:
+            raise MactError(f"PNG holds one page, not {len(self.layouts)}; write a TIFF")
+
+    def _begin_page(self) -> None:
+        if self.pages_done:
+            raise MactError("PNG holds one frame only; write a TIFF, npy or raw")
+        layout = self.layout
+        self.stream.write(_SIGNATURE)
+        kind = (8 * layout.dtype.itemsize, _COLOR_TYPES[layout.channels])
+        self._chunk(b"IHDR", struct.pack(">2I2B3x", layout.width, layout.height, *kind))
+        if layout.colors and layout.is_rgb:
+            if layout.colors.encoding == SRGB:
+                self._chunk(b"sRGB", b"\0")
+            else:
+                from mact_cli.files.icc.profile import profile_bytes
+
+                profile = zlib.compress(profile_bytes(layout.colors.encoding))
+                self._chunk(b"iCCP", b"ICC profile\0\0" + profile)
+        if layout.resolution:
+            *densities, unit = layout.resolution
+            x, y = (round(density * _UNITS_PER_METRE.get(unit, 1000)) for density in densities)
+            if 0 < min(x, y) <= max(x, y) < 2**31:
+                self._chunk(b"pHYs", struct.pack(">2IB", x, y, unit in _UNITS_PER_METRE))
+        self._chunk(b"IDAT", b"\x78\x5e")
+
+    def _write_rows(self, rows: Array) -> None:
+        stored = rows.astype(rows.dtype.newbyteorder(">"), copy=False)
+        stored = stored.reshape(len(rows), -1).view(np.uint8)
+        step = max(1, _PIECE_BYTES // self.layout.row_bytes)
+        for top in range(0, len(stored), step):
+            piece = np.concatenate([self._row_above, stored[top : top + step]])
+            self._row_above = piece[-1:]
+            for packed in self._packer.put(piece):
+                self._add(*packed)
+
+    def _end_page(self) -> None:
+        for packed in self._packer.drain():
+            self._add(*packed)
+        last_block = zlib.compressobj(wbits=-15).flush()
+        self._chunk(b"IDAT", last_block + struct.pack(">I", self._checksum))
+        self._chunk(b"IEND", b"")
+
+    def _pack(self, piece: Array) -> tuple[bytes, bytes]:
+        """Deflate streams that end on a byte, and in no final block, can simply be joined."""
+        lines = _paeth_lines(piece, self.layout.row_bytes // self.layout.width)
+        deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
+        return lines, deflater.compress(lines) + deflater.flush(zlib.Z_SYNC_FLUSH)
+
+    def _add(self, lines: bytes, deflated: bytes) -> None:
+        self._checksum = zlib.adler32(lines, self._checksum)
+        self._chunk(b"IDAT", deflated)
+
+    def _chunk(self, kind: bytes, content: bytes) -> None:
+        checksum = struct.pack(">I", zlib.crc32(content, zlib.crc32(kind)))
+        self.stream.write(struct.pack(">I", len(content)) + kind + content + checksum)
+
+
+def _paeth_lines(piece: Array, pixel_bytes: int) -> bytes:
+    """Filter every row of bytes but the first, which is the one above."""
+    padded = np.zeros((len(piece), pixel_bytes + piece.shape[1]), np.int16)
+    padded[:, pixel_bytes:] = piece
+    left, up, corner = (
+        padded[1:, :-pixel_bytes],
+        padded[:-1, pixel_bytes:],
+        padded[:-1, :-pixel_bytes],
+    )
+    down, across = left - corner, up - corner
+    from_left, from_up, from_corner = np.abs(across), np.abs(down), np.abs(down + across)
+    takes_left = (from_left <= from_up) & (from_left <= from_corner)
+    takes_up = ~takes_left & (from_up <= from_corner)
+    lines = np.full((len(piece) - 1, 1 + piece.shape[1]), _PAETH, np.uint8)
+    # Products choose several times faster than np.where does.
+    lines[:, 1:] = padded[1:, pixel_bytes:] - (corner + down * takes_left + across * takes_up)
+    return lines.tobytes()

@@ -1,0 +1,107 @@
+"""Blocks of rows, and the rearrangements that several formats need."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.files.image.picture import Page
+
+# 1.5 MB of 8-bit RGB: large enough to hide Python's overhead, and small enough to stay in cache.
+BLOCK_PIXELS = 1 << 19
+
+_TURNED_COLUMNS = 256
+
+# For each EXIF orientation: whether rows and columns swap, then the steps down and across.
+_ORIENTATIONS = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+
+
+def block_rows(width: int) -> int:
+    return max(1, BLOCK_PIXELS // width)
+
+
+def block_bytes(width: int, height: int, pixel_bytes: int) -> int:
+    return min(height, block_rows(width)) * width * pixel_bytes
+
+
+def row_ranges(height: int, width: int) -> Iterator[tuple[int, int]]:
+    step = block_rows(width)
+    return ((top, min(top + step, height)) for top in range(0, height, step))
+
+
+def in_blocks(pixels: Array) -> Iterator[Array]:
+    return (pixels[top:bottom] for top, bottom in row_ranges(*pixels.shape[:2]))
+
+
+def read_pixels(page: Page) -> Array:
+    """A whole page, as (height, width, channels)."""
+    pixels = np.empty((page.height, page.width, page.channels), page.dtype)
+    top = 0
+    for block in page.blocks():
+        pixels[top : top + len(block)] = block
+        top += len(block)
+    return pixels
+
+
+def to_native(block: Array) -> Array:
+    return block.astype(block.dtype.newbyteorder("="), copy=False)
+
+
+def interleave(planes: list[Array]) -> Array:
+    """Planes of shape (rows, width) as one block."""
+    return np.stack(planes, axis=-1)
+
+
+def spread_grey(block: Array) -> Array:
+    """Grey, or grey and alpha, as RGB or RGBA. Colour passes through."""
+    if block.shape[-1] > 2:
+        return block
+    return interleave([block[..., index] for index in (0, 0, 0, 1)[: block.shape[-1] + 2]])
+
+
+def is_turned(orientation: object) -> bool:
+    return orientation in _ORIENTATIONS
+
+
+def upright(page: Page, orientation: int) -> Page:
+    """The page as it is meant to be seen. Turning it holds all of its samples in memory."""
+    if not is_turned(orientation):
+        return page
+    swaps, down, across = _ORIENTATIONS[orientation]
+
+    def blocks() -> Iterator[Array]:
+        pixels = read_pixels(page)
+        return map(
+            _compact, in_blocks((pixels.swapaxes(0, 1) if swaps else pixels)[::down, ::across])
+        )
+
+    whole = page.width * page.height * page.channels * page.dtype.itemsize
+    turned = replace(
+        page,
+        blocks=blocks,
+        storage=f"{page.storage}, orientation {orientation}",
+        working_bytes=page.working_bytes + whole,
+    )
+    if not swaps:
+        return turned
+    resolution = page.resolution and (page.resolution[1], page.resolution[0], page.resolution[2])
+    return replace(turned, width=page.height, height=page.width, resolution=resolution)
+
+
+def _compact(view: Array) -> Array:
+    """A copy, made in pieces that stay in cache and give NumPy long runs: three times as fast."""
+    block = np.empty(view.shape, view.dtype)
+    for left in range(0, view.shape[1], _TURNED_COLUMNS):
+        for channel in range(view.shape[2]):
+            piece = np.s_[:, left : left + _TURNED_COLUMNS, channel]
+            block[piece] = view[piece]
+    return block

@@ -1,0 +1,89 @@
+"""The tags of a TIFF page that mact writes, and their directory as bytes."""
+
+import math
+import struct
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mact_cli import __version__
+from mact_cli.color.whites import chromaticity
+from mact_cli.files.image.writer import ALPHA, OutputPage
+from mact_cli.files.record import describe
+
+# For each tag's code: its field type, and its numbers or bytes.
+Tags: TypeAlias = dict[int, tuple[int, Any]]
+
+ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 2, 3, 4, 5, 7, 12, 16
+_NUMBERS = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", DOUBLE: "<f8", LONG8: "<u8"}
+_MIN_IS_BLACK, _RGB, _CIELAB = 1, 2, 8
+
+
+def page_tags(layout: OutputPage, method: str | None) -> Tags:
+    """All but the tags that say where and how the strips are stored."""
+    colors, channels = layout.colors, layout.channels
+    is_lab = colors is not None and colors.name == "lab" and channels >= 3
+    photometric = _RGB if layout.is_rgb else _CIELAB if is_lab else _MIN_IS_BLACK
+    x_density, y_density, unit = layout.resolution or (1, 1, 1)
+    tags: Tags = {
+        256: (LONG, layout.width),
+        257: (LONG, layout.height),
+        258: (SHORT, [8 * layout.dtype.itemsize] * channels),  # BitsPerSample
+        262: (SHORT, photometric),
+        277: (SHORT, channels),
+        282: (RATIONAL, _rational(x_density)),
+        283: (RATIONAL, _rational(y_density)),
+        284: (SHORT, 1),  # PlanarConfiguration: interleaved
+        296: (SHORT, unit),
+        305: (ASCII, f"mact {__version__}"),
+        339: (SHORT, [3 if layout.dtype.kind == "f" else 1] * channels),  # SampleFormat
+    }
+    if extras := layout.channel_names[1 if photometric == _MIN_IS_BLACK else 3 :]:
+        tags[338] = (SHORT, [2 if name == ALPHA else 0 for name in extras])  # ExtraSamples
+    if colors:
+        tags[270] = (ASCII, describe(colors, method, layout.channel_names))
+    if colors and is_lab:
+        tags[318] = (RATIONAL, [_rational(value) for value in chromaticity(colors.white)])
+    if colors and layout.is_rgb:
+        from mact_cli.files.icc.profile import profile_bytes
+
+        tags[34675] = (UNDEFINED, profile_bytes(colors.encoding))
+    for code, kind, _, value, *_ in layout.geo_tags:
+        tags[code] = (int(kind), value)
+    return tags
+
+
+def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) -> tuple[bytes, int]:
+    """The bytes to store at `offset`, and where in them the link to the next directory lies."""
+    count, word = ("<Q", "Q") if is_big else ("<H", "I")
+    width = struct.calcsize("<" + word)
+    link = struct.calcsize(count) + len(tags) * (4 + 2 * width)
+    entries, long_values = bytearray(struct.pack(count, len(tags))), bytearray()
+    for code, (kind, value) in sorted(tags.items()):
+        length, content = _field(kind, value)
+        if len(content) > width:
+            place = offset + link + width + len(long_values)
+            long_values += content + bytes(len(content) % 2)
+            content = struct.pack("<" + word, place)
+        entries += struct.pack(f"<2H{word}{width}s", code, kind, length, content)
+    return bytes(entries + bytes(width) + long_values), link
+
+
+def _field(kind: int, value: Any) -> tuple[int, bytes]:
+    if kind in _NUMBERS:
+        numbers = np.asarray(value, _NUMBERS[kind])
+        return numbers.size // (2 if kind == RATIONAL else 1), numbers.tobytes()
+    content = value.encode() if isinstance(value, str) else bytes(value)
+    if kind == ASCII:
+        content = content.rstrip(b"\0") + b"\0"
+    return len(content), content
+
+
+def _rational(value: float) -> tuple[int, int]:
+    """Nine significant digits, where 32 bits allow."""
+    value = min(max(value, 1e-9), 2**32 - 1)
+    denominator = 10 ** max(0, 9 - len(str(int(value))))
+    numerator = max(1, round(value * denominator))
+    divisor = math.gcd(numerator, denominator)
+    return numerator // divisor, denominator // divisor

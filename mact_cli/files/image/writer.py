@@ -1,0 +1,117 @@
+"""What the writers of all formats share: a plan of pages, filled from top to bottom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.color.representation import Representation
+from mact_cli.errors import MactError
+
+ALPHA = "alpha"
+
+
+@dataclass(frozen=True)
+class OutputPage:
+    """One page to write. `colors` is None for plain numbers, such as a mask."""
+
+    width: int
+    height: int
+    dtype: np.dtype[Any]
+    channel_names: tuple[str, ...]
+    colors: Representation | None = None
+    # As in `Page`.
+    resolution: tuple[float, float, int] | None = None
+    geo_tags: tuple[tuple[Any, ...], ...] = ()
+
+    @property
+    def channels(self) -> int:
+        return len(self.channel_names)
+
+    @property
+    def row_bytes(self) -> int:
+        return self.width * self.channels * self.dtype.itemsize
+
+    @property
+    def total_bytes(self) -> int:
+        return self.row_bytes * self.height
+
+    @property
+    def is_rgb(self) -> bool:
+        return self.colors is not None and self.colors.space is None and self.channels >= 3
+
+    def only(self, channel: int) -> "OutputPage":
+        return replace(self, channel_names=(self.channel_names[channel],))
+
+
+@dataclass(frozen=True)
+class Storage:
+    """How pages are stored. `method` says what made them, for a TIFF's record."""
+
+    format: str = "tiff"
+    compression: str | None = None
+    method: str | None = None
+    threads: int = 1
+
+
+class Writer:
+    """Takes the rows of each page in turn. By itself it writes raw little-endian samples.
+
+    If `repeats`, one layout serves any number of pages.
+    """
+
+    def __init__(
+        self, layouts: Sequence[OutputPage], storage: Storage, repeats: bool = False
+    ) -> None:
+        self.layouts, self.storage, self.repeats = layouts, storage, repeats
+        self.layout = layouts[0]
+        self.pages_done = self.rows_done = 0
+        self._check()
+
+    @property
+    def needs_seeking(self) -> bool:
+        return False
+
+    @property
+    def least_bytes(self) -> int:
+        """A size that the file is sure to reach."""
+        return sum(layout.total_bytes for layout in self.layouts)
+
+    def start(self, stream: BinaryIO) -> None:
+        self.stream = stream
+
+    def write(self, block: Array) -> None:
+        """Add rows (rows, width, channels) of one page. They may be overwritten afterwards."""
+        if self.rows_done == 0:
+            self.layout = self.layouts[0 if self.repeats else self.pages_done]
+            self._begin_page()
+        layout = self.layout
+        rows = np.ascontiguousarray(block, layout.dtype.newbyteorder("<"))
+        self._write_rows(rows.reshape(len(rows), layout.width, layout.channels))
+        self.rows_done += len(rows)
+        if self.rows_done == layout.height:
+            self._end_page()
+            self.stream.flush()
+            self.pages_done, self.rows_done = self.pages_done + 1, 0
+
+    def finish(self) -> None:
+        if self.rows_done or self.pages_done < len(self.layouts):
+            raise MactError("the image does not have the rows that its header promises")
+        self._end_file()
+
+    def close(self) -> None:
+        """Release any threads, finished or not."""
+
+    def _check(self) -> None:
+        """Refuse what the format cannot hold."""
+
+    def _begin_page(self) -> None: ...
+
+    def _write_rows(self, rows: Array) -> None:
+        self.stream.write(rows.data.cast("B"))
+
+    def _end_page(self) -> None: ...
+
+    def _end_file(self) -> None: ...

@@ -1,1 +1,0 @@
-"""File to file: block streaming, batches and the cluster."""

@@ -1,0 +1,1 @@
+"""File to file: inputs, the one stream, batches and the cluster."""

@@ -1,0 +1,130 @@
+"""Spreads files on shared storage over a dask.distributed cluster."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from mact_cli.errors import MactError, UsageError, import_extra
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.runner import Report, Runner
+from mact_cli.pipeline.tasks import Task
+
+CONNECT_SECONDS = 5
+# Enough to keep a large cluster busy, without the scheduler's holding a million tasks.
+_TASKS_IN_FLIGHT = 4096
+_SECONDS_BETWEEN_LOOKS = 0.02
+
+
+def run_on_cluster(
+    tasks: Sequence[Task],
+    job: Job,
+    address: str,
+    progress: Callable[[float], None],
+    note: Callable[[str], None],
+) -> Generator[Report, None, None]:
+    """Report on each task as it ends. If a worker dies, Dask gives its files to another."""
+    distributed = import_extra("distributed", "dask")
+    with _connected(distributed, address, min(job.options.thread_count, len(tasks))) as client:
+        if not client.nthreads():
+            note(f"the scheduler at {address} has no workers yet; waiting for one")
+        try:
+            for finished, report in enumerate(_gathered(distributed, client, tasks, job), 1):
+                progress(finished / len(tasks))
+                yield report
+        except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
+            raise MactError(
+                f"lost the scheduler at {address}; run again with --skip-existing to resume"
+            ) from error
+
+
+def _gathered(distributed: Any, client: Any, tasks: Sequence[Task], job: Job) -> Iterator[Report]:
+    # Sent once. As a task's result, and not as data, it survives the loss of any worker.
+    shared_job = client.submit(Job.with_threads, job, 1)
+    running, waiting = distributed.as_completed(loop=client.loop), iter(tasks)
+    task_of: dict[str, Task] = {}
+    for _ in tasks:
+        for task in islice(waiting, _TASKS_IN_FLIGHT - len(task_of)):
+            rooted = replace(task, input=task.input.absolute(), output=task.output.absolute())
+            future = client.submit(_convert, rooted, shared_job, pure=False)
+            task_of[future.key] = task
+            running.add(future)
+        while not running.has_ready():
+            # A task that was sent as the connection broke would be waited for forever.
+            if client.status != "running":
+                raise CancelledError
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        future = next(running)
+        yield _report(future, task_of.pop(future.key), distributed)
+
+
+def _convert(task: Task, job: Job) -> Report:
+    return Runner(job).attempt(task)
+
+
+def _report(future: Any, task: Task, distributed: Any) -> Report:
+    """What a worker says, under the names that the user gave."""
+    try:
+        report: Report = future.result()
+    except (UsageError, CancelledError):
+        raise
+    except distributed.KilledWorker:
+        cause = "each worker that took it died; give them more memory"
+    except Exception as error:
+        cause = f"the worker failed ({error}); install this version of mact on every worker"
+    else:
+        outputs = [task.output.with_name(output.name) for output in report.outputs]
+        return replace(report, input=task.input, outputs=outputs)
+    return Report(task.input, status="failed", error=f"{task.input}: {cause}")
+
+
+@contextmanager
+def _connected(distributed: Any, address: str, local_workers: int) -> Iterator[Any]:
+    with ExitStack() as stack:
+        # Dask logs tracebacks for what is reported here in a line.
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()
+        if address.lower() == "local":
+            scheduler = stack.enter_context(_local_cluster(distributed, local_workers))
+        else:
+            scheduler = _checked(distributed, address)
+        try:
+            client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise MactError(
+                f"no Dask scheduler answers at {address}; "
+                "start one with `dask scheduler`, or use --cluster local"
+            ) from error
+        stack.callback(client.close)
+        yield client
+
+
+def _checked(distributed: Any, address: str) -> str:
+    with suppress(ValueError, NotImplementedError):
+        host, port = distributed.comm.get_address_host_port(address)
+        if host and 0 < port < 65536:
+            return address
+    raise UsageError(
+        f"--cluster takes local, or an address such as tcp://HOST:8786, not {address!r}"
+    )
+
+
+def _local_cluster(distributed: Any, workers: int) -> Any:
+    # The workers inherit this. Ctrl-C then reaches us alone, and we stop them in good order.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    finally:
+        signal.signal(signal.SIGINT, handler)

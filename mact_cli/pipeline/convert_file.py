@@ -1,0 +1,99 @@
+"""The Python call that converts one file."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.files.atomic import is_folder
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.runner import Runner
+from mact_cli.pipeline.tasks import Destination, check_outputs
+
+if TYPE_CHECKING:
+    from mact_cli.minimax.approximant import Approximant
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+
+def convert_file(
+    input: StrPath,
+    output: StrPath | None = None,
+    *,
+    to: str | None = None,
+    source: StrPath | None = None,
+    method: str | None = None,
+    degree: int | str | Sequence[int] | None = None,
+    coefficients: "StrPath | Approximant | None" = None,
+    white: str | None = None,
+    max_value: float | None = None,
+    angles: str | None = None,
+    undefined: str | float | None = None,
+    lut: StrPath | None = None,
+    lut_size: int | None = None,
+    threads: int | None = None,
+    format: str | None = None,
+    depth: int | str | None = None,
+    compress: str | None = None,
+    split: bool = False,
+    raw: tuple[int, int] | str | None = None,
+    max_pixels: int | None = None,
+) -> Path:
+    """Convert one image file in blocks, as `mact convert` does, and give the output's path.
+
+    `output` is a file or a folder; by default it is NAME.SPACE.tif beside the input. It appears
+    only when it is complete. With `split`, the path is that of the first channel's file.
+
+    The keywords mirror the command's options: `to` is "lab" by default, `source` is `--from`,
+    `depth` is 8, 16 or "float", and `raw` is a frame's (width, height).
+
+    Every failure is a `MactError`. Clipped pixels and doubtful inputs give a `MactWarning`.
+
+    Example::
+
+        lab = mact.convert_file("chart.png", to="lab")  # chart.lab.tif
+        mact.convert_file(lab, "back.png", to="rgb")
+    """
+    path = Path(_text("input", input))
+    if is_folder(path):
+        raise MactError(f"{path}: it is a folder; call convert_file for each file in it")
+    destination = Destination.parse(None if output is None else _text("output", output), [path])
+    job = Job.parse(
+        destination.file,
+        to=to,
+        source=source,
+        method=method,
+        degree=degree,
+        coefficients=coefficients,
+        white=white,
+        max_value=max_value,
+        angles=angles,
+        undefined=undefined,
+        lut=lut,
+        lut_size=lut_size,
+        threads=threads,
+        format=format,
+        depth=depth,
+        compress=compress,
+        split=split,
+        raw=raw,
+        max_pixels=max_pixels,
+    )
+    task = destination.task(path, job)
+    check_outputs([task], job)
+    try:
+        report = Runner(job).run(task)
+    except BrokenPipeError as error:
+        raise MactError(f"{task.output}: its reader closed it before the end") from error
+    for warning in report.warnings:
+        warnings.warn(warning, MactWarning, stacklevel=2)
+    return report.outputs[0]
+
+
+def _text(role: str, path: object) -> str:
+    text = os.fsdecode(path) if isinstance(path, str | os.PathLike) else ""
+    if not text or "\0" in text:
+        raise UsageError(f"{role} must be a file's path, not {path!r:.60}")
+    return text

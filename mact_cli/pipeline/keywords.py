@@ -1,0 +1,47 @@
+"""A user's keywords become `Options`, with any files that they name loaded."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from mact_cli.engine.request import TARGETS, Options
+
+
+def read_options(to: str | None = None, **keywords: Any) -> Options:
+    """Take the keywords of `Options.parse`; `source`, `coefficients` and `lut` may be paths."""
+    files = named_files(keywords)
+    if path := files.get("source"):
+        from mact_cli.files.icc.profile import read_profile
+
+        keywords["source"] = read_profile(path)
+    if path := files.get("coefficients"):
+        from mact_cli.files.documents.fit import read_fit
+
+        keywords["coefficients"] = read_fit(path)
+    if path := files.get("lut"):
+        from mact_cli.files.documents.table import read_table
+
+        keywords["lut"] = read_table(path)
+    return Options.parse(to, **keywords)
+
+
+def named_files(keywords: dict[str, Any]) -> dict[str, Path]:
+    """The keywords that name a file to load."""
+    lut = keywords.get("lut")
+    paths = {
+        "source": _path(keywords.get("source"), names=TARGETS),
+        "coefficients": _path(keywords.get("coefficients"), names=("paper",)),
+        "lut": Path(lut) if isinstance(lut, str | os.PathLike) else None,
+    }
+    return {keyword: path for keyword, path in paths.items() if path}
+
+
+def _path(value: object, names: tuple[str, ...]) -> Path | None:
+    """The file that a value names. A bare word that is no file is a misspelt name instead."""
+    if isinstance(value, os.PathLike):
+        return Path(value)
+    if not isinstance(value, str) or not value.strip() or value.strip().lower() in names:
+        return None
+    path = Path(value)
+    looks_like_file = path.suffix[1:2].isalpha() or len(path.parts) > 1
+    return path if looks_like_file or path.exists() else None

@@ -1,0 +1,131 @@
+import struct
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+
+from mact_cli.color.encodings import ENCODINGS
+from mact_cli.errors import MactError
+from mact_cli.files.icc.profile import profile_bytes
+from tests.files.pictures import P3_RED, by_pillow, converted, headers, iccp, noise, pixels, png
+from tests.support import RED
+
+ONE_RED = [[(255, 0, 0)]]
+SRGB_CHRM = struct.pack(">8I", 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
+ADOBE_CHRM = struct.pack(">8I", 31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000)
+
+
+def gamma(value):
+    return struct.pack(">I", round(value * 100_000))
+
+
+def encoding_name(**chunks):
+    return headers(png(ONE_RED, **chunks)).pages[0].colors.name
+
+
+def test_all_16_bits_are_read():
+    assert_allclose(converted(png([[(1000,) * 3]], bits=16))[0, 0], (1.0668, 0, 0), atol=1e-3)
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize(
+    ("color_type", "order"), [(0, [0, 0, 0]), (2, [0, 1, 2]), (4, [0, 0, 0, 1]), (6, [0, 1, 2, 3])]
+)
+def test_every_type(bits, color_type, order):
+    stored = noise((5, 3, max(order) + 1), f"uint{bits}")
+    assert_array_equal(pixels(png(stored, color_type, bits)), stored[..., order], strict=True)
+
+
+@pytest.mark.parametrize("bits", [1, 2, 4])
+def test_low_depths(bits):
+    stored, palette = noise((5, 7), highest=2**bits - 1), noise((2**bits, 3))
+    assert_array_equal(pixels(png(stored, 0, bits))[..., 1], stored * (255 // (2**bits - 1)))
+    assert_array_equal(pixels(png(stored, 3, bits, PLTE=palette.tobytes())), palette[stored])
+
+
+def test_a_transparent_palette_entry_keeps_its_colour():
+    data = png([[0, 1]], 3, PLTE=bytes([255, 0, 0, 0, 0, 0]), tRNS=b"\0")
+    assert_allclose(converted(data)[0], [(*RED, 0), (0, 0, 0, 1)], atol=2e-3)
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_a_transparent_colour(bits):
+    color = png([[(1, 2, 3), (1, 2, 4)]], 2, bits, tRNS=struct.pack(">3H", 1, 2, 3))
+    grey = png([[5, 6]], 0, bits, tRNS=struct.pack(">H", 5))
+    for data in (color, grey):
+        assert pixels(data)[0, :, 3].tolist() == [0, 2**bits - 1]
+
+
+def test_a_transparency_chunk_that_is_invalid_is_ignored():
+    assert pixels(png([[(1, 2, 3, 4)]], 6, tRNS=bytes(6))).tolist() == [[[1, 2, 3, 4]]]
+    assert pixels(png(ONE_RED, tRNS=bytes(2))).tolist() == [[[255, 0, 0, 255]]]
+
+
+def test_display_p3_by_profile_or_code_points():
+    profile = iccp(profile_bytes(ENCODINGS["display-p3"]))
+    for data in (png(ONE_RED, iCCP=profile), png(ONE_RED, cICP=bytes([12, 13, 0, 1]))):
+        assert_allclose(converted(data)[0, 0], P3_RED, atol=0.01)
+
+
+def test_the_first_colour_chunk_by_rank_wins():
+    chunks = {
+        "gAMA": gamma(1),
+        "sRGB": b"\0",
+        "iCCP": iccp(profile_bytes(ENCODINGS["prophoto"])),
+        "cICP": bytes([9, 14, 0, 1]),
+    }
+    for expected in ("rec2020", "prophoto", "srgb", "linear"):
+        assert encoding_name(**chunks) == expected
+        chunks.popitem()
+
+
+def test_gamma_and_chromaticities():
+    assert encoding_name(gAMA=gamma(0.45455)) == "srgb"
+    assert encoding_name(gAMA=gamma(0.45455), cHRM=SRGB_CHRM) == "srgb"
+    assert encoding_name(gAMA=gamma(256 / 563), cHRM=ADOBE_CHRM) == "adobe-rgb"
+    grey = converted(png([[51]], 0, gAMA=gamma(0.5)), "xyz")
+    assert_allclose(grey[0, 0, 1], 0.2**2, atol=1e-5)
+
+
+@pytest.mark.parametrize(("transfer", "name"), [(16, "PQ"), (18, "HLG")])
+def test_hdr_is_refused_by_name(transfer, name):
+    for primaries in (9, 2):
+        with pytest.raises(MactError, match=name):
+            headers(png(ONE_RED, cICP=bytes([primaries, transfer, 0, 1])))
+
+
+def test_video_levels_are_stretched():
+    data = png([[(235, 16, 16, 255)]], 6, cICP=bytes([1, 13, 0, 0]))
+    assert_allclose(converted(data)[0, 0], (*RED, 1), atol=2e-3)
+
+
+@pytest.mark.parametrize("damaged", [b"name\0\0not deflate", iccp(b"not a profile" * 20)])
+def test_a_damaged_profile_says_what_was_assumed(damaged):
+    (warning,) = headers(png(ONE_RED, iCCP=damaged)).warnings
+    assert "ICC profile is damaged, so srgb is assumed" in warning
+    assert "linear is assumed" in headers(png(ONE_RED, iCCP=damaged, gAMA=gamma(1))).warnings[0]
+
+
+@pytest.mark.parametrize("chunks", [{"gAMA": gamma(0)}, {"gAMA": b"\1"}, {"cHRM": bytes(32)}])
+def test_impossible_chunks_are_ignored_with_a_warning(chunks):
+    picture = headers(png(ONE_RED, **chunks))
+    assert picture.pages[0].colors.name == "srgb"
+    assert "ignored" in picture.warnings[0]
+
+
+def test_a_flipped_bit_in_the_pixels_is_caught():
+    stored = noise((8, 8, 3))
+    for bits in (8, 16):
+        data = bytearray(png(stored, bits=bits))
+        data[100] ^= 1
+        with pytest.raises(MactError, match="damaged"):
+            pixels(bytes(data))
+
+
+def test_orientation_and_resolution():
+    exif, stored = Image.Exif(), noise((2, 3, 3))
+    exif[274] = 6
+    data = by_pillow(stored, "PNG", exif=exif, dpi=(254, 508))
+    assert_array_equal(pixels(data), np.rot90(stored, -1))
+    assert headers(data).pages[0].resolution == (200, 100, 3)

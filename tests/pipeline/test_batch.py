@@ -1,0 +1,120 @@
+import threading
+import time
+from pathlib import Path
+
+import pytest
+import tifffile
+
+from mact_cli.pipeline.budget import MemoryBudget
+from tests.pipeline.images import assert_converted, names, save_noise
+
+
+@pytest.fixture
+def photos(tmp_path):
+    files = ["photos/a.png", "photos/b.tif", "photos/trip/a.png"]
+    pictures = {name: save_noise(tmp_path / name, seed=seed) for seed, name in enumerate(files)}
+    (tmp_path / "photos/notes.txt").write_text("no image")
+    (tmp_path / "photos/._a.png").write_text("a resource fork")
+    return pictures
+
+
+def test_files_and_folders_go_into_one_folder(mact, photos):
+    save_noise(Path("c.png"))
+    result = mact("convert", "c.png", "photos/", "photos/a.png", "-o", "out/lab")
+    assert names(Path("out/lab")) == ["a.lab.tif", "b.lab.tif", "c.lab.tif"]
+    assert_converted(tifffile.imread("out/lab/b.lab.tif"), photos["photos/b.tif"])
+    assert result.err.startswith("3 converted in")
+    assert result.out == ""
+
+
+def test_recursive_mirrors_the_tree(mact, photos):
+    Path("photos/trip/loop").symlink_to("..")
+    mact("convert", "photos", "--recursive", "--to", "hsi", "-o", "out")
+    assert names(Path("out")) == ["a.hsi.tif", "b.hsi.tif", "trip/a.hsi.tif"]
+    assert_converted(tifffile.imread("out/trip/a.hsi.tif"), photos["photos/trip/a.png"], "hsi")
+
+
+def test_bad_files_are_reported_and_the_rest_finish(mact, photos):
+    Path("photos/ab.png").write_bytes(Path("photos/a.png").read_bytes()[:60])
+    result = mact("convert", "photos", "gone.png", "-o", "out", "--json", code=1)
+    rows = result.json["rows"]
+    assert [(row["input"], row["output"], row["status"]) for row in rows] == [
+        ("photos/a.png", "out/a.lab.tif", "converted"),
+        ("photos/ab.png", None, "failed"),
+        ("photos/b.tif", "out/b.lab.tif", "converted"),
+        ("gone.png", None, "failed"),
+    ]
+    assert all(row["input"] in row["error"] and row["error"] in result.err for row in rows[1::2])
+    assert [rows[0][key] for key in ("width", "height", "from", "to")] == [5, 6, "srgb", "lab"]
+    assert len({tuple(row) for row in rows}) == 1
+    assert names(Path("out")) == ["a.lab.tif", "b.lab.tif"]
+
+
+def test_a_wrong_option_is_said_once(mact, photos):
+    assert mact("convert", "photos", "--degree", "1,2,3,4", code=2).err.count("error:") == 1
+
+
+@pytest.mark.parametrize("split", [[], ["--split"]])
+def test_skip_existing_resumes(mact, photos, split):
+    mact("convert", "photos", "-o", "out", *split)
+    first, *_, last = sorted(Path("out").iterdir())
+    first.write_bytes(b"kept")
+    last.unlink()
+    rows = mact("convert", "photos", "-o", "out", "--skip-existing", "--json", *split).json["rows"]
+    assert [row["status"] for row in rows] == ["skipped", "converted"]
+    assert first.read_bytes() == b"kept"
+    assert last.exists()
+
+
+@pytest.mark.parametrize(
+    "first", [[], ["--split"], ["--format", "npy"], ["-o", "photos/out"], ["--to", "gamma2.2"]]
+)
+def test_a_second_run_leaves_out_the_outputs_of_the_first(mact, photos, first):
+    for arguments in (first, first, ["--to", "hsi"]):
+        rows = mact("convert", "photos", "-r", "--json", *arguments).json["rows"]
+        assert [row["input"] for row in rows] == list(photos)
+
+
+def test_a_folder_of_outputs_converts_back(mact, photos):
+    mact("convert", "photos", "-o", "lab")
+    mact("convert", "lab", "--to", "rgb", "--format", "png", "-o", "back")
+    assert names(Path("back")) == ["a.lab.rgb.png", "b.lab.rgb.png"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "cause"),
+    [
+        (["photos", "-o", "all.tif"], 2, "many inputs; name a folder"),
+        (["photos", "-o", "-"], 2, "many inputs; name a folder"),
+        (["photos", "-o", "photos/notes.txt/"], 2, "not a folder"),
+        (["photos", "-"], 2, "must be the only input"),
+        (["photos", "--preview", "p.png"], 2, "one image file"),
+        (["."], 1, "no images to convert there; name the files, or add --recursive"),
+        (["photos/a.png", "photos/trip", "-o", "out"], 1, "would both be written"),
+    ],
+)
+def test_a_batch_that_cannot_work_writes_nothing(mact, photos, arguments, code, cause):
+    before = names(Path())
+    assert cause in mact("convert", *arguments, code=code).err
+    assert names(Path()) == before
+
+
+def test_the_budget_is_shared_and_an_oversized_file_runs_alone():
+    budget, inside, seen = MemoryBudget(100), [], []
+    both_small = threading.Barrier(2, timeout=10)
+
+    def work(size, pause=lambda: time.sleep(0.01)):
+        with budget.holding(size):
+            inside.append(size)
+            pause()
+            seen.append(list(inside))
+            inside.remove(size)
+
+    for calls in ([(50, both_small.wait)] * 2, [(size,) for size in (60, 500, 60, 30, 30, 500)]):
+        threads = [threading.Thread(target=work, args=call) for call in calls]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+    assert len(seen) == 8
+    assert all(sum(sizes) <= 100 or sizes == [500] for sizes in seen)
