@@ -1,7 +1,7 @@
 """A smooth model of a measured device: a penalised cubic spline, chosen by cross-validation."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -15,7 +15,6 @@ from mact_cli.color.lab import EPSILON, LAB
 from mact_cli.color.whites import adaptation, white_xyz
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
-from mact_cli.lut.uniform import Function, lattice
 
 FOLDS = 10
 _INTERVALS = 8
@@ -25,6 +24,8 @@ _KNOTS = (np.arange(-3, _INTERVALS + 4) / _INTERVALS,) * 3
 _BANDWIDTH = 3 * (_SIDE**2 + _SIDE + 1)
 _SMOOTHINGS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 _CHOICE_FOLDS = 4
+# Levels a channel at which the distance to the nearest patch is looked up.
+_GAP_LEVELS = 17
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class DeviceModel:
     """
 
     measurements: Measurements
-    spline: Function
+    spline: Callable[[Floats], Floats]
     is_additive: bool
     white: str
     is_relative: bool
@@ -64,26 +65,28 @@ def fit_device(
     reference = white_xyz(illuminant) if illuminant else measurements.white
     xyz = measurements.xyz @ adaptation(reference, white_xyz(white)).T
 
-    problems = [_Problem(device, xyz / white_xyz(white), additive) for additive in (False, True)]
+    fitters = [
+        _SplineFitter(device, xyz / white_xyz(white), additive) for additive in (False, True)
+    ]
     scores = np.array(
-        [(each.cross_validate(_CHOICE_FOLDS, _SMOOTHINGS) ** 2).mean(axis=1) for each in problems]
+        [(each.cross_validate(_CHOICE_FOLDS, _SMOOTHINGS) ** 2).mean(axis=1) for each in fitters]
     )
     way, amount = np.unravel_index(scores.argmin(), scores.shape)
-    problem, smoothing = problems[way], _SMOOTHINGS[amount]
-    coefficients = problem.solve(np.full(len(device), True), [smoothing])[0]
-    axis = np.linspace(0, 1, 17)
+    fitter, smoothing = fitters[way], _SMOOTHINGS[amount]
+    coefficients = fitter.solve(np.full(len(device), True), [smoothing])[0]
+    probes = np.array(list(itertools.product(np.linspace(0, 1, _GAP_LEVELS), repeat=3)))
     return DeviceModel(
         measurements,
         NdBSpline(_KNOTS, coefficients.reshape(_SIDE, _SIDE, _SIDE, 3), 3),
-        problem.is_additive,
+        fitter.is_additive,
         white,
         illuminant is None,
-        problem.cross_validate(FOLDS, [smoothing])[0],
-        float(KDTree(device).query(lattice(axis, axis, axis))[0].max()),
+        fitter.cross_validate(FOLDS, [smoothing])[0],
+        float(KDTree(device).query(probes)[0].max()),
     )
 
 
-class _Problem:
+class _SplineFitter:
     """One of two ways to fit. Inks are smooth in Lab; lights add up in XYZ, and hardly interact."""
 
     def __init__(self, device: Floats, responses: Floats, is_additive: bool) -> None:

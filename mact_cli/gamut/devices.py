@@ -16,7 +16,8 @@ from mact_cli.gamut.mesh import Mesh, from_lab, to_lab
 DEFAULT_SAMPLES = 10
 MAX_SAMPLES = 65
 # Levels a channel. An encoding's faces are flat in XYZ, so it needs fewer.
-_ENCODING_LEVELS, _MODEL_LEVELS = 17, 33
+_ENCODING_LEVELS = 17
+_MODEL_LEVELS = 33
 # 65 cells share few nodes with the usual grids of training colours.
 _TEST_LEVELS = 66
 # How far, as a share of full scale, scattered patches may stop short of a corner of the cube.
@@ -26,7 +27,7 @@ _FULL_BLACK = 0.75
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class FaceColors:
     """Lab colours by face: `training` is (6, n, n, 3), and `held_out` is (6, count, 3)."""
 
     training: Floats
@@ -49,7 +50,7 @@ class Device:
     def most_samples(self) -> int:
         return MAX_SAMPLES if self.lab_of else self.mesh.lab.shape[1]
 
-    def samples(self, count: int | None = None) -> Samples:
+    def samples(self, count: int | None = None) -> FaceColors:
         """Train on count × count colours a face. By default: all that were measured, else 10."""
         if count and count > self.most_samples:
             raise MactError(
@@ -60,13 +61,15 @@ class Device:
             tests = np.linspace(0, 1, _TEST_LEVELS)
             is_trained = np.isin(tests.round(9), levels.round(9))
             held_out = _between(self.lab_of(cube.surface(tests)), is_trained)
-            return Samples(self.lab_of(cube.surface(levels)), held_out, "computed")
+            return FaceColors(self.lab_of(cube.surface(levels)), held_out, "computed")
         lab, size = self.mesh.lab, self.most_samples
         if count in (None, size):
             halves = self.mesh.divided(2)
-            return Samples(lab, _between(halves, np.arange(2 * size - 1) % 2 == 0), "interpolated")
+            return FaceColors(
+                lab, _between(halves, np.arange(2 * size - 1) % 2 == 0), "interpolated"
+            )
         chosen = np.isin(np.arange(size), np.linspace(0, size - 1, count or size).round())
-        return Samples(lab[:, chosen][:, :, chosen], _between(lab, chosen), "measured")
+        return FaceColors(lab[:, chosen][:, :, chosen], _between(lab, chosen), "measured")
 
 
 def device_from(source: Encoding | TableProfile | Measurements) -> Device:
@@ -98,7 +101,9 @@ def _from_profile(profile: TableProfile) -> Device:
         values = (_with_black(device) if is_cmyk else device).reshape(-1, profile.channels)
         return profile.to_xyz(values.astype(np.float32)).astype(np.float64).reshape(device.shape)
 
-    notes = ("the three dark faces include black ink, with no ink limit",) * is_cmyk
+    notes: tuple[str, ...] = ()
+    if is_cmyk:
+        notes = ("the three dark faces include black ink, with no ink limit",)
     levels = np.linspace(0, 1, _MODEL_LEVELS)
     return _modelled(profile.name, "cmy" if is_cmyk else "rgb", xyz_of, levels, notes)
 

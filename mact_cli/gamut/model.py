@@ -1,5 +1,6 @@
 """A device's gamut: six polynomials, after Xu and Wang, and the mesh that they approximate."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,12 +10,13 @@ from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
 from mact_cli.gamut import cube
 from mact_cli.gamut.boundary import Boundary, mid_grey
-from mact_cli.gamut.devices import Device, Samples
+from mact_cli.gamut.devices import Device, FaceColors
 from mact_cli.gamut.mesh import Mesh
 from mact_cli.gamut.polynomial import Polynomial, fit_polynomial
 from mact_cli.gamut.slices import Slice, slices
 
 DEFAULT_ORDER = 4
+MIN_ORDER = 2
 MAX_ORDER = 10
 SWEPT_ORDERS = range(2, 7)
 # From these sizes on, a fault is worth a warning.
@@ -63,7 +65,7 @@ class Gamut:
         return np.array([polynomial.errors(lab) for polynomial, lab in pairs])
 
 
-def fit_gamut(device: Device, samples: Samples, order: int, minimax: bool = False) -> Gamut:
+def fit_gamut(device: Device, samples: FaceColors, order: int, minimax: bool = False) -> Gamut:
     size = samples.training.shape[1]
     if size < order:
         more = f", or raise --samples to {order}" if order <= device.most_samples else ""
@@ -75,12 +77,22 @@ def fit_gamut(device: Device, samples: Samples, order: int, minimax: bool = Fals
     for name, lab in zip(cube.FACE_NAMES[device.kind], samples.training, strict=True):
         polynomial = fit_polynomial(lab.reshape(-1, 3), order, minimax)
         if polynomial is None:
+            advice = "lower --order" if order > MIN_ORDER else "check the measurements"
             raise TooFewSamples(
                 f"the samples of face {name} are too alike in a*b* to determine order {order}; "
-                + ("lower --order" if order > 2 else "check the measurements")
+                f"{advice}"
             )
         polynomials.append(polynomial)
     return Gamut(device.name, device.kind, device.mesh, tuple(polynomials))
+
+
+def default_gamut(device: Device) -> Gamut:
+    """At the default order, or at the highest below it that the samples determine."""
+    samples = device.samples()
+    for order in range(DEFAULT_ORDER, MIN_ORDER, -1):
+        with suppress(TooFewSamples):
+            return fit_gamut(device, samples, order)
+    return fit_gamut(device, samples, MIN_ORDER)
 
 
 def shape_faults(device: Device) -> list[str]:
@@ -101,7 +113,7 @@ def shape_faults(device: Device) -> list[str]:
     return faults
 
 
-def fit_faults(gamut: Gamut, samples: Samples) -> list[str]:
+def fit_faults(gamut: Gamut, samples: FaceColors) -> list[str]:
     """A warning if the polynomials pass near their samples but not between them."""
     trained, held_out = gamut.errors(samples.training), gamut.errors(samples.held_out)
     if held_out.max() < max(_STRAY_LIGHTNESS, 2 * trained.max()):

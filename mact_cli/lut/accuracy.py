@@ -1,7 +1,6 @@
 """A table's error, on inputs that its design never saw."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +8,19 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.lut.nodes import samples_per_node
 from mact_cli.lut.sequential import SequentialGrid
+from mact_cli.parallel import map_on_threads
 
 _FEWEST_SAMPLES = 60_000
 _MOST_SAMPLES = 4_000_000
 _BLOCK = 16_384
-_CLIMBERS, _CLIMBS, _TRIES, _DROPPED = 1000, 48, 6, 0.15
+# The worst inputs of each kind of sample, which then climb to the tops of their peaks.
+_CLIMBERS = 1000
+# Rounds of climbing. Over them the steps shrink a hundredfold.
+_CLIMBS = 48
+# Random steps that a climber tries in a round.
+_TRIES = 6
+# The share of the climbers, the lowest, that stop after each round.
+_DROPPED = 0.15
 
 
 @dataclass(frozen=True)
@@ -63,14 +70,16 @@ def assess(
 def _in_blocks(error: Callable[[Floats], Floats], inputs: Floats) -> Floats:
     blocks = [inputs[i : i + _BLOCK] for i in range(0, len(inputs), _BLOCK)]
     # One thread looks up the table while the other holds the GIL in a device model.
-    with ThreadPoolExecutor(2) as pool:
-        return np.concatenate(list(pool.map(error, blocks)))
+    return np.concatenate(map_on_threads(error, blocks, threads=2))
 
 
 def _spread(count: int, dimensions: int) -> Floats:
     """A Kronecker sequence: it fills the domain evenly, and lines up with no grid."""
-    ratio = np.roots([1, *[0] * (dimensions - 1), -1, -1]).real.max()
-    return np.asarray((0.5 + np.outer(range(count), ratio ** -np.arange(1.0, dimensions + 1))) % 1)
+    # The golden ratio of d dimensions is the root of x^(d+1) = x + 1.
+    middle_terms = [0] * (dimensions - 1)
+    ratio = np.roots([1, *middle_terms, -1, -1]).real.max()
+    strides = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((0.5 + np.outer(range(count), strides)) % 1)
 
 
 def _climb(

@@ -14,7 +14,7 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.lut.sequential import SMALLEST_GAP, SequentialGrid, gaps_around
-from mact_cli.lut.uniform import Function
+from mact_cli.lut.uniform import ColorFunction
 
 Goal: TypeAlias = Literal["minimax", "mse"]
 
@@ -22,13 +22,15 @@ Goal: TypeAlias = Literal["minimax", "mse"]
 _SHARES = np.array([0.25, 0.5, 0.75])
 # The share of the way that knots move in each round after the first. Whole strides overshoot.
 _STRIDE = 0.6
-_ROUNDS, _DRAFT_ROUNDS = 12, 5
+# Rounds of moving knots: for a grid that is kept, and for one that is only compared.
+_ROUNDS = 12
+_DRAFT_ROUNDS = 5
 _PROBES = 9
 _TINY = 1e-30
 
 
 @dataclass(frozen=True)
-class Layout:
+class Allocation:
     """A grid whose nodes lie on the function, and the error that its levels add up to."""
 
     grid: SequentialGrid
@@ -88,7 +90,7 @@ def _even_knots(counts: Array) -> _Knots:
 class Allocator:
     """Lays out grids for one function of `dimensions` inputs in 0-1."""
 
-    def __init__(self, function: Function, dimensions: int, goal: Goal) -> None:
+    def __init__(self, function: ColorFunction, dimensions: int, goal: Goal) -> None:
         self.function, self.dimensions, self.goal = function, dimensions, goal
         # An interval's error is sampled across the later axes: evenly, and where they bend.
         even = np.linspace(0, 1, _PROBES)
@@ -97,11 +99,12 @@ class Allocator:
         trials = [self._place(turn, self._root(turn), _PROBES, _DRAFT_ROUNDS) for turn in turns]
         self._probes = [np.union1d(even[::2], knots.places) for knots, _ in trials]
         # How many knots each axis calls for, in proportion.
-        self.appetites = np.array(
-            [e.mean() ** (1 / 4) if goal == "mse" else e.max() ** (1 / 2) for _, e in trials]
-        )
+        if goal == "mse":
+            self.appetites = np.array([errors.mean() ** (1 / 4) for _, errors in trials])
+        else:
+            self.appetites = np.array([errors.max() ** (1 / 2) for _, errors in trials])
 
-    def lay_out(self, axes: tuple[int, ...], totals: tuple[int, ...], is_draft: bool) -> Layout:
+    def lay_out(self, axes: tuple[int, ...], totals: tuple[int, ...], is_draft: bool) -> Allocation:
         """The grid with `totals[level]` knots in each level; each at least doubles the last."""
         runs, levels = self._root(axes), []
         for total in totals:
@@ -115,8 +118,8 @@ class Allocator:
             self.function(runs.anchors[:, np.argsort(axes)]),
         )
         if self.goal == "mse":
-            return Layout(grid, float(np.sqrt(runs.spent @ runs.weights)))
-        return Layout(grid, float(runs.spent.max()))
+            return Allocation(grid, float(np.sqrt(runs.spent @ runs.weights)))
+        return Allocation(grid, float(runs.spent.max()))
 
     def _root(self, axes: tuple[int, ...]) -> _Runs:
         shape = [len(self._probes[axis]) for axis in axes]
@@ -177,7 +180,10 @@ class Allocator:
         for _ in range(14):
             allowed = (low + high) / 2
             demand = np.sqrt((errors / (allowed - spent + _TINY)).max(axis=1))
-            low, high = (allowed, high) if demand.sum() > len(starts) else (low, allowed)
+            if demand.sum() > len(starts):
+                low = allowed
+            else:
+                high = allowed
         return np.asarray(demand)
 
     def _spent(self, axis: int, runs: _Runs, owners: Array, places: Floats) -> Floats:

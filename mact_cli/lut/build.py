@@ -16,7 +16,7 @@ from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.design import Designer, side_within
 from mact_cli.lut.sources import TableSource
 from mact_cli.lut.table import Table
-from mact_cli.lut.uniform import MAX_SIZE, Function
+from mact_cli.lut.uniform import MAX_SIZE, ColorFunction
 
 GRIDS = ("uniform", "minimax", "mse")
 MIN_POINTS = 8
@@ -37,14 +37,14 @@ class Built:
 
 
 def designers_for(
-    function: Function, dimensions: int, goal: Goal, per_channel: bool
+    function: ColorFunction, dimensions: int, goal: Goal, per_channel: bool
 ) -> list[Designer]:
     """One designer for the distance in all three channels, or one for each channel."""
     functions = [partial(_channel, function, i) for i in range(3)] if per_channel else [function]
     return [Designer(each, dimensions, goal) for each in functions]
 
 
-def _channel(function: Function, index: int, inputs: Floats) -> Floats:
+def _channel(function: ColorFunction, index: int, inputs: Floats) -> Floats:
     return function(inputs)[..., index : index + 1]
 
 

@@ -17,11 +17,11 @@ from mact_cli.lut.sources import TableSource
 # The paper's sizes: its Table 1 in three dimensions, and the same sides in fewer.
 PAPER_SIDES = (10, 15, 25)
 _DESIGNS: tuple[tuple[Goal, bool], ...] = (("mse", True), ("minimax", True), ("minimax", False))
-CONTENDERS = 1 + len(_DESIGNS)
+GRIDS_COMPARED = 1 + len(_DESIGNS)
 
 
 @dataclass(frozen=True)
-class Contender:
+class GridScore:
     """`budget` is the number of points that it was allowed, and `points` what it used."""
 
     grid: str
@@ -33,7 +33,7 @@ class Contender:
 
 def compare(
     source: TableSource, budgets: Sequence[int], held: Mapping[int, float]
-) -> Iterator[Contender]:
+) -> Iterator[GridScore]:
     """`held` fixes inputs by their index, which leaves a function of two inputs, or of one."""
     check_designable(source)
     free = [axis for axis in range(3) if axis not in held]
@@ -52,12 +52,12 @@ def compare(
     def function(inputs: Floats) -> Floats:
         return source.function(whole(inputs))
 
-    def judge(name: str, budget: int, grids: list[SequentialGrid]) -> Contender:
+    def judge(name: str, budget: int, grids: list[SequentialGrid]) -> GridScore:
         def error(inputs: Floats) -> Floats:
             return source.error(np.hstack([grid(inputs) for grid in grids]), whole(inputs))
 
         accuracy = assess(error, dimensions, budget, grids)
-        return Contender(name, len(grids) > 1, budget, grids[0].points, accuracy)
+        return GridScore(name, len(grids) > 1, budget, grids[0].points, accuracy)
 
     designs = [(goal, designers_for(function, dimensions, goal, each)) for goal, each in _DESIGNS]
     for budget in budgets:

@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.lut.allocation import Allocator, Goal, Layout
+from mact_cli.lut.allocation import Allocation, Allocator, Goal
 from mact_cli.lut.nodes import fit_nodes
 from mact_cli.lut.sequential import SequentialGrid
-from mact_cli.lut.uniform import Function, lattice
+from mact_cli.lut.uniform import ColorFunction, lattice
 
 # The search runs on grids of at most this size. Its result holds for larger ones, because every
 # level's error falls with the square of its spacing.
@@ -20,7 +20,7 @@ _SEARCH_STRIDES = (1.2, 1.07)
 class Designer:
     """Designs grids for one function of 1, 2 or 3 inputs in 0-1."""
 
-    def __init__(self, function: Function, dimensions: int, goal: Goal = "minimax") -> None:
+    def __init__(self, function: ColorFunction, dimensions: int, goal: Goal = "minimax") -> None:
         self._allocator = Allocator(function, dimensions, goal)
         self._drafts: dict[tuple[tuple[int, ...], tuple[int, ...]], float] = {}
 
@@ -28,7 +28,7 @@ class Designer:
         """A grid of exactly `points` nodes, at least 2 to the power of the dimensions."""
         return fit_nodes(self.lay_out(points).grid, self._allocator.function, self._allocator.goal)
 
-    def lay_out(self, points: int) -> Layout:
+    def lay_out(self, points: int) -> Allocation:
         """The same with its nodes still on the function, as in the paper."""
         axes, shape = self._search(min(points, _PILOT_POINTS))
         return self._allocator.lay_out(axes, _totals(shape[list(axes)], points), is_draft=False)
@@ -67,7 +67,10 @@ def _totals(shape: Floats, points: int) -> tuple[int, ...]:
     for _ in range(40):
         middle = (low + high) / 2
         per_run = np.maximum(1 + middle * shape, 2)
-        low, high = (middle, high) if per_run.prod() < points else (low, middle)
+        if per_run.prod() < points:
+            low = middle
+        else:
+            high = middle
     totals = [1]
     for level, knots in enumerate(per_run[:-1]):
         room = points >> (len(shape) - 1 - level)
@@ -80,7 +83,7 @@ def side_within(points: int, dimensions: int = 3) -> int:
     return math.floor(math.pow(points + 0.5, 1 / dimensions))
 
 
-def even_grid(function: Function, dimensions: int, points: int) -> SequentialGrid:
+def even_grid(function: ColorFunction, dimensions: int, points: int) -> SequentialGrid:
     """The baseline. Sequential interpolation on a uniform grid is trilinear interpolation."""
     size = side_within(points, dimensions)
     axis = np.linspace(0, 1, size)

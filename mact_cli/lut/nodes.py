@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.lut.allocation import Goal
 from mact_cli.lut.sequential import SequentialGrid
-from mact_cli.lut.uniform import Function, lattice
+from mact_cli.lut.uniform import ColorFunction, lattice
 
 _STEPS = 50
 _MOMENTUM = 0.8
@@ -22,7 +22,7 @@ def samples_per_node(points: int) -> int:
     return 20 + _random_samples(points)
 
 
-def fit_nodes(grid: SequentialGrid, function: Function, goal: Goal) -> SequentialGrid:
+def fit_nodes(grid: SequentialGrid, function: ColorFunction, goal: Goal) -> SequentialGrid:
     """The grid with the node values that serve the goal. Black and white stay on the function."""
     from scipy.sparse import csr_array
 
@@ -42,7 +42,8 @@ def fit_nodes(grid: SequentialGrid, function: Function, goal: Goal) -> Sequentia
     for power in np.geomspace(*_POWERS[goal], _STEPS).tolist():
         left = errors + blend @ shift
         squares = np.einsum("nc,nc->n", left, left)
-        if (score := squares.max() if goal == "minimax" else squares @ volumes) < least:
+        score = squares.max() if goal == "minimax" else squares @ volumes
+        if score < least:
             least, best_shift = score, shift
         weights = volumes if goal == "mse" else _emphasis(squares, power)
         # Each node steps against the weighted mean of the errors that it has a share in.

@@ -12,7 +12,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.errors import MactError, UsageError
 from mact_cli.lut.table import Table
-from mact_cli.lut.uniform import Function, UniformGrid
+from mact_cli.lut.uniform import ColorFunction, UniformGrid
 
 if TYPE_CHECKING:
     from mact_cli.device.model import DeviceModel
@@ -23,7 +23,7 @@ class TableSource:
     """`function` maps the three `inputs`, in 0-1, to `output`. An undefined angle is NaN."""
 
     name: str
-    function: Function
+    function: ColorFunction
     output: Representation
     inputs: str = "RGB"
     encoding: str | None = None

@@ -12,7 +12,7 @@ MAX_SIZE = 256
 
 Triple: TypeAlias = tuple[float, float, float]
 # Maps colours (..., 3) in 0-1 to values (..., channels).
-Function: TypeAlias = Callable[[Floats], Floats]
+ColorFunction: TypeAlias = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class UniformGrid(_EvenNodes):
     """`values` is (size, size, size, channels), indexed by red, green and blue."""
 
     @classmethod
-    def sample(cls, function: Function, size: int) -> "UniformGrid":
+    def sample(cls, function: ColorFunction, size: int) -> "UniformGrid":
         axis = np.linspace(0, 1, size)
         planes = [function(lattice([red], axis, axis))[0].astype(np.float32) for red in axis]
         return cls(np.stack(planes))

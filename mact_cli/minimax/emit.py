@@ -44,7 +44,7 @@ def emit(fit: Approximant, language: str, computed_error: float) -> str:
         return f"{np.float32(value)!s}{syntax.suffix}" if is_single else repr(value)
 
     def declare(name: str, changes: bool) -> str:
-        return syntax.declaration.format(type=kind, mut="mut " * changes) + name
+        return syntax.declaration.format(type=kind, mut="mut " if changes else "") + name
 
     chains = {"p": Chain.of(fit.numerator), "q": Chain.of(fit.denominator)}
     if chains["q"] == Chain.of((1.0,)):
@@ -60,7 +60,8 @@ def emit(fit: Approximant, language: str, computed_error: float) -> str:
             continue
         body.append(f"{declare(name, True)} = {literal(chain.terms[-1])}")
         for term in chain.terms[-2::-1]:
-            addend = f" {'-' if term < 0 else '+'} {literal(abs(term))}" if term else ""
+            sign = "-" if term < 0 else "+"
+            addend = f" {sign} {literal(abs(term))}" if term else ""
             body.append(f"{name} = {name} * {variable}{addend}")
         if chain.times_x:
             body.append(f"{name} *= x" if language != "python" else f"{name} = {name} * x")

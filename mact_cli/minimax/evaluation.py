@@ -55,7 +55,7 @@ class Chain(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Program:
+class HornerProgram:
     problem: Problem
     fit: Coefficients
     kind: type[np.floating[Any]]
@@ -94,7 +94,7 @@ def float32_inputs(problem: Problem, grid: Floats) -> Array:
     return np.asarray(x[is_kept], np.float32)
 
 
-def float32_error(program: Program, x: Array) -> tuple[float, float]:
+def float32_error(program: HornerProgram, x: Array) -> tuple[float, float]:
     """An error that no float32 input exceeds, and the worst input met.
 
     Every input is tried in each gap of `x` where the bound leaves room for a new worst, the

@@ -3,7 +3,6 @@
 import ast
 import math
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -55,6 +54,13 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: np.positive,
 }
 _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "²": "**2", "³": "**3"})
+# Besides a comma, what may stand between the ends of an interval. Never "/", which divides.
+_RANGE_MARK = re.compile(r"[:;]|(?<!\.)\.\.(?!\.)|\bto\b")
+_ROUND_BRACKETS = str.maketrans("[]", "()")
+# Python's parser warns of a number that runs into a keyword, as in "1if".
+_NUMBER_INTO_KEYWORD = re.compile(r"\b\d[\w.]*?(and|else|if|in|is|not|or)")
+_SYNTAX_ADVICE = "check its brackets, and write every product with *, as in 2*x"
+_VOCABULARY_ADVICE = "use only numbers, x, + - * / ^ and functions such as exp(x)"
 
 # A constant, or a function of x.
 _Term = float | Callable[[Floats], Floats]
@@ -75,7 +81,7 @@ def parse_expression(text: str) -> Expression:
 
 
 def parse_constants(text: str) -> list[float]:
-    """Numbers with commas between them, such as "0, pi/2"."""
+    """Numbers written as an interval is: "0, pi/2", "[0,1]", "0:1" or "0..1"."""
     terms = _Parser(text).parse(several=True)
     constants = [term for term in terms if isinstance(term, float)]
     if len(constants) < len(terms):
@@ -97,17 +103,24 @@ class _Parser:
 
     def parse(self, several: bool = False) -> list[_Term]:
         source = self.text.lower().translate(_SPELLINGS)
+        if several:
+            source = _RANGE_MARK.sub(",", source).translate(_ROUND_BRACKETS)
+        root = self._tree(source)
+        parts = root.elts if several and isinstance(root, ast.Tuple) else [root]
+        return [self._term(part, 0) for part in parts]
+
+    def _tree(self, source: str) -> ast.expr:
         if "#" in source:
             raise self._refusal("# has no meaning in a formula")
+        # What the parser would warn of is refused first: no thread can safely mute a warning.
+        if "'" in source or '"' in source:
+            raise self._refusal(_VOCABULARY_ADVICE)
+        if _NUMBER_INTO_KEYWORD.search(source):
+            raise self._refusal(_SYNTAX_ADVICE)
         try:
-            with warnings.catch_warnings(action="ignore"):
-                root = ast.parse(source, mode="eval").body
+            return ast.parse(source, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._refusal(
-                "check its brackets, and write every product with *, as in 2*x"
-            ) from None
-        parts = root.elts if several and isinstance(root, ast.Tuple | ast.List) else [root]
-        return [self._term(part, 0) for part in parts]
+            raise self._refusal(_SYNTAX_ADVICE) from None
 
     def _term(self, node: ast.expr, depth: int) -> _Term:
         if depth > MAX_DEPTH:
@@ -129,7 +142,7 @@ class _Parser:
                 return self._apply(_OPERATORS[type(sign)], [operand], node, depth)
             case ast.Call(ast.Name(id=name), arguments, []):
                 return self._apply(self._function(name, len(arguments)), arguments, node, depth)
-        raise self._refusal("use only numbers, x, + - * / ^ and functions such as exp(x)")
+        raise self._refusal(_VOCABULARY_ADVICE)
 
     def _function(self, name: str, count: int) -> Callable[..., Any]:
         name = _ALIASES.get(name, name)
@@ -137,8 +150,10 @@ class _Parser:
             raise self._refusal(f"write every product with *, as in {name}*(1+x)")
         if name not in FUNCTIONS:
             raise self._refusal(f"{name} is unknown; the functions are {', '.join(FUNCTIONS)}")
-        if count != (1 if name in _UNARY else 2):
-            raise self._refusal(f"{name} takes {'1 argument' if name in _UNARY else '2 arguments'}")
+        if name in _UNARY and count != 1:
+            raise self._refusal(f"{name} takes 1 argument")
+        if name in _BINARY and count != 2:
+            raise self._refusal(f"{name} takes 2 arguments")
         return FUNCTIONS[name]
 
     def _apply(

@@ -90,7 +90,8 @@ def alternating(peaks: Peaks, count: int) -> Peaks:
         last = len(kept) - 1
         place = sizes.index(min(sizes))
         if len(kept) == count + 1 or place in (0, last):
-            del kept[0 if sizes[0] < sizes[last] else last]
+            lower_end = 0 if sizes[0] < sizes[last] else last
+            del kept[lower_end]
         else:
             # Its neighbours share a sign, so the lower of them goes too.
             first = place - 1 if sizes[place - 1] < sizes[place + 1] else place

@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import Approximant, degree_label
 from mact_cli.minimax.cheapest import by_cost
-from mact_cli.minimax.evaluation import Program, float32_inputs
+from mact_cli.minimax.evaluation import HornerProgram, float32_inputs
 from mact_cli.minimax.evidence import Evidence, dense_grid, examine
 from mact_cli.minimax.float32 import tune_float32
 from mact_cli.minimax.powers import Coefficients
@@ -49,7 +49,7 @@ class Fitter:
         kind = np.float32 if self.options.float32 else np.float64
         if self.options.float32:
             x = float32_inputs(self.problem, x).astype(np.float64)
-        program = Program(self.problem, Coefficients(fit.numerator, fit.denominator), kind)
+        program = HornerProgram(self.problem, Coefficients(fit.numerator, fit.denominator), kind)
         return max(fit.max_error, float(program.bounds(x).max()) * (1 + 1e-5))
 
     def _at(self, degree: Degree) -> Approximant:
@@ -94,8 +94,10 @@ class Fitter:
         """Once the error is rounding noise, further terms would only fit the noise."""
         # The exchange is slow to give up on noise, so high degrees are approached from below.
         n, m = free
-        steps = [(min(n, step), min(m, step)) for step in (4, 6, 9, 12, 15, 20, 28)]
-        for step in [*steps, free] if n + m > 12 else [free]:
+        approach = []
+        if n + m > 12:
+            approach = [(min(n, step), min(m, step)) for step in (4, 6, 9, 12, 15, 20, 28)]
+        for step in [*approach, free]:
             best = self._solver.solve(step)
             if best.error <= self.problem.floor:
                 break

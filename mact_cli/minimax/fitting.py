@@ -10,8 +10,8 @@ from mact_cli.minimax.settings import FitOptions
 
 def fit(
     function: str | Callable[..., Any],
-    degree: int | tuple[int, int] | None = None,
-    interval: tuple[float, float] | None = None,
+    degree: int | tuple[int, int] | str | None = None,
+    interval: tuple[float, float] | str | None = None,
     *,
     max_error: float | None = None,
     relative: bool = False,
@@ -25,7 +25,7 @@ def fit(
     `function` is a formula in x, a named target such as "cbrt" (which brings its own interval),
     or a callable that takes a float or an array. `degree` is n for a polynomial, or (n, m) for a
     rational function. With `max_error`, the cheapest degree that meets it is found, and `degree`
-    is the highest to try.
+    is the highest to try. `degree` and `interval` may also be text, such as "4/4" and "0:pi".
 
     The error is absolute, `relative`, or multiplied by `weight`. `odd` and `even` keep only such
     powers of x. `float32` gives float32 coefficients and the error of evaluating them in float32.

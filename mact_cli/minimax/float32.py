@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.minimax.evaluation import Program, float32_error, float32_inputs, run
+from mact_cli.minimax.evaluation import HornerProgram, float32_error, float32_inputs, run
 from mact_cli.minimax.evidence import dense_grid
 from mact_cli.minimax.powers import Coefficients, has_root
 from mact_cli.minimax.problem import Problem
@@ -44,7 +44,7 @@ def tune_float32(
         raise MactError(
             "this fit overflows or gains a pole in float32; lower the degree, or drop --float32"
         )
-    return best, *float32_error(Program(problem, best, np.float32), x)
+    return best, *float32_error(HornerProgram(problem, best, np.float32), x)
 
 
 def _neighbours(fit: Coefficients) -> Iterator[Coefficients]:

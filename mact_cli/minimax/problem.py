@@ -35,7 +35,9 @@ class Problem:
 
     @property
     def error_kind(self) -> str:
-        return "relative" if self.relative else "weighted" if self.weight else "absolute"
+        if self.relative:
+            return "relative"
+        return "weighted" if self.weight else "absolute"
 
     @cached_property
     def domain(self) -> tuple[float, float]:
@@ -61,7 +63,10 @@ class Problem:
         x = starts[:, None] + np.round((high - low) * 1e-5 / unit) * unit * np.arange(7)
         values, weights = (part.reshape(x.shape) for part in self.sample(self.off_zero(x.ravel())))
         roughness = np.quantile(np.abs(np.diff(values, 6)[:, 0] * weights[:, 3]), 0.9) / 64
-        return max(EPSILON * self.scale, float(roughness) if roughness < 1e-6 * self.scale else 0.0)
+        one_rounding = EPSILON * self.scale
+        # Anything rougher is the function's own shape.
+        is_rounding = roughness < 1e-6 * self.scale
+        return max(one_rounding, float(roughness)) if is_rounding else one_rounding
 
     @property
     def floor(self) -> float:

@@ -1,7 +1,6 @@
 """Calling a user's function: on arrays whether or not it takes them, and never past a NaN."""
 
 import math
-import warnings
 
 import numpy as np
 
@@ -24,11 +23,14 @@ class Sampler:
         return values
 
     def _values(self, x: Floats) -> Floats:
+        if x.size == 0:
+            return np.empty(x.shape)
+        if self._takes_arrays and x.size == 1:
+            # Old NumPy lets math.exp and its kin take an array of one, with a warning.
+            return self._values(np.repeat(x, 2))[:1].reshape(x.shape)
         if self._takes_arrays:
             try:
-                # Old NumPy lets math.exp and its kin take an array of one, with a warning.
-                with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                    values = np.asarray(self._call(x.copy()))
+                values = np.asarray(self._call(x.copy()))
                 if values.shape == x.shape:
                     return np.where(values.imag == 0, values.real, np.nan).astype(np.float64)
             except Exception:
@@ -54,8 +56,8 @@ class Sampler:
         last = first + int(np.append(is_finite[first:], True).argmax()) - 1
         start = self._edge(x[first], x[max(first - 1, 0)])
         stop = self._edge(x[last], x[min(last + 1, len(x) - 1)])
-        ends = [f"{0.0 if abs(end) < 1e-12 * np.ptp(x) else end:.7g}" for end in (start, stop)]
-        place = f"at x = {ends[0]}" if ends[0] == ends[1] else f"from x = {ends[0]} to {ends[1]}"
+        low, high = _label(start, np.ptp(x)), _label(stop, np.ptp(x))
+        place = f"at x = {low}" if low == high else f"from x = {low} to {high}"
         fault = "not a number" if np.isnan(values[(first + last) // 2]) else "infinite"
         return MactError(f"{self._label} is {fault} {place}; leave that out of the interval")
 
@@ -67,3 +69,8 @@ class Sampler:
             else:
                 bad = middle
         return bad + 0.0
+
+
+def _label(x: float, width: float) -> str:
+    """Bisection stops a hair short of 0, which is then shown as 0."""
+    return "0" if abs(x) < 1e-12 * width else f"{x:.7g}"

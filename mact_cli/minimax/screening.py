@@ -61,7 +61,9 @@ def refuse_poles(label: str, function: Function, grid: Floats) -> None:
         near = peaks[:, None] + side * np.spacing(np.abs(peaks))[:, None] * [8, 128, 2048]
         sizes = np.abs(function(np.clip(near, grid[0], grid[-1]).ravel())).reshape(near.shape)
         inner, outer = sizes[:, 0] - sizes[:, 1], sizes[:, 1] - sizes[:, 2]
-        is_pole = (outer > 1e-4 * typical + 1e-6 * sizes[:, 2]) & (inner > 0.9 * outer)
+        rises_above_noise = outer > 1e-4 * typical + 1e-6 * sizes[:, 2]
+        keeps_rising = inner > 0.9 * outer
+        is_pole = rises_above_noise & keeps_rising
         if is_pole.any():
             raise MactError(
                 f"{label} has a pole at x = {peaks[is_pole][0]:.7g}; leave that out of the interval"
@@ -157,12 +159,16 @@ def _mend_cancellation(
         values[is_near] = x[is_near] ** power * quotient(x[is_near])
         return values
 
-    near = mismatch(edge * np.array([0.3, 0.6]))
-    return mended if near < 1e-9 and mismatch(tiny * 0.7) > 1e4 * near + 1e-12 else None
+    just_inside = mismatch(edge * np.array([0.3, 0.6]))
+    continuation_holds = just_inside < 1e-9
+    if not continuation_holds:
+        return None
+    loses_digits = mismatch(tiny * 0.7) > 1e4 * just_inside + 1e-12
+    return mended if loses_digits else None
 
 
 def _impose_parity(problem: Problem, parity: int, grid: Floats) -> Problem:
-    word = ("even", "odd")[parity]
+    word = "odd" if parity else "even"
     place = _asymmetry(problem, parity, grid, 1e-12 * problem.scale + 4 * problem.noise)
     starts_wrongly = problem.relative and 0 in grid and problem.lowest_power % 2 != parity
     if place is not None or starts_wrongly:

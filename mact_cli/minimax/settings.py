@@ -10,7 +10,8 @@ from typing import Any
 from mact_cli.errors import UsageError
 from mact_cli.minimax.expression import KNOWN_WORDS, parse_constants, parse_expression
 from mact_cli.minimax.problem import Degree
-from mact_cli.minimax.targets import TARGETS
+from mact_cli.minimax.targets import TARGETS, target_named
+from mact_cli.spellings import parse_degree
 
 MAX_DEGREE = (50, 16)
 _LARGEST_END = 1e30
@@ -82,10 +83,8 @@ def _function(function: Any) -> Named:
         return Named(str(getattr(function, "__name__", type(function).__name__)), function)
     if not isinstance(function, str):
         raise UsageError(f"{function!r} is not a formula, a named target or a callable")
-    spelled = function.strip().lower().replace("-", "_")
-    for name, target in TARGETS.items():
-        if name.replace("-", "_") == spelled:
-            return Named(name, target.function, target.formula)
+    if name := target_named(function):
+        return Named(name, TARGETS[name].function, TARGETS[name].formula)
     word = function.strip().lower()
     if re.fullmatch(r"[a-z][a-z0-9.-]*_\w+|[a-z][a-z0-9]{2,}", word) and word not in KNOWN_WORDS:
         raise UsageError(
@@ -113,14 +112,14 @@ def _interval(interval: Any) -> tuple[float, float]:
 
 
 def _degree(degree: Any) -> Degree:
-    parts = degree if isinstance(degree, tuple | list) else str(degree).split(",")
-    texts = [str(part).strip() for part in parts]
-    if len(texts) not in (1, 2) or not all(re.fullmatch("[0-9]{1,30}", text) for text in texts):
+    parts = parse_degree(degree)
+    if len(parts) > 2:
         raise UsageError(f"degree {degree!r} is not one or two whole numbers, such as 5 or 4,4")
-    n, m = map(int, [*texts, "0"][:2])
+    n = parts[0]
+    m = parts[1] if len(parts) == 2 else 0
     if n > MAX_DEGREE[0] or m > MAX_DEGREE[1]:
         raise UsageError(
-            f"degree {','.join(texts)} is too high; the limit is {MAX_DEGREE[0]}, "
+            f"degree {','.join(map(str, parts))} is too high; the limit is {MAX_DEGREE[0]}, "
             f"and {MAX_DEGREE[1]} for a denominator"
         )
     return n, m

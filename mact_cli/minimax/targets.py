@@ -1,12 +1,14 @@
 """The functions that `mact fit` knows by name."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from mact_cli.arrays import Floats
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.minimax.expression import parse_expression
+from mact_cli.spellings import spelt
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,14 @@ TARGETS = {
     "sin_turns": Target("sin(2*pi*x)", (0.0, 0.25)),
     **_transfer_curves(),
 }
+
+
+def target_named(text: str) -> str | None:
+    """The key of `TARGETS` that the text spells, such as "display-p3_decode" for "P3-decode"."""
+    # Spelling ignores these signs, but arctan(sqrt(3)) is a formula and not arctan_sqrt3.
+    if "(" in text or "*" in text:
+        return None
+    if curve := re.fullmatch(r"(.+?)[\s_-]*(decode|encode)", text.strip().lower()):
+        encoding, direction = curve.groups()
+        text = f"{spelt(encoding, ENCODINGS) or encoding}_{direction}"
+    return spelt(text, TARGETS)

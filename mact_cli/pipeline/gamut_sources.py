@@ -1,24 +1,42 @@
 """What the arguments of `mact gamut` name: a device to fit, or a gamut."""
 
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal, TypeAlias
 
-from mact_cli.color.encodings import ENCODINGS
+from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
+from mact_cli.files.documents.measurements import holds_measurements, read_measurements
+from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.image.reading import is_image_name
 from mact_cli.gamut.devices import Device, device_from
-from mact_cli.gamut.model import DEFAULT_ORDER, Gamut, fit_gamut
+from mact_cli.gamut.model import Gamut, default_gamut, shape_faults
+from mact_cli.notices import Notice, tell
+from mact_cli.spellings import spelt
+
+_FileKind: TypeAlias = Literal["gamut", "profile", "measurements"]
+
+_KIND_BY_SUFFIX: dict[str, _FileKind] = {
+    ".json": "gamut",
+    ".icc": "profile",
+    ".icm": "profile",
+    ".ti3": "measurements",
+    ".csv": "measurements",
+}
+# Enough to reach the column names below a long preamble.
+_HEAD_BYTES = 64 << 10
 
 
 def open_device(source: str) -> Device:
     """From an encoding's name, an ICC profile or a measurement file."""
-    if encoding := ENCODINGS.get(source.lower()):
+    if encoding := _encoding_named(source):
         return device_from(encoding)
-    path = _existing(source)
-    if path.suffix.lower() in (".icc", ".icm") or _start(path)[36:40] == b"acsp":
+    path = _file_named(source)
+    if _file_kind(path) == "profile":
         from mact_cli.files.icc.profile import ProfileEncoding, read_profile
 
         profile = read_profile(path)
@@ -27,33 +45,45 @@ def open_device(source: str) -> Device:
                 raise MactError("it is a grey profile, which has no gamut; give an RGB or CMYK one")
             return device_from(profile)
 
-    from mact_cli.files.documents.measurements import read_measurements
-
     patches = read_measurements(path)
     with errors_of(source):
         return device_from(patches)
 
 
 def open_gamut(source: str) -> Gamut:
-    """From a file that `mact gamut fit` wrote, or an encoding's name."""
-    if encoding := ENCODINGS.get(source.lower()):
-        device = device_from(encoding)
-        return fit_gamut(device, device.samples(), DEFAULT_ORDER)
-    if is_image_name(Path(source)):
+    """From a file that `mact gamut fit` wrote, or fitted now to what `open_device` takes."""
+    if encoding := _encoding_named(source):
+        return default_gamut(device_from(encoding))
+    path = _file_named(source)
+    kind = _file_kind(path)
+    if kind in ("profile", "measurements"):
+        device = open_device(source)
+        with errors_of(source):
+            gamut = default_gamut(device)
+            tell_about(source, device, shape_faults(device))
+        return gamut
+    if kind is None and is_image_name(path):
         raise UsageError(f"{source} is an image; name the gamut first, and then the image")
-    return read_gamut(_existing(source))
+    return read_gamut(path)
 
 
 def names_gamut(source: str) -> bool:
-    """Whether it is meant for `open_gamut`, rather than being an image."""
-    path = Path(source)
-    # A profile or measurements are no gamut yet, and `open_gamut` says how to make one.
-    has_suffix = path.suffix.lower() in (".json", ".icc", ".icm", ".ti3", ".csv")
-    return source.lower() in ENCODINGS or has_suffix or _start(path).lstrip().startswith(b"{")
+    """Whether it is meant for `open_gamut`, rather than being an image or a folder of them."""
+    if Path(source).is_dir():
+        return source.lower() in ENCODINGS
+    return _encoding_named(source) is not None or _file_kind(Path(source)) is not None
 
 
 def files_among(*sources: str | None) -> list[Path]:
-    return [Path(source) for source in sources if source and source.lower() not in ENCODINGS]
+    return [Path(source) for source in sources if source and not _encoding_named(source)]
+
+
+def tell_about(source: str, device: Device, faults: list[str]) -> None:
+    """What was assumed about a device, and what is wrong with its gamut."""
+    for text in device.notes:
+        tell(Notice("note", text, source))
+    for text in faults:
+        tell(Notice("warning", text, source))
 
 
 @contextmanager
@@ -67,17 +97,44 @@ def errors_of(source: str) -> Iterator[None]:
         raise MactError(f"{source}: {error}") from error
 
 
-def _existing(source: str) -> Path:
+def _encoding_named(source: str) -> Encoding | None:
+    """Our own name always means the encoding. Another spelling, such as p3, yields to a file."""
+    name = spelt(source, ENCODINGS)
+    if name is None:
+        return None
+    if source.lower() != name and Path(source).is_file():
+        return None
+    return ENCODINGS[name]
+
+
+def _file_named(source: str) -> Path:
     path = Path(source)
     is_word = not path.suffix[1:2].isalpha() and len(path.parts) <= 1
     if not source or (is_word and not os.path.lexists(path)):
         raise UsageError(f"{source!r} is neither a file nor one of {', '.join(ENCODINGS)}")
+    if path.is_dir():
+        raise MactError(f"{source}: it is a folder, not a gamut; name a file or an encoding")
     return path
 
 
-def _start(path: Path) -> bytes:
-    """The first bytes of an ordinary file. A pipe is left unread."""
-    if not path.is_file():
-        return b""
-    with path.open("rb") as stream:
-        return stream.read(64)
+def _file_kind(path: Path) -> _FileKind | None:
+    """By content. The name decides for a missing or damaged file, and for a pipe, left unread."""
+    if path.is_file():
+        with path.open("rb") as stream:
+            head = stream.read(_HEAD_BYTES)
+        if kind := _kind_by_content(head):
+            return kind
+    return _KIND_BY_SUFFIX.get(path.suffix.lower())
+
+
+def _kind_by_content(head: bytes) -> _FileKind | None:
+    if head[36:40] == b"acsp":
+        return "profile"
+    # The two other kinds are text, and anything else fails to split into lines.
+    with suppress(MactError):
+        lines = split_lines(head)
+        if re.match(r'\s*\{\s*"', "\n".join(lines)):
+            return "gamut"
+        if holds_measurements(lines):
+            return "measurements"
+    return None

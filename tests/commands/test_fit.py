@@ -18,6 +18,8 @@ def test_json_and_file_agree(mact, tmp_path):
     shown = mact(*arguments, "--json", "-o", "fit.json").json
     assert shown == mact(*arguments, "-o", "-").json
     assert [row["numerator"] for row in shown.pop("rows")] == shown["numerator"]
+    for key in ("notes", "warnings"):
+        assert not shown.pop(key, None)
     assert shown == json.loads((tmp_path / "fit.json").read_text())
     assert (shown["degree"], shown["denominator"]) == ([7, 0], [1])
 
@@ -28,6 +30,12 @@ def test_minus_signs_work_as_typed(mact):
     assert record["numerator"] == [0, 0, -1]
 
 
+def test_the_usual_spellings(mact):
+    record = mact("fit", "P3-decode", "--interval", "[0.1:1]", "--degree", "(2/1)", "--json").json
+    assert record["function"] == "display-p3_decode"
+    assert (record["interval"], record["degree"]) == ([0.1, 1], [2, 1])
+
+
 @pytest.mark.parametrize("extra", [["3,3"], ["3", "--float32"]])
 def test_plot(mact, tmp_path, extra):
     mact("fit", "sqrt(x)", "--interval", "0,1", "--plot", "error.png", "--degree", *extra)
@@ -36,7 +44,9 @@ def test_plot(mact, tmp_path, extra):
 
 
 def test_paper(mact):
-    rows = mact("fit", "--paper", "--json").json["rows"]
+    outcome = mact("fit", "--paper", "--json")
+    assert "Table 3" in outcome.err
+    rows = outcome.json["rows"]
     assert len(rows) == 25
     for row in rows:
         assert row["max_error"] <= row["measured_error"]

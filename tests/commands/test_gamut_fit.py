@@ -118,7 +118,8 @@ def test_wrong_sources(mact, display, tmp_path):
     assert "display-p3" in mact("gamut", "fit", "sgrb", code=2).err
     assert "No such file" in mact("gamut", "fit", "lost.ti3", code=1).err
     assert "overwrite the input" in mact("gamut", "fit", display, "-o", display, code=1).err
-    assert "mact gamut fit" in mact("gamut", "slice", display, "--hue", 1, code=1).err
+    (tmp_path / "notes.txt").write_text("a shopping list")
+    assert "mact gamut fit" in mact("gamut", "slice", "notes.txt", "--hue", 1, code=1).err
     rgb = cube_surface(4)
     grey = write_patches(tmp_path / "g.ti3", rgb, srgb_xyz(rgb.mean(1, keepdims=True) * [1, 1, 1]))
     assert "g.ti3: " in mact("gamut", "fit", grey, code=1).err
@@ -138,7 +139,7 @@ def test_slice_has_the_papers_two_cases(mact):
     mact("gamut", "slice", "srgb", "--hue", "nan", code=2)
 
 
-@pytest.mark.parametrize("second", [[], ["display-p3"]])
+@pytest.mark.parametrize("second", [[], ["display-p3"], [ROOT / "sample_images" / "printer.ti3"]])
 def test_plot(mact, display, tmp_path, second):
     pytest.importorskip("matplotlib")
     mact("gamut", "fit", display.rename(tmp_path / "$_{odd$.ti3"), "-o", "g.json")

@@ -57,11 +57,16 @@ def test_each_function_is_what_its_name_says(name):
         ("'x'", "use only"),
         ("2j", "use only"),
         ("x # twice", "no meaning"),
+        ("1if x else 2", "product"),
+        ("0xfor x", "product"),
+        ("2inf", "product"),
+        (r"'\d'", "use only"),
     ],
 )
-def test_refusals(text, reason):
+def test_refusals(text, reason, recwarn):
     with pytest.raises(UsageError, match=reason):
         parse_expression(text)
+    assert not recwarn.list
 
 
 def test_constants():

@@ -9,7 +9,7 @@ from mact_cli.commands.fit import report as fit_report
 from mact_cli.commands.fit.plot import plot_error
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path
-from mact_cli.commands.shared.messages import note, warn
+from mact_cli.commands.shared.messages import say
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.errors import UsageError
@@ -19,6 +19,7 @@ from mact_cli.minimax.expression import FUNCTIONS
 from mact_cli.minimax.fitter import Fitter
 from mact_cli.minimax.settings import MAX_DEGREE, FitOptions
 from mact_cli.minimax.targets import TARGETS
+from mact_cli.notices import warn
 
 
 class _FormulaCommand(click.Command):
@@ -56,7 +57,7 @@ Examples:
   mact fit --paper""",
 )
 @click.argument("function", required=False, shell_complete=completion.names(TARGETS))
-@click.option("--interval", metavar="A,B", help="Such as -1,1 or 0,pi/2. Default: the target's.")
+@click.option("--interval", metavar="A,B", help="Such as -1,1 or 0:pi/2. Default: the target's.")
 @click.option(
     "--degree",
     metavar="N[,M]",
@@ -102,7 +103,10 @@ def command(
     if paper or list_targets:
         if any([language, output, plot, paper and list_targets, *request.values()]):
             raise UsageError(f"{'--paper' if paper else '--list'} takes nothing but --json")
-        (fit_report.show_paper if paper else fit_report.show_targets)(as_json)
+        if paper:
+            fit_report.show_paper(as_json)
+        else:
+            fit_report.show_targets(as_json)
         return
     if request["function"] is None:
         raise UsageError("give a FUNCTION, as in: mact fit cbrt --degree 4,4")
@@ -114,6 +118,11 @@ def command(
     fitter = Fitter(FitOptions.read(**request))
     fit = fitter.fit()
     computed_error = fitter.computed_error(fit)
+    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + fitter.problem.floor:
+        warn(
+            f"large terms cancel, so Horner's rule in float64 may err by {computed_error:.3g}; "
+            "lower the degree, or shift x so that the interval lies around 0"
+        )
     if plot:
         plot_error(fitter.problem, fit, plot)
     if output:
@@ -125,13 +134,8 @@ def command(
     else:
         fit_report.show_fit(fitter.problem, fit)
 
-    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + fitter.problem.floor:
-        warn(
-            f"large terms cancel, so Horner's rule in float64 may err by {computed_error:.3g}; "
-            "lower the degree, or shift x so that the interval lies around 0"
-        )
     for path in filter(None, (output, plot)):
-        note(f"wrote {path}")
+        say(f"wrote {path}")
 
 
 def _check_outputs(

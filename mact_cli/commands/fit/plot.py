@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.commands.shared.figures import new_figure, save_figure
 from mact_cli.commands.shared.messages import printable
 from mact_cli.minimax.approximant import Approximant, degree_label
-from mact_cli.minimax.evaluation import Program, float32_inputs
+from mact_cli.minimax.evaluation import HornerProgram, float32_inputs
 from mact_cli.minimax.powers import Coefficients
 from mact_cli.minimax.problem import Problem
 
@@ -22,7 +22,7 @@ def plot_error(problem: Problem, fit: Approximant, path: Path) -> None:
     axes = figure.subplots()
     if fit.precision == "float32":
         inputs = float32_inputs(problem, x)
-        program = Program(problem, Coefficients(fit.numerator, fit.denominator), np.float32)
+        program = HornerProgram(problem, Coefficients(fit.numerator, fit.denominator), np.float32)
         axes.plot(inputs, program.errors(inputs), ".", color="silver", ms=2, label="in float32")
     axes.plot(x, error(x), label="fit − function")
     if len(points):

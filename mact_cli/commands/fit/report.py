@@ -13,6 +13,7 @@ from mact_cli.minimax.approximant import Approximant, degree_label
 from mact_cli.minimax.paper import NOTES, refit_paper
 from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.targets import TARGETS
+from mact_cli.notices import note
 
 
 def as_object(fit: Approximant) -> dict[str, Any]:
@@ -49,7 +50,9 @@ def show_fit(problem: Problem, fit: Approximant) -> None:
 def show_paper(as_json: bool) -> None:
     rows = refit_paper()
     if as_json:
-        show_json({"rows": rows, "notes": NOTES})
+        for text in NOTES:
+            note(text)
+        show_json({"rows": rows})
         return
     columns = [
         Column("table", "table", "d"),

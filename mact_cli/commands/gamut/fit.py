@@ -9,14 +9,15 @@ from mact_cli.arrays import Floats
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import white_xyz
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import note, say, warn
+from mact_cli.commands.shared.messages import say
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
 from mact_cli.files.documents.gamut import write_gamut
 from mact_cli.gamut import model
-from mact_cli.gamut.devices import DEFAULT_SAMPLES, MAX_SAMPLES, Device, Samples
-from mact_cli.pipeline.gamut_sources import errors_of, files_among, open_device
+from mact_cli.gamut.devices import DEFAULT_SAMPLES, MAX_SAMPLES, Device, FaceColors
+from mact_cli.notices import note
+from mact_cli.pipeline.gamut_sources import errors_of, files_among, open_device, tell_about
 
 _ERROR_COLUMNS = [
     *(Column(key, key, ".4f") for key in ("mean", "std", "min", "max")),
@@ -42,7 +43,7 @@ Examples:
 @click.argument("source", shell_complete=completion.names_or_files(ENCODINGS))
 @click.option(
     "--order",
-    type=click.IntRange(2, model.MAX_ORDER),
+    type=click.IntRange(model.MIN_ORDER, model.MAX_ORDER),
     metavar="M",
     help=f"Exponents of a* and b* run from 0 to M-1. Default: {model.DEFAULT_ORDER}.",
 )
@@ -87,10 +88,7 @@ def command(
         size = samples.training.shape[1]
         gamut = model.fit_gamut(device, samples, order or min(model.DEFAULT_ORDER, size), minimax)
         faults = model.shape_faults(device) + model.fit_faults(gamut, samples)
-    for text in device.notes:
-        note(f"{source}: {text}")
-    for text in faults:
-        warn(f"{source}: {text}")
+    tell_about(source, device, faults)
     rows = _sweep_rows(device, samples, minimax) if sweep else _face_rows(gamut, samples)
     if output:
         write_gamut(output, gamut)
@@ -113,9 +111,9 @@ def command(
         )
     else:
         first = Column("order", "order", "d") if sweep else Column("face", "face")
-        way = ("" if sweep else f"order {gamut.order}, ") + (
-            "minimax" if minimax else "least squares"
-        )
+        way = "minimax" if minimax else "least squares"
+        if not sweep:
+            way = f"order {gamut.order}, {way}"
         title = f"{gamut.name}: errors in L*, {way}, {size}×{size}×6 colours"
         show_table([first, *_ERROR_COLUMNS], rows, title)
         _show_summary(gamut, samples)
@@ -123,13 +121,13 @@ def command(
         say(f"wrote {output}: order {gamut.order}")
 
 
-def _face_rows(gamut: model.Gamut, samples: Samples) -> list[dict[str, Any]]:
+def _face_rows(gamut: model.Gamut, samples: FaceColors) -> list[dict[str, Any]]:
     trained, held_out = gamut.errors(samples.training), gamut.errors(samples.held_out)
     parts = [*zip(gamut.face_names, trained, held_out, strict=True), ("all", trained, held_out)]
     return [{"face": face, **_statistics(*errors)} for face, *errors in parts]
 
 
-def _sweep_rows(device: Device, samples: Samples, minimax: bool) -> list[dict[str, Any]]:
+def _sweep_rows(device: Device, samples: FaceColors, minimax: bool) -> list[dict[str, Any]]:
     rows = []
     for order in model.SWEPT_ORDERS:
         try:
@@ -152,7 +150,7 @@ def _statistics(trained: Floats, held_out: Floats) -> dict[str, float]:
     }
 
 
-def _show_summary(gamut: model.Gamut, samples: Samples) -> None:
+def _show_summary(gamut: model.Gamut, samples: FaceColors) -> None:
     white = white_xyz(gamut.mesh.white)
     x, y, _ = white / white.sum()
     reference = "" if gamut.mesh.diffuser is None else " of the file's perfect diffuser"

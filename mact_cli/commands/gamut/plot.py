@@ -1,5 +1,6 @@
 """`mact gamut plot`: hue slices, the a*b* projection and a 3D view."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,8 @@ def command(first: str, second: str | None, hues: tuple[float, ...], output: Pat
     """Draw hue slices, the a*b* projection and a 3D view.
 
     One gamut is drawn under its own white, with its polynomials. Two are adapted to D50.
+
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding's name.
     """
     if len(hues) > _MAX_HUES:
         raise UsageError(f"a plot holds {_MAX_HUES} slices, not {len(hues)}; give fewer --hue")
@@ -74,7 +77,7 @@ def command(first: str, second: str | None, hues: tuple[float, ...], output: Pat
         gamuts = [Gamut(each.name, each.kind, each.mesh.under_d50(), ()) for each in gamuts]
 
     columns = min(len(hues), _SLICES_A_ROW)
-    rows = -(-len(hues) // columns)
+    rows = math.ceil(len(hues) / columns)
     figure = new_figure(12, 5.8 + 3 * rows)
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[5.8, 3 * rows]).flat
     _draw_projection(top.add_subplot(1, 2, 1), gamuts)
@@ -93,10 +96,13 @@ def _draw_projection(axes: Any, gamuts: Sequence[Gamut]) -> None:
     handles = []
     for gamut, ink in zip(gamuts, _INKS, strict=False):
         for name, edge in cube.edges(gamut.mesh.fine, gamut.kind):
-            style = ":" if "K" in name else "--" if "W" in name else "-"
-            (line,) = axes.plot(edge[:, 1], edge[:, 2], style, color=ink, lw=1 + (style == "-") / 2)
-            if style == "-":
-                rim = line
+            a, b = edge[:, 1], edge[:, 2]
+            if "K" in name:
+                axes.plot(a, b, ":", color=ink, lw=1)
+            elif "W" in name:
+                axes.plot(a, b, "--", color=ink, lw=1)
+            else:
+                (rim,) = axes.plot(a, b, "-", color=ink, lw=1.5)
                 ends = edge[[0, -1]]
                 axes.scatter(*ends[:, 1:].T, c=_shown(ends, gamut.mesh), edgecolors=ink, zorder=3)
         handles.append(rim)
@@ -116,7 +122,7 @@ def _draw_solid(axes: Any, gamuts: Sequence[Gamut]) -> None:
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     solid = min(gamuts, key=lambda gamut: gamut.volume)
-    faces = solid.mesh.divided(-(-_DRAWN_CELLS // (solid.mesh.lab.shape[1] - 1)))
+    faces = solid.mesh.divided(math.ceil(_DRAWN_CELLS / (solid.mesh.lab.shape[1] - 1)))
     triangles = triangulate(faces).reshape(-1, 3, 3)
     colors = _shown(triangles.mean(axis=1), solid.mesh)
     patches = Poly3DCollection(

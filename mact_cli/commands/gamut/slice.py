@@ -47,6 +47,8 @@ def command(source: str, hue: float, as_json: bool) -> None:
     """Show the boundary at one hue: its segments and cusp.
 
     The segments run from the darkest grey to white. With --json, each lists its points.
+
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding's name.
     """
     gamut = open_gamut(source)
     (outline,) = gamut.slices(np.array([hue]))

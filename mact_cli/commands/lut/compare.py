@@ -9,7 +9,7 @@ from mact_cli.commands.lut.source import SourceChoice, model_summary, source_fac
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
-from mact_cli.lut.comparison import CONTENDERS, PAPER_SIDES, compare
+from mact_cli.lut.comparison import GRIDS_COMPARED, PAPER_SIDES, compare
 from mact_cli.spellings import choose
 
 _HEADINGS = ("Uniform", "Min MSE", "Minimax", "Minimax, 1 grid")
@@ -53,7 +53,7 @@ def command(points: tuple[str, ...], hold: tuple[str, ...], as_json: bool, **key
         for each in compare(source, budgets, held):
             names = {key: getattr(each, key) for key in ("budget", "grid", "per_channel", "points")}
             rows.append({**names, "max": each.accuracy.max, "rms": each.accuracy.rms})
-            report(len(rows) / (CONTENDERS * len(budgets)))
+            report(len(rows) / (GRIDS_COMPARED * len(budgets)))
 
     facts = source_facts(source, model)
     held_by_name = {source.inputs[axis]: value for axis, value in held.items()}

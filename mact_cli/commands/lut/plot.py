@@ -39,7 +39,7 @@ def draw_table(source: TableSource, built: Built, grid_name: str) -> "Figure":
     tints = shown if source.inputs == "RGB" else 1 - shown
     dot = float(np.clip(8000 / len(shown), 0.6, 30))
     cube.scatter(*shown.T, c=0.85 * tints, s=dot, linewidths=0, depthshade=False)
-    which = f" of {source.output.channel_names[0]}" * (len(table.sequential) > 1)
+    which = f" of {source.output.channel_names[0]}" if len(table.sequential) > 1 else ""
     cube.set(
         title=f"Nodes{which}",
         **dict(zip(("xlabel", "ylabel", "zlabel"), source.inputs, strict=True)),

@@ -15,7 +15,7 @@ from mact_cli.gamut import cube
 from mact_cli.gamut.cuts import neutral_range
 from mact_cli.gamut.devices import MAX_SAMPLES, chromaticity
 from mact_cli.gamut.mesh import Mesh
-from mact_cli.gamut.model import MAX_ORDER, Gamut
+from mact_cli.gamut.model import MAX_ORDER, MIN_ORDER, Gamut
 from mact_cli.gamut.polynomial import Polynomial
 
 FORMAT_VERSION = 1
@@ -84,7 +84,7 @@ def _interpret(document: dict[str, Any]) -> Gamut:
         raise _damaged("name")
     if not isinstance(kind, str) or kind not in cube.FACE_NAMES:
         raise _damaged("device")
-    if not isinstance(order, int) or not 2 <= order <= MAX_ORDER:
+    if not isinstance(order, int) or not MIN_ORDER <= order <= MAX_ORDER:
         raise _damaged("order")
     if not isinstance(faces, list) or len(faces) != 6:
         raise _damaged("faces")
@@ -103,10 +103,10 @@ def _mesh(document: dict[str, Any]) -> Mesh:
     shapes = ((6, size, size, 3) for size in range(2, MAX_SAMPLES + 1))
     lab = _numbers(document, "mesh", *shapes)
     white = chromaticity(_numbers(document, "white", (3,), lowest=1e-3))
-    has_diffuser = document.get("diffuser") is not None
-    mesh = Mesh(
-        lab, white, _numbers(document, "diffuser", (3,), lowest=1e-3) if has_diffuser else None
-    )
+    diffuser = None
+    if document.get("diffuser") is not None:
+        diffuser = _numbers(document, "diffuser", (3,), lowest=1e-3)
+    mesh = Mesh(lab, white, diffuser)
     if not cube.is_closed(lab):
         raise MactError("the faces of its mesh do not meet; fit the gamut again")
     neutral_range(mesh)

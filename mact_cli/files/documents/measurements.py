@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import warnings
 from pathlib import Path
 from typing import Literal
 
@@ -12,14 +11,17 @@ from mact_cli.arrays import Floats
 from mact_cli.color.lab import LAB
 from mact_cli.color.whites import white_xyz
 from mact_cli.device.measurements import Measurements
-from mact_cli.errors import MactError, MactWarning
+from mact_cli.errors import MactError
 from mact_cli.files.documents.plain_text import is_number, parse_number, read_bytes, split_lines
-from mact_cli.files.documents.sheets import Sheet, is_cgats, parse_cgats, parse_csv
+from mact_cli.files.documents.sheets import Sheet, find_csv_header, is_cgats, parse_cgats, parse_csv
+from mact_cli.notices import Notice, tell
 
 MAX_BYTES = 64 << 20
 MIN_PATCHES = 8
 _FULL_SCALES = (1, 100, 255, 1023, 4095, 65535)
 _WORDS = {"red": "r", "green": "g", "blue": "b", "cyan": "c", "magenta": "m", "yellow": "y"}
+# Columns of one name that are considered. Every combination of them is tried.
+_MOST_NAMESAKES = 4
 # Optical brighteners take paper a little above the perfect diffuser.
 _BRIGHTEST_PAPER = 1.2
 # The reference white of a reflective display, in the files of IDMS 1.3.
@@ -41,6 +43,11 @@ def read_measurements(path: Path) -> Measurements:
         raise MactError(f"{path}: {error}") from error
 
 
+def holds_measurements(lines: list[str]) -> bool:
+    """Whether a text that starts with these lines is meant for `read_measurements`."""
+    return is_cgats(lines) or find_csv_header(lines, _is_header) is not None
+
+
 def _interpret(sheet: Sheet, path: Path) -> Measurements:
     columns = _find_columns(sheet.fields)
     if not _is_header(sheet.fields):
@@ -60,14 +67,20 @@ def _interpret(sheet: Sheet, path: Path) -> Measurements:
     has_no_black = ~device[:, 3:].any(axis=1)
     device, xyz = _average_repeats(device[has_no_black, :3], xyz[has_no_black])
     if len(device) < MIN_PATCHES:
+        which = " at K = 0" if "cmyk" in columns else ""
         raise MactError(
-            f"it has {len(device)} distinct patches{' at K = 0' * ('cmyk' in columns)}, "
+            f"it has {len(device)} distinct patches{which}, "
             f"and a device needs at least {MIN_PATCHES}; measure more"
         )
 
     white = _white(device, xyz, 1.0 if kind == "rgb" else 0.0, path)
     is_print = is_print and white[1] <= 100 * _BRIGHTEST_PAPER
-    scale = (100 if white[1] > _BRIGHTEST_PAPER else 1) if is_print else white[1]
+    if not is_print:
+        scale = white[1]
+    elif white[1] > _BRIGHTEST_PAPER:
+        scale = 100
+    else:
+        scale = 1
     return Measurements(
         path.name,
         kind,
@@ -104,20 +117,27 @@ def _find_columns(fields: list[str]) -> dict[str, list[int]]:
     for group in ("xyz", "lab", "rgb", "cmyk", "cmy"):
         prefixes = (group, "cmyk" if group == "cmy" else "cie", "")
         taken = [*found.get("xyz", ()), *found.get("lab", ())]
+        free = {index: name for index, name in enumerate(names) if index not in taken}
         candidates = []
         for letter in group:
             spellings = [prefix + letter for prefix in prefixes]
-            ranked = sorted(
+            matches = _best_spelt(free, spellings)
+            if group == "xyz":
                 # Beside X and Y, x and y are chromaticities.
-                (spellings.index(name) + (group == "xyz" and fields[index].islower()) / 2, index)
-                for index, name in enumerate(names)
-                if name in spellings and index not in taken
-            )
-            candidates.append([index for rank, index in ranked[:4] if rank == ranked[0][0]])
+                matches = [index for index in matches if not fields[index].islower()] or matches
+            candidates.append(matches[:_MOST_NAMESAKES])
         if all(candidates):
             choices = itertools.product(*candidates)
             found[group] = list(min(choices, key=lambda columns: _disorder(columns, fields)))
     return found
+
+
+def _best_spelt(names: dict[int, str], spellings: list[str]) -> list[int]:
+    """The columns that have the first of the spellings that any column has."""
+    for spelling in spellings:
+        if matches := [index for index, name in names.items() if name == spelling]:
+            return matches
+    return []
 
 
 def _disorder(columns: tuple[int, ...], fields: list[str]) -> tuple[int, int]:
@@ -165,8 +185,8 @@ def _white(device: Floats, xyz: Floats, corner: float, path: Path) -> Floats:
         near = np.argsort(distance)[:12]
         terms = np.column_stack([np.ones(len(near)), device[near] - corner])
         white = np.linalg.lstsq(terms, np.cbrt(xyz[near]))[0][0] ** 3
-        message = f"{path}: no patch is white, so white is estimated from the nearest ones"
-        warnings.warn(message, MactWarning, stacklevel=4)
+        text = "no patch is white, so white is estimated from the nearest ones"
+        tell(Notice("warning", text, str(path)))
     if not white.min() > 1e-6 * np.abs(xyz).max():
         raise MactError("its white patch measures as black; check the columns' names")
     return np.asarray(white)

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from mact_cli.errors import MactError
 
 # A line's number, and a cell for each field.
-Row: TypeAlias = tuple[int, list[str]]
+NumberedRow: TypeAlias = tuple[int, list[str]]
 
 _CGATS_TOKEN = re.compile(r'"[^"]*"|#.*|\S+')
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -20,7 +20,7 @@ _LINES_ABOVE_HEADER = 100
 class Sheet:
     fields: list[str]
     header_line: int
-    rows: list[Row]
+    rows: list[NumberedRow]
     keywords: dict[str, str] = field(default_factory=dict)
 
 
@@ -31,7 +31,7 @@ def is_cgats(lines: list[str]) -> bool:
 def parse_cgats(lines: list[str]) -> Sheet:
     """The first table. Any later one holds something else, such as a calibration."""
     fields: list[str] = []
-    rows: list[Row] = []
+    rows: list[NumberedRow] = []
     keywords: dict[str, str] = {}
     section, header_line, number = "", 0, 0
     for number, line in enumerate(lines, 1):
@@ -71,16 +71,29 @@ def parse_cgats(lines: list[str]) -> Sheet:
 
 
 def parse_csv(lines: list[str], is_header: Callable[[list[str]], bool]) -> Sheet | None:
-    """The table under the first line that some separator splits into a header, if any does."""
+    """The table under the header, if there is one."""
+    header = find_csv_header(lines, is_header)
+    if header is None:
+        return None
+    number, separator, fields = header
+    return Sheet(fields, number, _csv_rows(lines, number, separator, fields))
+
+
+def find_csv_header(
+    lines: list[str], is_header: Callable[[list[str]], bool]
+) -> tuple[int, str, list[str]] | None:
+    """The number, separator and fields of the first line that splits into a header."""
     for number, line in enumerate(lines[:_LINES_ABOVE_HEADER], 1):
         for separator in _SEPARATORS:
             fields = _cells(line.lstrip("# "), separator, number)
             if is_header(fields):
-                return Sheet(fields, number, _csv_rows(lines, number, separator, fields))
+                return number, separator, fields
     return None
 
 
-def _csv_rows(lines: list[str], header_line: int, separator: str, fields: list[str]) -> list[Row]:
+def _csv_rows(
+    lines: list[str], header_line: int, separator: str, fields: list[str]
+) -> list[NumberedRow]:
     rows = []
     for number, line in enumerate(lines[header_line:], header_line + 1):
         cells = _cells(line, separator, number)
