@@ -5,9 +5,10 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard mact_cli/kernels/src/*)
 
 # Compiling only the modules that get imported, once, halves the time of an install.
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint sanitize portability packages clean
+.PHONY: demo test test-all lint sanitize portability packages clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -28,7 +29,10 @@ demo: $(VENV)/installed
 	$(BIN)/mact evaluate sample_images/wheel.png
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -51,9 +51,16 @@ def run(mact):
 
 
 @pytest.mark.parametrize("path", list(command_paths()), ids=" ".join)
-def test_help_fits_and_ends_with_examples_that_work(mact, run, path):
+def test_help_fits_and_ends_with_examples(mact, path):
     text = mact(*path, "--help").out
     assert max(map(len, text.splitlines())) <= 80
+    assert "mact " in text.partition("Examples:\n")[2]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", list(command_paths()), ids=" ".join)
+def test_the_examples_in_help_work(mact, run, path):
+    text = mact(*path, "--help").out
     anywhere, *in_checkout = text.partition("Examples:\n")[2].split("# In the checkout")
     assert run(textwrap.dedent(anywhere)) > 0
     for lines in in_checkout:
@@ -61,6 +68,7 @@ def test_help_fits_and_ends_with_examples_that_work(mact, run, path):
         assert run(lines.partition("\n")[2]) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name
 )

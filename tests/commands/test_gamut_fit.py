@@ -139,7 +139,14 @@ def test_slice_has_the_papers_two_cases(mact):
     mact("gamut", "slice", "srgb", "--hue", "nan", code=2)
 
 
-@pytest.mark.parametrize("second", [[], ["display-p3"], [ROOT / "sample_images" / "printer.ti3"]])
+@pytest.mark.parametrize(
+    "second",
+    [
+        [],
+        pytest.param(["display-p3"], marks=pytest.mark.slow),
+        pytest.param([ROOT / "sample_images" / "printer.ti3"], marks=pytest.mark.slow),
+    ],
+)
 def test_plot(mact, display, tmp_path, second):
     pytest.importorskip("matplotlib")
     mact("gamut", "fit", display.rename(tmp_path / "$_{odd$.ti3"), "-o", "g.json")
@@ -158,6 +165,7 @@ def test_a_measured_display_is_fitted_as_closely_as_the_papers(mact):
     assert mact(*command, "--json", "--minimax").json["rows"][-1]["max"] < 0.3
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "volume", "tolerance"),
@@ -176,6 +184,7 @@ def test_reference_volumes(mact, name, volume, tolerance):
     assert result["volume"] == pytest.approx(volume, rel=tolerance)
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "message"),
@@ -191,6 +200,7 @@ def test_odd_devices_are_explained(mact, name, message):
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_a_cmyk_profiles_gamut_holds_any_mix_of_its_inks(mact):
     path = CORPUS / "icc/argyll_cmyk.icm"
     mact("gamut", "fit", path, "-o", "g.json")

@@ -33,6 +33,7 @@ def test_the_report_holds_for_the_converted_image(mact, name, options, points):
     assert np.sqrt(np.mean(errors**2)) == pytest.approx(report["rms"], rel=0.05)
 
 
+@pytest.mark.slow
 def test_max_error_is_met_with_little_to_spare(mact):
     report = mact("lut", "build", "--to", "xyz", "--max-error", 0.002, "-o", "t.npz", "--json").json
     assert (report["grid"], report["metric"]) == ("minimax", "xyz")
@@ -52,15 +53,20 @@ def test_a_measured_print_with_a_plot(mact):
     assert np.asarray(Image.open("t.png")).std() > 10
 
 
+@pytest.mark.slow
 def test_compare_gives_four_grids_for_each_size(mact):
-    line = ["lut", "compare", "--to", "lab", "--hold", "R=0.25", "--points"]
-    rows = mact(*line, "64", "--json").json["rows"]
+    line = ["lut", "compare", "--to", "lab", "--hold", "R=0.25", "--points", "64"]
+    rows = mact(*line, "--json").json["rows"]
     kinds = [(row["grid"], row["per_channel"]) for row in rows]
     assert kinds == [("uniform", False), ("mse", True), ("minimax", True), ("minimax", False)]
     uniform, mse, minimax, joint = rows
     assert max(minimax["max"], joint["max"]) < mse["max"] < uniform["max"]
     assert mse["rms"] < minimax["rms"] < uniform["rms"]
-    shown = mact(*line, "5,10", "--hold", "g=0").out
+
+
+def test_compare_shows_the_largest_and_the_rms_errors(mact):
+    held = ["--hold", "R=0.25", "--hold", "g=0"]
+    shown = mact("lut", "compare", "--to", "lab", *held, "--points", "5,10").out
     assert shown.count("Minimax, 1 grid") == 2
     assert "R = 0.25, G = 0" in shown
 

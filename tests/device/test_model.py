@@ -34,6 +34,7 @@ def test_the_model_recovers_the_printer_between_its_patches():
     assert (model.white, model.is_relative) == ("d50", False)
 
 
+@pytest.mark.slow
 def test_noise_is_smoothed_and_cross_validation_sees_it():
     random = np.random.default_rng(1)
     device, noise = random.random((400, 3)), random.normal(0, 0.5, (400, 3))
@@ -65,6 +66,7 @@ def test_patches_in_one_plane_are_refused():
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_fogra39_with_1000_points_beats_the_uniform_grid():
     model = fit_device(read_measurements(CORPUS / "measurements" / "cmyk_FOGRA39L.ti3"))
     assert model.errors.mean() < 0.2

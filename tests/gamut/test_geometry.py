@@ -41,6 +41,7 @@ def test_srgb_slices_close_on_the_true_surface_at_every_whole_hue():
     assert distance_to_srgb_surface(points).max() < 0.7
 
 
+@pytest.mark.slow
 def test_slices_close_where_black_is_not_neutral():
 
     device = open_device(str(ROOT / "sample_images" / "printer.ti3"))
@@ -55,6 +56,7 @@ def test_the_cusp_at_a_corners_hue_is_that_corner(corner):
     assert np.allclose(outline.cusp, [lightness, np.hypot(a, b)], atol=0.01)
 
 
+@pytest.mark.slow
 def test_volume_and_coverage_agree_with_counting_random_colours():
 
     lab = Sobol(3, seed=0).random_base2(19) * [100, 240, 250] - [0, 135, 120]

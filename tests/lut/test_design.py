@@ -92,7 +92,14 @@ def test_in_two_dimensions_each_goal_wins_by_its_own_measure():
     assert (mse**2).mean() < (minimax**2).mean() < (uniform**2).mean() / 4
 
 
-@pytest.mark.parametrize(("points", "limit"), [(1000, 0.42), (3375, 0.18), (15625, 0.11)])
+@pytest.mark.parametrize(
+    ("points", "limit"),
+    [
+        (1000, 0.42),
+        pytest.param(3375, 0.18, marks=pytest.mark.slow),
+        pytest.param(15625, 0.11, marks=pytest.mark.slow),
+    ],
+)
 def test_srgb_to_lab_on_the_65_lattice(points, limit):
     grid = lab_grid(points)
     assert grid.points == points
@@ -123,7 +130,7 @@ def test_the_reported_error_is_what_other_inputs_find():
     assert accuracy.rms == pytest.approx(np.sqrt(np.mean(found[: len(colors)] ** 2)), rel=0.01)
 
 
-@pytest.mark.parametrize("goal", ["minimax", "mse"])
+@pytest.mark.parametrize("goal", ["minimax", pytest.param("mse", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "function",
     [np.zeros_like, lambda x: 3 * x, np.sqrt, lambda x: np.abs(x - 0.3), lambda x: (x > 0.4) * 1.0],

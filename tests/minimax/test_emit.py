@@ -44,6 +44,7 @@ def test_c_meets_its_stated_error(mact, tmp_path, arguments):
     assert stated * (0.1 if "14" in arguments else 0.999) < error <= stated
 
 
+@pytest.mark.slow
 @needs_cc
 @pytest.mark.parametrize("degree", ["4", "2,1"])
 def test_float32_error_is_that_of_every_input(mact, tmp_path, degree):
@@ -59,6 +60,7 @@ def test_float32_error_is_that_of_every_input(mact, tmp_path, degree):
     assert np.abs(fused - exact).max() <= if_fused
 
 
+@pytest.mark.slow
 def test_float32_tuning_beats_plain_rounding(mact):
     arguments = ["fit", "log(x)", "--interval", "1,2", "--degree", "6", "--json"]
     plain, tuned = (
@@ -84,6 +86,7 @@ def test_python_meets_its_stated_error(mact, arguments):
     assert np.abs(emitted(x) - function(x)).max() <= stated_errors(code)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("rustc"), reason="no Rust compiler")
 def test_rust_meets_its_stated_error(mact, tmp_path):
     code = mact("fit", "cbrt", "--degree", "3,3", "--emit", "rust").out

@@ -44,6 +44,7 @@ def test_reference_errors_are_reached_and_real(formula, interval, degree, expect
     assert np.abs(errors).min() == pytest.approx(result.lower_bound, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("formula", "degree"), random.Random(1).sample(list(fit_sweep.cases()), 4))
 def test_no_worse_than_baryrat(formula, degree):
     verdict, _ = fit_sweep.judge(formula, degree, fit_sweep.peer_error(formula, degree))

@@ -37,6 +37,7 @@ CUBE_ROOT_OPTIMA = {
 }
 
 
+@pytest.mark.slow
 def test_stored_fits_are_what_the_fitter_gives():
     for group, records in stored_records().items():
         for record, kept in zip(records, STORED[group], strict=True):
