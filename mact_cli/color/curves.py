@@ -1,11 +1,25 @@
 """Transfer curves: stored values in 0-1 to linear light, and back."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from mact_cli.arrays import Floats
+
+# A line that rises less than this counts as level, so that its inverse stays within float32.
+_LEVEL = 1e-20
+
+
+class Curve(Protocol):
+    """One channel's transfer function. It is hashable, and takes arrays of any shape and range."""
+
+    def decode(self, stored: Floats) -> Floats:
+        """Stored values to linear light, where 1 is white."""
+
+    def encode(self, light: Floats) -> Floats:
+        """The inverse of `decode`. It never falls as the light rises."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +70,36 @@ class SampledCurve:
         fraction = position - index
         return (1 - fraction) * self.samples[index] + fraction * self.samples[index + 1]
 
+    def encode(self, light: Floats) -> Floats:
+        """The least stored value that reaches the light, except that white is always 1."""
+        rising = self.rising_samples
+        lines = len(rising) - 1
+        index = np.clip(np.searchsorted(rising, light) - 1, 0, lines - 1)
+        rise = rising[index + 1] - rising[index]
+        # A level line is found only for light beyond the samples, which is replaced below.
+        fraction = (light - rising[index]) / np.where(rise > 0, rise, 1)
+        stored = (index + fraction) / lines
 
-Curve: TypeAlias = PowerCurve | SampledCurve
+        slope_below, slope_above = self.outer_slopes
+        stored = np.where(light <= rising[0], (light - rising[0]) * slope_below, stored)
+        return np.where(light >= rising[-1], 1 + (light - rising[-1]) * slope_above, stored)
+
+    @cached_property
+    def rising_samples(self) -> Floats:
+        """The samples with every dip filled, since a measured curve may have no inverse."""
+        return np.maximum.accumulate(self.samples)
+
+    @property
+    def outer_slopes(self) -> tuple[float, float]:
+        """Of `encode`, below the first sample and above the last."""
+        rising = self.rising_samples
+        step = 1 / (len(rising) - 1)
+        first, last = float(rising[1] - rising[0]), float(rising[-1] - rising[-2])
+        # Past a level end any slope would do. One that is not 0 keeps such light out of gamut.
+        below = step / first if first > _LEVEL else 1.0
+        above = step / last if last > _LEVEL else 1.0
+        return below, above
+
 
 LINEAR_CURVE = PowerCurve(1.0)
 SRGB_CURVE = PowerCurve(2.4, offset=0.055, slope=12.92, knee=0.04045)

@@ -50,12 +50,16 @@ class Encoding:
 
     @property
     def shared_curve(self) -> PowerCurve | None:
-        """The formula that all three channels follow, if there is one. Named encodings have it."""
+        """The power curve that all three channels follow, if there is one."""
         first = self.curves[0]
         return first if isinstance(first, PowerCurve) and len(set(self.curves)) == 1 else None
 
     def decode(self, stored: Floats) -> Floats:
         channels = [curve.decode(stored[..., i]) for i, curve in enumerate(self.curves)]
+        return np.stack(channels, axis=-1)
+
+    def encode(self, light: Floats) -> Floats:
+        channels = [curve.encode(light[..., i]) for i, curve in enumerate(self.curves)]
         return np.stack(channels, axis=-1)
 
 

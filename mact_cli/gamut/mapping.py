@@ -52,10 +52,17 @@ class Mapper:
 
     def _program(self, name: str, channels: int) -> Program:
         if (kernel := kernel_name()) == "numpy":
-            return partial(self._in_numpy, name == "gamut_pull")
-        constants = (self._boundary.centre, HUES, ELEVATIONS, self._tolerance)
-        layout = PixelFormat(channels=channels)
-        return build_program(kernel, layout, layout, [Stage(name, constants, self._boundary.table)])
+            return Program(partial(self._in_numpy, name == "gamut_pull"), "numpy")
+        stage = Stage(
+            name,
+            table=self._boundary.table,
+            centre=self._boundary.centre,
+            hues=HUES,
+            elevations=ELEVATIONS,
+            tolerance=self._tolerance,
+        )
+        pixel_format = PixelFormat(channels=channels)
+        return build_program(kernel, pixel_format, pixel_format, [stage])
 
     def _in_numpy(self, pulls: bool, lab: Array, result: Array) -> tuple[int, float]:
         centre = np.float32(self._boundary.centre)

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, TypeAlias
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.kernels.constants import Constant, Structs
 
 try:
     import mact_cli.kernels._core as _core
@@ -21,18 +22,58 @@ except ImportError:
 KERNELS = ("avx512", "avx2", "baseline", "numpy")
 SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
 
-# Takes contiguous input and output. Gives the number of clipped pixels and the largest sample.
-Program: TypeAlias = Callable[[Array, Array], tuple[int, float]]
 
-
-@dataclass(frozen=True, eq=False)
 class Stage:
-    """`constants` fill the C stage's struct in order. The caller vouches for sizes and indices."""
+    """A C stage by name, with a keyword for each field of its struct.
 
-    name: str
-    constants: Sequence[float] = (0.0,)
-    table: Array | None = None
-    indices: Array | None = None
+    `build_program` checks the keywords. The caller vouches for the sizes of `table` and `indices`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        /,
+        *,
+        table: Array | None = None,
+        indices: Array | None = None,
+        **constants: Constant,
+    ) -> None:
+        self.name = name
+        self.table = table
+        self.indices = indices
+        self.constants = constants
+
+
+class Program:
+    """A function of contiguous input and output, and the name of the loop that runs it.
+
+    It gives the number of clipped pixels and the largest sample. A native program's `loop` is a
+    fused one such as "rgb_to_lab", or "stages".
+    """
+
+    def __init__(self, run: Callable[[Array, Array], tuple[int, float]], loop: str) -> None:
+        self._run = run
+        self.loop = loop
+
+    def __call__(self, pixels: Array, out: Array) -> tuple[int, float]:
+        return self._run(pixels, out)
+
+
+class NativeProgram(Program):
+    """A program that the C core has planned."""
+
+    def __init__(self, plan: Any) -> None:
+        self._plan = plan
+        self.loop = _core.loop(plan)
+
+    def __call__(self, pixels: Array, out: Array) -> tuple[int, float]:
+        clipped, peak, _ = _core.run(self._plan, pixels, out)
+        return clipped, peak
+
+    def count_fused(self, pixels: Array, out: Array) -> int:
+        """Convert, and tell how many pixels the fused loop took. The stages take unusual ones."""
+        _, _, fused = _core.run(self._plan, pixels, out)
+        return fused
 
 
 @dataclass(frozen=True)
@@ -85,30 +126,44 @@ def build_program(
     target: PixelFormat,
     stages: Sequence[Stage],
     rescue: Sequence[Stage] = (),
-) -> Program:
+) -> NativeProgram:
     """`kernel` is a native one, or "exact". `rescue` redoes marked pixels on the exact kernel."""
-    real = np.float64 if kernel == "exact" else np.float32
     plan = _core.plan(
         kernel,
-        _layout_fields(source),
-        _layout_fields(target),
-        [_stage_fields(stage, real) for stage in stages],
-        [_stage_fields(stage, np.float64) for stage in rescue],
+        _format_fields(source),
+        _format_fields(target),
+        [_stage_fields(stage, kernel) for stage in stages],
+        [_stage_fields(stage, "exact") for stage in rescue],
     )
-    return partial(_core.run, plan)
+    return NativeProgram(plan)
 
 
-def _layout_fields(layout: PixelFormat) -> tuple[int, int, bool, float]:
-    return SAMPLE_TYPES.index(layout.dtype), layout.channels, layout.is_bgr, layout.full_scale
+def _format_fields(pixels: PixelFormat) -> tuple[int, int, bool, float]:
+    return SAMPLE_TYPES.index(pixels.dtype), pixels.channels, pixels.is_bgr, pixels.full_scale
 
 
-def _stage_fields(stage: Stage, real: Any) -> tuple[str, Array, Array, Array]:
-    def packed(values: Any, dtype: Any) -> Array:
-        return np.require([0] if values is None else values, dtype, ["C", "A"])
+@cache
+def _description(kernel: str) -> tuple[dict[str, str], Structs]:
+    """The name of each stage's struct, and the structs."""
+    struct_names, declarations = _core.describe(kernel)
+    return struct_names, Structs(declarations)
 
+
+def _stage_fields(stage: Stage, kernel: str) -> tuple[str, Array, Array, Array]:
+    struct_names, structs = _description(kernel)
+    if stage.name not in struct_names:
+        raise ValueError(f"{stage.name}: no such stage in the {kernel} kernel")
+    constants = structs.pack(struct_names[stage.name], stage.constants, stage.name)
+    real = np.float64 if kernel == "exact" else np.float32
     return (
         stage.name,
-        packed(stage.constants, real),
-        packed(stage.table, real),
-        packed(stage.indices, np.int32),
+        np.array(constants, real),
+        _buffer(stage.table, real),
+        _buffer(stage.indices, np.int32),
     )
+
+
+def _buffer(values: Array | None, dtype: type[np.generic]) -> Array:
+    if values is None:
+        return np.zeros(1, dtype)
+    return np.require(values, dtype, ["C_CONTIGUOUS", "ALIGNED"])

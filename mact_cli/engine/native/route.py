@@ -6,10 +6,16 @@ from mact_cli.color.representation import Representation, bridge
 from mact_cli.color.route import passes_through_light
 from mact_cli.color.space import Space
 from mact_cli.engine.conversion import CLIP_TOLERANCE, Conversion
-from mact_cli.engine.native.power_stages import add_decoding, add_encoding
+from mact_cli.engine.native.curve_stages import (
+    add_decoding,
+    add_encoding,
+    has_curve_stages,
+    is_linear,
+    is_steep_at_black,
+)
 from mact_cli.engine.native.route_builder import RouteBuilder
 from mact_cli.engine.native.space_stages import SPACE_STEPS, from_polar, to_polar
-from mact_cli.kernels.binding import PixelFormat, Program, Stage, build_program
+from mact_cli.kernels.binding import NativeProgram, PixelFormat, Stage, build_program
 
 # Bounds on what float32 serves well, in units of full scale. The exact kernel takes the rest.
 _LARGEST_LIGHT = 1e9
@@ -17,32 +23,40 @@ _LARGEST_SAMPLE = 1e6
 _LARGEST_COORDINATE = 1e3
 _LARGEST_RETURN = 1.25
 _MOST_TURNS = 2
+# The square of anything larger is beyond float32.
+_LARGEST_SQUARED = 1e18
+# Assumed of curves that are not one power.
+_STEEPEST_USUAL_POWER = 3
 
 
 def has_stages(colors: Representation) -> bool:
+    """Whether the C core has its space and its curves. If not, NumPy must do the work."""
+    if colors.holds_stored_values and not has_curve_stages(colors.encoding):
+        return False
     return colors.space is None or _cartesian(colors.space).name in SPACE_STEPS
 
 
-def formula_program(conversion: Conversion, kernel: str, pixel_format: PixelFormat) -> Program:
+def formula_program(
+    conversion: Conversion, kernel: str, pixel_format: PixelFormat
+) -> NativeProgram:
     output = conversion.output_format(pixel_format.channels)
     exact = _route(conversion, pixel_format, is_exact=True)
     if conversion.method == "exact":
         return build_program("exact", pixel_format, output, exact)
-    return build_program(
-        kernel, pixel_format, output, _route(conversion, pixel_format, is_exact=False), exact
-    )
+    stages = _route(conversion, pixel_format, is_exact=False)
+    return build_program(kernel, pixel_format, output, stages, rescue=exact)
 
 
 def table_program(
     conversion: Conversion, kernel: str, pixel_format: PixelFormat, lookup: list[Stage]
-) -> Program:
+) -> NativeProgram:
     route = RouteBuilder(is_exact=False, fits={}, undefined_angle=0.0)
     if pixel_format.dtype.startswith("float"):
         largest = float(np.finfo(np.float32).max)
         route.guard_input([-largest] * 3, [largest] * 3, tracks_peak=True)
     route.stages += lookup
     if conversion.clips:
-        route.add("clip", CLIP_TOLERANCE)
+        route.add("clip", tolerance=CLIP_TOLERANCE)
     return build_program(
         kernel, pixel_format, conversion.output_format(pixel_format.channels), route.stages
     )
@@ -93,16 +107,18 @@ def _accept_coordinates(route: RouteBuilder, space: Space, full_turn: float) -> 
 def _accept_samples(route: RouteBuilder, conversion: Conversion, pixel_format: PixelFormat) -> None:
     route.unit = pixel_format.full_scale
     curve = conversion.origin.encoding.shared_curve
-    largest = min(_LARGEST_SAMPLE, _LARGEST_LIGHT ** (1 / (curve.exponent if curve else 3)))
-    if conversion.target.space and conversion.target.space.reshapes_rgb:
+    exponent = curve.exponent if curve else _STEEPEST_USUAL_POWER
+    largest = min(_LARGEST_SAMPLE, _LARGEST_LIGHT ** (1 / exponent))
+    is_reshaped = conversion.target.space is not None and conversion.target.space.reshapes_rgb
+    if is_reshaped:
         # Samples are squared as they are.
-        largest = min(largest, 1e18 / route.unit)
+        largest = min(largest, _LARGEST_SQUARED / route.unit)
     if pixel_format.dtype.startswith("uint"):
         route.high = np.iinfo(pixel_format.dtype).max / route.unit
         route.guard_range(0, largest)
         return
-    is_reshaped = conversion.target.space is not None and conversion.target.space.reshapes_rgb
-    route.low, route.high = 0.0 if is_reshaped else -1.0, largest
+    route.low = 0.0 if is_reshaped else -1.0
+    route.high = largest
     route.guard_input([route.low * route.unit] * 3, [largest * route.unit] * 3, tracks_peak=True)
 
 
@@ -130,28 +146,25 @@ def _through_light(route: RouteBuilder, conversion: Conversion) -> None:
         route.mix(matrix)
     if not conversion.target.holds_stored_values:
         return
-    curve = conversion.target.encoding.shared_curve
-    assert curve, "only an encoding with a formula can be a target"
+    encoding = conversion.target.encoding
     _clip(route, conversion)
     if _guards_curve(conversion):
         route.guard_range(-_LARGEST_RETURN, _LARGEST_RETURN)
-        if not curve.knee:
+        if is_steep_at_black(encoding):
             route.guard_balance(allows_negative=True)
-    add_encoding(route, curve)
+    add_encoding(route, encoding)
 
 
 def _guards_curve(conversion: Conversion) -> bool:
     """A curve magnifies what a matrix leaves of a weak channel beside a strong one."""
     if conversion.clips or not conversion.target.holds_stored_values:
         return False
-    curve = conversion.target.encoding.shared_curve
-    return (
-        bool(curve and not curve.is_linear)
-        and bridge(conversion.origin, conversion.target) is not None
-    )
+    if is_linear(conversion.target.encoding):
+        return False
+    return bridge(conversion.origin, conversion.target) is not None
 
 
 def _clip(route: RouteBuilder, conversion: Conversion) -> None:
     if conversion.clips:
-        route.add("clip", CLIP_TOLERANCE)
+        route.add("clip", tolerance=CLIP_TOLERANCE)
         route.low, route.high = 0.0, 1.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,21 @@ from mact_cli.engine import rounding
 from mact_cli.engine.fits import Fits
 from mact_cli.kernels.binding import Stage
 
-COLOR_PLANES = (0, 3)
-SPARE_PLANE = (3, 1)
+# A channel below this share of the strongest has lost two digits to cancellation.
+_LEAST_SHARE = 0.01
+# A bound this far below zero is only the rounding of a matrix.
+_ROUNDING = 1e-9
+
+
+class Planes(NamedTuple):
+    """Neighbouring planes of a block."""
+
+    first: int
+    size: int
+
+
+COLOR_PLANES = Planes(first=0, size=3)
+SPARE_PLANE = Planes(first=3, size=1)
 
 
 @dataclass
@@ -30,8 +44,14 @@ class RouteBuilder:
     samples: str | None = None
     stages: list[Stage] = field(default_factory=list)
 
-    def add(self, name: str, *constants: float, table: Floats | None = None) -> None:
-        self.stages.append(Stage(name, constants, table))
+    @property
+    def holds_codes(self) -> bool:
+        """Whether the planes still hold integer samples."""
+        return self.samples in ("uint8", "uint16")
+
+    def add(self, name: str, /, **arguments: Any) -> None:
+        """Append `Stage(name, **arguments)`."""
+        self.stages.append(Stage(name, **arguments))
         if not name.startswith("guard"):
             self.samples = None
 
@@ -40,12 +60,13 @@ class RouteBuilder:
 
     def to_unit_scale(self) -> None:
         if self.unit != 1:
-            self.add("scale", *[self.reciprocal(self.unit)] * 3)
+            self.add("scale", factor=[self.reciprocal(self.unit)] * 3)
             self.unit = 1.0
 
     def mix(self, matrix: Floats) -> None:
-        self.add("mix", *matrix.flat)
-        gains, losses = np.maximum(matrix, 0).sum(axis=1), np.minimum(matrix, 0).sum(axis=1)
+        self.add("mix", row=matrix)
+        gains = np.maximum(matrix, 0).sum(axis=1)
+        losses = np.minimum(matrix, 0).sum(axis=1)
         self.low, self.high = (
             float(np.min(gains * self.low + losses * self.high)),
             float(np.max(gains * self.high + losses * self.low)),
@@ -68,9 +89,9 @@ class RouteBuilder:
         if self.is_exact:
             largest = math.nextafter(math.inf, 0)
             low, high = [-largest] * 3, [largest] * 3
-        self.add("guard_range", *low, *high, *is_angle, tracks_peak)
+        self.add("guard_range", low=low, high=high, is_angle=is_angle, tracks_peak=tracks_peak)
 
     def guard_balance(self, allows_negative: bool) -> None:
         """Before a step that is steep near zero, where cancellation may have left few digits."""
-        if not self.is_exact and self.low < -1e-9:
-            self.add("guard_balance", 0.01, allows_negative)
+        if not self.is_exact and self.low < -_ROUNDING:
+            self.add("guard_balance", least_share=_LEAST_SHARE, allows_negative=allows_negative)

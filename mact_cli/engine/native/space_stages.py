@@ -11,8 +11,9 @@ from mact_cli.color import lab, luv, oklab
 from mact_cli.color.representation import Representation
 from mact_cli.color.whites import white_xyz
 from mact_cli.engine.native.power_stages import Power, add_power
-from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, RouteBuilder
+from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, Planes, RouteBuilder
 from mact_cli.engine.rounding import largest_angle, round_down, round_up
+from mact_cli.kernels.constants import Constants
 from mact_cli.minimax.stored import tuned_fit
 
 Step = Callable[[RouteBuilder, Representation], None]
@@ -22,100 +23,135 @@ _LIGHTNESS = Power(
 )
 # Below this, a sample's square would lose digits in float32.
 _TINY_SAMPLE = 1e-15
+# The field of stages_degree.h that takes each function's approximant.
+_FIT_FIELDS = {
+    "cbrt": "root",
+    "arctan_sqrt3": "arctan",
+    "arcsin_half": "arcsin",
+    "arccos": "arccos",
+    "arctan_f": "shallow",
+    "arctan_g": "steep",
+}
 
 
-def _lightness(route: RouteBuilder, planes: tuple[int, int]) -> None:
-    if route.fits:
-        fits, table = _packed_fits(route)
-        formula = (_LIGHTNESS.gain, _LIGHTNESS.lift, _LIGHTNESS.knee, _LIGHTNESS.slope)
-        route.add("root_by_fit", *planes, *formula, *fits, table=table)
-    else:
+def _lightness(route: RouteBuilder, planes: Planes) -> None:
+    if not route.fits:
         add_power(route, _LIGHTNESS, planes)
+        return
+    fits, table = _packed_fits(route)
+    route.add(
+        "root_by_fit",
+        table=table,
+        first_plane=planes.first,
+        plane_count=planes.size,
+        gain=_LIGHTNESS.gain,
+        lift=_LIGHTNESS.lift,
+        knee=_LIGHTNESS.knee,
+        slope=_LIGHTNESS.slope,
+        **fits,
+    )
 
 
-def _from_lightness(route: RouteBuilder, planes: tuple[int, int]) -> None:
+def _from_lightness(route: RouteBuilder, planes: Planes) -> None:
     scale = route.reciprocal(116)
-    # The shift is 16 / 116, corrected for the rounding of the scale: white gives exactly 1.
-    route.add("cube", *planes, 1 - 100 * scale, scale, lab.KAPPA * lab.EPSILON, 1 / lab.KAPPA)
+    route.add(
+        "cube",
+        first_plane=planes.first,
+        plane_count=planes.size,
+        scale=scale,
+        # 16 / 116, corrected for the rounding of the scale: white gives exactly 1.
+        shift=1 - 100 * scale,
+        knee=lab.KAPPA * lab.EPSILON,
+        slope=1 / lab.KAPPA,
+    )
 
 
 def _to_lab(route: RouteBuilder, colors: Representation) -> None:
     _lightness(route, COLOR_PLANES)
-    route.add("to_lab", 500 / 116, 200 / 116)
+    route.add("to_lab", a_gain=500 / 116, b_gain=200 / 116)
 
 
 def _from_lab(route: RouteBuilder, colors: Representation) -> None:
-    route.add("from_lab", 116 / 500, 116 / 200)
+    route.add("from_lab", a_gain=116 / 500, b_gain=116 / 200)
     _from_lightness(route, COLOR_PLANES)
 
 
-def _luv_constants(colors: Representation) -> tuple[float, ...]:
+def _luv_constants(colors: Representation) -> Constants:
     u_white, v_white, x_share, z_share = luv.white_terms(colors.white)
-    return 13 * u_white, 13 * v_white, x_share, z_share
+    return {"u_gain": 13 * u_white, "v_gain": 13 * v_white, "x_share": x_share, "z_share": z_share}
 
 
 def _to_luv(route: RouteBuilder, colors: Representation) -> None:
     route.guard_balance(allows_negative=False)
-    route.add("copy", 1, SPARE_PLANE[0])
+    route.add("copy", from_plane=1, to_plane=SPARE_PLANE.first)
     _lightness(route, SPARE_PLANE)
-    route.add("to_luv", *_luv_constants(colors))
+    route.add("to_luv", **_luv_constants(colors))
 
 
 def _from_luv(route: RouteBuilder, colors: Representation) -> None:
-    route.add("copy", 0, SPARE_PLANE[0])
+    route.add("copy", from_plane=0, to_plane=SPARE_PLANE.first)
     _from_lightness(route, SPARE_PLANE)
-    route.add("from_luv", *_luv_constants(colors))
+    route.add("from_luv", **_luv_constants(colors))
 
 
 def _to_oklab(route: RouteBuilder, colors: Representation) -> None:
     route.guard_balance(allows_negative=True)
     add_power(route, Power(1 / 3))
-    route.add("to_axes", *oklab.ROOTS_TO_OKLAB[:, [0, 2]].flat)
+    route.add("to_axes", weight=oklab.ROOTS_TO_OKLAB[:, [0, 2]])
 
 
 def _from_oklab(route: RouteBuilder, colors: Representation) -> None:
-    route.add("from_axes", *oklab.OKLAB_TO_ROOTS[:, 1:].flat)
-    route.add("cube", *COLOR_PLANES, 0, 1, -math.inf, 0)
+    route.add("from_axes", weight=oklab.OKLAB_TO_ROOTS[:, 1:])
+    route.add("cube", first_plane=0, plane_count=3, scale=1, shift=0, knee=-math.inf, slope=0)
 
 
 def _to_xyz(route: RouteBuilder, colors: Representation) -> None:
-    route.add("scale", *white_xyz(colors.white))
+    route.add("scale", factor=white_xyz(colors.white))
 
 
 def _from_xyz(route: RouteBuilder, colors: Representation) -> None:
-    route.add("scale", *(1 / white_xyz(colors.white)))
+    route.add("scale", factor=1 / white_xyz(colors.white))
 
 
-def _arctan_constants(route: RouteBuilder, colors: Representation) -> list[float]:
+def arctan_constants(colors: Representation, undefined: float) -> Constants:
     assert colors.space
     channel = next(channel for channel in colors.space.channels if channel.is_angular)
-    odd_terms = np.array(tuned_fit("arctan").numerator[1::2]) * (colors.full_turn / math.tau)
-    return [colors.full_turn, largest_angle(channel, colors), route.undefined_angle, *odd_terms]
+    odd_terms = np.array(tuned_fit("arctan").numerator[1::2])
+    return {
+        "turn": colors.full_turn,
+        "largest": largest_angle(channel, colors),
+        "undefined": undefined,
+        "arctan": odd_terms * (colors.full_turn / math.tau),
+    }
 
 
-def _sine_constants(colors: Representation) -> list[float]:
-    return [1 / colors.full_turn, *tuned_fit("sin_turns").numerator[1::2]]
+def _sine_constants(colors: Representation) -> Constants:
+    odd_terms = tuned_fit("sin_turns").numerator[1::2]
+    return {"turns_per_unit": 1 / colors.full_turn, "sine": odd_terms}
 
 
 def to_polar(route: RouteBuilder, colors: Representation) -> None:
-    route.add("to_polar", *_arctan_constants(route, colors))
+    route.add("to_polar", **arctan_constants(colors, route.undefined_angle))
 
 
 def from_polar(route: RouteBuilder, colors: Representation) -> None:
-    route.add("from_polar", *_sine_constants(colors))
+    route.add("from_polar", **_sine_constants(colors))
 
 
 def _reshape(route: RouteBuilder, colors: Representation, stage: str, divisor: float) -> None:
     route.guard_range(0, route.high)
-    if not route.is_exact and route.samples not in ("uint8", "uint16"):
-        route.add("guard_tiny", _TINY_SAMPLE)
-    has_residuals = route.samples == "float64" and not route.is_exact
-    shape = [*_arctan_constants(route, colors), route.reciprocal(divisor), has_residuals]
+    if not route.is_exact and not route.holds_codes:
+        route.add("guard_tiny", smallest=_TINY_SAMPLE)
+    shape: Constants = {
+        "angle": arctan_constants(colors, route.undefined_angle),
+        "scale": route.reciprocal(divisor),
+        "has_residuals": route.samples == "float64" and not route.is_exact,
+    }
     if route.fits:
         fits, table = _packed_fits(route, gain=colors.full_turn / math.tau)
-        route.add(f"{stage}_by_fit", *shape, *fits, table=table)
+        route.add(f"{stage}_by_fit", table=table, shape=shape, **fits)
     else:
-        route.add(stage, *shape)
+        route.add(stage, **shape)
 
 
 def _to_hsi(route: RouteBuilder, colors: Representation) -> None:
@@ -123,7 +159,7 @@ def _to_hsi(route: RouteBuilder, colors: Representation) -> None:
 
 
 def _from_hsi(route: RouteBuilder, colors: Representation) -> None:
-    route.add("from_hsi", *_sine_constants(colors))
+    route.add("from_hsi", **_sine_constants(colors))
 
 
 def _to_sct(route: RouteBuilder, colors: Representation) -> None:
@@ -131,19 +167,25 @@ def _to_sct(route: RouteBuilder, colors: Representation) -> None:
 
 
 def _from_sct(route: RouteBuilder, colors: Representation) -> None:
-    route.add("from_sct", *_sine_constants(colors))
+    route.add("from_sct", **_sine_constants(colors))
 
 
-def _packed_fits(route: RouteBuilder, gain: float = 1.0) -> tuple[list[float], Floats]:
+def _packed_fits(route: RouteBuilder, gain: float = 1.0) -> tuple[Constants, Floats]:
     """The `Fit` structs of the route's approximants, and the table that they point into."""
-    structs: list[float] = []
+    structs: dict[str, Constants] = {}
     table: list[float] = []
-    for fit in route.fits.values():
+    for function, fit in route.fits.items():
         denominator = fit.denominator if fit.degree[1] else ()
         scale = gain if denominator else gain / fit.denominator[0]
-        low, high = round_down(fit.interval[0]), round_up(min(fit.interval[1], 1e38))
-        structs += [len(table), len(fit.numerator), len(denominator), low, high]
-        table += [*(scale * term for term in fit.numerator), *denominator]
+        structs[_FIT_FIELDS[function]] = {
+            "offset": len(table),
+            "numerator_terms": len(fit.numerator),
+            "denominator_terms": len(denominator),
+            "low": round_down(fit.interval[0]),
+            "high": round_up(min(fit.interval[1], 1e38)),
+        }
+        table += [scale * term for term in fit.numerator]
+        table += denominator
     return structs, np.array(table)
 
 

@@ -1,13 +1,13 @@
 """A lookup table as kernel stages."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
-from mact_cli.engine.native.route_builder import SPARE_PLANE, RouteBuilder
-from mact_cli.engine.native.space_stages import to_polar
+from mact_cli.engine.native.route_builder import SPARE_PLANE
+from mact_cli.engine.native.space_stages import arctan_constants
 from mact_cli.engine.rounding import round_up
 from mact_cli.kernels.binding import Stage
 from mact_cli.lut.angles import SHORTEST_VECTOR, angular_channels
@@ -38,7 +38,7 @@ def table_stages(table: Table, lookup: Lookup, full_scale: float) -> list[Stage]
     stages = []
     if table.shaper:
         spacing = _spacing(table.shaper, full_scale)
-        stages.append(Stage("shaper", spacing, table.shaper.values.T))
+        stages.append(Stage("shaper", table=table.shaper.values.T, **spacing))
         full_scale = 1.0
     if table.unfolded:
         stages.append(_uniform_stage(table.unfolded, full_scale, lookup))
@@ -47,18 +47,23 @@ def table_stages(table: Table, lookup: Lookup, full_scale: float) -> list[Stage]
         stages.append(_sequential_stage(table.sequential[0], full_scale, 0))
     elif table.sequential:
         # Every grid needs all three inputs, so the results wait in the spare planes.
-        planes = range(SPARE_PLANE[0], SPARE_PLANE[0] + 3)
+        planes = range(SPARE_PLANE.first, SPARE_PLANE.first + 3)
         for grid, plane in zip(table.sequential, planes, strict=True):
             stages.append(_sequential_stage(grid, full_scale, plane))
-        stages += [Stage("copy", (plane, channel)) for channel, plane in enumerate(planes)]
+        for channel, plane in enumerate(planes):
+            stages.append(Stage("copy", from_plane=plane, to_plane=channel))
     return stages
 
 
-def _spacing(nodes: Shaper | UniformGrid, full_scale: float) -> list[float]:
+def _spacing(nodes: Shaper | UniformGrid, full_scale: float) -> dict[str, Any]:
     low = np.multiply(nodes.low, full_scale)
     scale = (nodes.size - 1) / (np.multiply(nodes.high, full_scale) - low)
-    # Rounded up, so that full scale reaches the last node.
-    return [nodes.size, *low.clip(-1e38, 1e38), *map(round_up, scale.clip(max=1e38))]
+    return {
+        "size": nodes.size,
+        "low": low.clip(-1e38, 1e38),
+        # Rounded up, so that full scale reaches the last node.
+        "scale": [round_up(each) for each in scale.clip(max=1e38)],
+    }
 
 
 def _uniform_stage(grid: UniformGrid, full_scale: float, lookup: Lookup) -> Stage:
@@ -73,20 +78,29 @@ def _uniform_stage(grid: UniformGrid, full_scale: float, lookup: Lookup) -> Stag
                 difference = np.diff(difference, axis=axis)
             reds, greens, blues, channels = difference.shape
             nodes[:reds, :greens, :blues, slot, :channels] = difference
-    name = lookup.method + "_cached" * lookup.is_caching
-    return Stage(name, [*_spacing(grid, full_scale), len(slots), len(parts) > 1], quads)
+    return Stage(
+        f"{lookup.method}_cached" if lookup.is_caching else lookup.method,
+        table=quads,
+        spacing=_spacing(grid, full_scale),
+        slots=len(slots),
+        has_fifth=len(parts) > 1,
+    )
 
 
 def _angle_stages(target: Representation, undefined: float) -> list[Stage]:
-    if not (target.space and (channels := angular_channels(target))):
+    """Each angle's cosine lies in its own plane, and its sine in the next spare one."""
+    if target.space is None:
         return []
-    # The arctangent is the one that the polar spaces use.
-    polar = RouteBuilder(is_exact=False, fits={}, undefined_angle=undefined)
-    to_polar(polar, target)
-    arctan, kinds = polar.stages[0].constants, [each.kind for each in target.space.channels]
     return [
-        Stage("fold_angle", [*arctan, index, sine, kinds[index] == "hue", SHORTEST_VECTOR])
-        for sine, index in enumerate(channels, 3)
+        Stage(
+            "fold_angle",
+            angle=arctan_constants(target, undefined),
+            cosine_plane=channel,
+            sine_plane=sine_plane,
+            is_hue=target.space.channels[channel].kind == "hue",
+            shortest=SHORTEST_VECTOR,
+        )
+        for sine_plane, channel in enumerate(angular_channels(target), SPARE_PLANE.first)
     ]
 
 
@@ -97,7 +111,9 @@ def _sequential_stage(grid: SequentialGrid, full_scale: float, plane: int) -> St
     lasts = np.cumsum(counts) - 1
     ends = np.roll(places, -1)
     knots = _aligned_zeros((len(places), 8))
-    knots[:, 0], knots[:, 1], knots[:, 2] = places, ends, 1 / (ends - places)
+    knots[:, 0] = places
+    knots[:, 1] = ends
+    knots[:, 2] = 1 / (ends - places)
     knots[lasts - 1, 1] = np.inf
     channels = grid.values.shape[1]
     knots[-grid.points :, 4 : 4 + channels] = grid.values
@@ -107,8 +123,16 @@ def _sequential_stage(grid: SequentialGrid, full_scale: float, plane: int) -> St
     runs = 2.0 * np.arange(len(counts))
     steps = runs[:, None] + np.linspace(0, 1, buckets + 1)
     below = np.searchsorted(np.repeat(runs, counts) + places, steps, side="right") - 1
-    constants = [*grid.axes, round_up(1 / full_scale), buckets, channels, plane]
-    return Stage("sequential", constants, knots, np.minimum(below, lasts[:, None] - 1))
+    return Stage(
+        "sequential",
+        table=knots,
+        indices=np.minimum(below, lasts[:, None] - 1),
+        axes=grid.axes,
+        scale=round_up(1 / full_scale),
+        buckets=buckets,
+        channels=channels,
+        plane=plane,
+    )
 
 
 def _aligned_zeros(shape: tuple[int, ...]) -> Array:

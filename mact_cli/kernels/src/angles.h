@@ -2,20 +2,20 @@
 #define ARCTAN_TERMS 7
 #define SINE_TERMS 5
 
-typedef struct {
+CONSTANTS(Arctan, {
     real turn;
     /* The largest float32 that is in range: below a turn for a hue, else within a quarter. */
     real largest;
     real undefined;
     /* atan(x) on [0, 1] in this unit: the coefficients of x, x^3 and so on. */
     real arctan[ARCTAN_TERMS];
-} Arctan;
+});
 
-typedef struct {
+CONSTANTS(Sine, {
     real turns_per_unit;
     /* sin(2 pi x) on [0, 1/4], likewise. */
     real sine[SINE_TERMS];
-} Sine;
+});
 
 #if EXACT
 #define TAU (2 * acos(-1.0))

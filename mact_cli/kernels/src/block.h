@@ -4,7 +4,7 @@
 #define CACHE_LINE 64
 #define ALL_LANES ((1u << LANES) - 1)
 
-typedef struct {
+typedef struct Block {
     /* Planes 0-2 hold the colour. The others are spare, for stages to hand values on. */
     V plane[PLANES][BLOCK / LANES];
     V alpha[BLOCK / LANES];
@@ -70,10 +70,3 @@ INLINE V greatest(Triple color) { return maximum(maximum(color.x, color.y), colo
 INLINE V ratio(V numerator, V denominator) {
     return choose(equal(denominator, splat(0)), splat(0), numerator / denominator);
 }
-
-/* Every stage is `STAGE(name)`, with its constants in a struct of reals. */
-#define STAGE(name) static void stage_##name(const Stage *stage, Block *restrict block)
-
-typedef struct {
-    real unused;
-} NoConstants;

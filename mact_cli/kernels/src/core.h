@@ -32,30 +32,52 @@ typedef struct {
 } Program;
 
 typedef struct {
+    int64_t clipped;
+    double peak;
+    /* The pixels that a fused loop converted. */
+    int64_t fused;
+} Tally;
+
+typedef struct Job Job;
+
+/* A whole program as one loop. It gives the number of pixels that it converted. */
+typedef struct {
+    const char *name;
+    size_t (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
+} Shortcut;
+
+struct Job {
     Layout input, output;
     const Program *program;
     /* Run by the exact kernel on the pixels that `program` marks. Without it they become NaN. */
     const Program *rescue;
-} Job;
+    /* Its `run` is NULL if the stages do all the work. */
+    Shortcut shortcut;
+};
 
 typedef struct {
-    int64_t clipped;
-    double peak;
-} Tally;
+    const char *name, *declaration;
+} ConstantsInfo;
 
-typedef void Kernel(const Job *job, const char *input, char *output, size_t count, Tally *tally);
-
-Kernel mact_run_avx512, mact_run_avx2, mact_run_baseline, mact_run_exact;
+struct Block;
 
 typedef struct {
     const char *name;
-    size_t constants_size;
+    void (*run)(const Stage *stage, struct Block *block);
+    const ConstantsInfo *constants;
+    ptrdiff_t constant_count;
 } StageInfo;
 
-/* Every kind of stage, in the order of `Stage.kind`. A NULL name ends the list. */
-extern const StageInfo mact_stage_info[];
-/* The exact kernel has only this many, from the start of the list. */
-extern const int mact_exact_stage_count;
+typedef struct {
+    void (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
+    Shortcut (*find_shortcut)(const Job *job);
+    /* NULL ends both lists, and `Stage.kind` indexes the first. What the kernel leaves out has a
+     * NULL name. */
+    const StageInfo *const *stages;
+    const ConstantsInfo *const *constants;
+} Kernel;
+
+extern const Kernel mact_avx512, mact_avx2, mact_baseline, mact_exact;
 
 static inline size_t sample_size(SampleType type) { return (size_t)1 << type; }
 

@@ -12,7 +12,7 @@
 #pragma GCC target("avx2,fma")
 #endif
 
-#define KERNEL mact_run_avx2
+#define KERNEL mact_avx2
 #define EXACT 0
 #define LANES 8
 #include "vector.h"

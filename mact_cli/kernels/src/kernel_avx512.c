@@ -13,7 +13,7 @@
 #pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl,fma")
 #endif
 
-#define KERNEL mact_run_avx512
+#define KERNEL mact_avx512
 #define EXACT 0
 #define LANES 16
 #include "vector.h"

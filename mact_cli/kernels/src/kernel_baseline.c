@@ -5,7 +5,7 @@
 #include <arm_neon.h>
 #endif
 
-#define KERNEL mact_run_baseline
+#define KERNEL mact_baseline
 #define EXACT 0
 #define LANES 4
 #include "vector.h"
@@ -86,6 +86,3 @@ INLINE Triple load_rgb8(const char *from) {
 }
 
 #include "pipeline.h"
-
-#define DESCRIBE(name, Constants) {#name, sizeof(Constants)},
-const StageInfo mact_stage_info[] = {ALL_STAGES(DESCRIBE){NULL, 0}};

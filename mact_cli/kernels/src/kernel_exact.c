@@ -1,5 +1,5 @@
 /* The same stages, one pixel a step in float64, with libm in place of the approximants. */
-#define KERNEL mact_run_exact
+#define KERNEL mact_exact
 #define EXACT 1
 #define LANES 1
 #include "vector.h"

@@ -11,7 +11,7 @@
 
 /* A job, with the buffers that its stages point into. */
 typedef struct {
-    Kernel *kernel;
+    const Kernel *kernel;
     Job job;
     Program program, rescue;
     Py_buffer buffers[MAX_BUFFERS];
@@ -19,16 +19,16 @@ typedef struct {
 } Plan;
 
 /* NULL if the CPU or the operating system lacks it: the builtin checks both. */
-static Kernel *find_kernel(const char *name) {
+static const Kernel *find_kernel(const char *name) {
 #ifdef __x86_64__
     int has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     int has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-    if (!strcmp(name, "avx512") && has_avx2 && has_avx512) return mact_run_avx512;
-    if (!strcmp(name, "avx2") && has_avx2) return mact_run_avx2;
+    if (!strcmp(name, "avx512") && has_avx2 && has_avx512) return &mact_avx512;
+    if (!strcmp(name, "avx2") && has_avx2) return &mact_avx2;
 #endif
-    if (!strcmp(name, "baseline")) return mact_run_baseline;
-    if (!strcmp(name, "exact")) return mact_run_exact;
+    if (!strcmp(name, "baseline")) return &mact_baseline;
+    if (!strcmp(name, "exact")) return &mact_exact;
     return NULL;
 }
 
@@ -45,33 +45,37 @@ static const void *hold(Plan *plan, PyObject *object, size_t item_size, ptrdiff_
     return buffer->buf;
 }
 
-static int read_stage(Plan *plan, PyObject *fields, int is_exact, Stage *stage) {
+/* Its place in the kernel's list, or -1. */
+static int find_stage(const Kernel *kernel, const char *name) {
+    for (int kind = 0; kernel->stages[kind]; kind++) {
+        const char *known = kernel->stages[kind]->name;
+        if (known && !strcmp(known, name)) return kind;
+    }
+    return -1;
+}
+
+static int read_stage(Plan *plan, PyObject *fields, const Kernel *kernel, Stage *stage) {
     const char *name;
     PyObject *constants, *table, *indices;
     if (!PyArg_ParseTuple(fields, "sOOO", &name, &constants, &table, &indices)) return -1;
+    stage->kind = find_stage(kernel, name);
+    if (stage->kind < 0) return fail("no such stage in this kernel");
 
-    const StageInfo *info = mact_stage_info;
-    while (info->name && strcmp(info->name, name)) info++;
-    stage->kind = (int)(info - mact_stage_info);
-    if (!info->name || (is_exact && stage->kind >= mact_exact_stage_count))
-        return fail("no such stage in this kernel");
-
-    size_t real_size = is_exact ? sizeof(double) : sizeof(float);
+    size_t real_size = kernel == &mact_exact ? sizeof(double) : sizeof(float);
     if (!(stage->constants = hold(plan, constants, real_size, &stage->constant_count)) ||
         !(stage->table = hold(plan, table, real_size, &stage->table_size)) ||
         !(stage->indices = hold(plan, indices, sizeof(int32_t), &stage->index_count)))
         return -1;
-    if ((size_t)stage->constant_count < info->constants_size / sizeof(float))
-        return fail("too few constants for the stage");
+    if (stage->constant_count != kernel->stages[stage->kind]->constant_count)
+        return fail("the constants do not fill the stage's struct");
     return 0;
 }
 
-static int read_program(Plan *plan, PyObject *stages, int is_exact, Program *program) {
+static int read_program(Plan *plan, PyObject *stages, const Kernel *kernel, Program *program) {
     if (PyList_Size(stages) > MAX_STAGES) return fail("too many stages");
     program->length = (int)PyList_Size(stages);
     for (int i = 0; i < program->length; i++)
-        if (read_stage(plan, PyList_GetItem(stages, i), is_exact, &program->stages[i]) < 0)
-            return -1;
+        if (read_stage(plan, PyList_GetItem(stages, i), kernel, &program->stages[i]) < 0) return -1;
     return 0;
 }
 
@@ -105,8 +109,9 @@ static int fill_plan(Plan *plan, PyObject *arguments) {
         return fail("no such output layout");
     job->program = &plan->program;
     job->rescue = PyList_Size(rescue) ? &plan->rescue : NULL;
-    if (read_program(plan, stages, plan->kernel == mact_run_exact, &plan->program) < 0) return -1;
-    return read_program(plan, rescue, 1, &plan->rescue);
+    if (read_program(plan, stages, plan->kernel, &plan->program) < 0) return -1;
+    job->shortcut = plan->kernel->find_shortcut(job);
+    return read_program(plan, rescue, &mact_exact, &plan->rescue);
 }
 
 static PyObject *make_plan(PyObject *module, PyObject *arguments) {
@@ -131,15 +136,52 @@ static PyObject *run(PyObject *module, PyObject *arguments) {
             count * pixel_size(&plan->job.output) != (size_t)output.len) {
             fail("the buffers do not hold the same number of pixels");
         } else {
-            Tally tally = {0, 0};
+            Tally tally = {0};
             Py_BEGIN_ALLOW_THREADS
-            plan->kernel(&plan->job, input.buf, output.buf, count, &tally);
+            plan->kernel->run(&plan->job, input.buf, output.buf, count, &tally);
             Py_END_ALLOW_THREADS
-            result = Py_BuildValue("Ld", (long long)tally.clipped, tally.peak);
+            result = Py_BuildValue("LdL", (long long)tally.clipped, tally.peak,
+                                   (long long)tally.fused);
         }
     }
     PyBuffer_Release(&input);
     PyBuffer_Release(&output);
+    return result;
+}
+
+static PyObject *loop(PyObject *module, PyObject *capsule) {
+    (void)module;
+    const Plan *plan = PyCapsule_GetPointer(capsule, PLAN_NAME);
+    return plan ? PyUnicode_FromString(plan->job.shortcut.name) : NULL;
+}
+
+static int set_text(PyObject *dict, const char *key, const char *text) {
+    PyObject *value = PyUnicode_FromString(text);
+    int status = value ? PyDict_SetItemString(dict, key, value) : -1;
+    Py_XDECREF(value);
+    return status;
+}
+
+static int fill_description(const Kernel *kernel, PyObject *stages, PyObject *structs) {
+    for (const StageInfo *const *info = kernel->stages; *info; info++)
+        if ((*info)->name && set_text(stages, (*info)->name, (*info)->constants->name) < 0)
+            return -1;
+    for (const ConstantsInfo *const *info = kernel->constants; *info; info++)
+        if ((*info)->name && set_text(structs, (*info)->name, (*info)->declaration) < 0) return -1;
+    return 0;
+}
+
+static PyObject *describe(PyObject *module, PyObject *arguments) {
+    (void)module;
+    const char *name;
+    if (!PyArg_ParseTuple(arguments, "s", &name)) return NULL;
+    const Kernel *kernel = find_kernel(name);
+    if (!kernel) return PyErr_Format(PyExc_ValueError, "no such kernel on this CPU");
+    PyObject *stages = PyDict_New(), *structs = PyDict_New(), *result = NULL;
+    if (stages && structs && fill_description(kernel, stages, structs) == 0)
+        result = PyTuple_Pack(2, stages, structs);
+    Py_XDECREF(stages);
+    Py_XDECREF(structs);
     return result;
 }
 
@@ -152,7 +194,9 @@ static PyObject *supports(PyObject *module, PyObject *arguments) {
 
 static PyMethodDef methods[] = {
     {"plan", make_plan, METH_VARARGS, "plan(kernel, input, output, stages, rescue)"},
-    {"run", run, METH_VARARGS, "run(plan, input, output) -> (clipped, peak)"},
+    {"run", run, METH_VARARGS, "run(plan, input, output) -> (clipped, peak, fused)"},
+    {"loop", loop, METH_O, "loop(plan) -> the fused loop's name, or 'stages'"},
+    {"describe", describe, METH_VARARGS, "describe(kernel) -> ({stage: struct}, {struct: text})"},
     {"supports", supports, METH_VARARGS, "supports(kernel) -> bool"},
     {NULL, NULL, 0, NULL},
 };

@@ -1,35 +1,28 @@
 /* The loop of every kernel: load a block, run the stages over it, store it. */
 #include "block.h"
+#include "declare.h"
 
 #include "angles.h"
 #include "load_store.h"
-#include "stages_angle.h"
-#include "stages_guard.h"
-#include "stages_linear.h"
-#include "stages_power.h"
 
-#define SHARED_STAGES(X) GUARD_STAGES(X) POWER_STAGES(X) LINEAR_STAGES(X) ANGLE_STAGES(X)
+/* Written by setup.py. It includes every stages_*.h, and defines ALL_STAGES and ALL_CONSTANTS. */
+#include "stage_list.h"
 
-#if EXACT
-#define ALL_STAGES(X) SHARED_STAGES(X)
-#else
-#include "stages_degree.h"
-#include "stages_gamut.h"
-#include "stages_lut.h"
-#define ALL_STAGES(X) SHARED_STAGES(X) DEGREE_STAGES(X) LUT_STAGES(X) GAMUT_STAGES(X)
-#endif
+/* Tentative definitions: those that this kernel has left out stay zero. */
+#define DECLARE_STAGE(name) static StageInfo stage_info_##name;
+#define DECLARE_CONSTANTS(Name) static ConstantsInfo constants_info_##Name;
+ALL_STAGES(DECLARE_STAGE)
+ALL_CONSTANTS(DECLARE_CONSTANTS)
 
-#define FUNCTION_OF(name, Constants) stage_##name,
-static void (*const STAGE_FUNCTIONS[])(const Stage *, Block *) = {ALL_STAGES(FUNCTION_OF)};
+#define STAGE_ENTRY(name) &stage_info_##name,
+#define CONSTANTS_ENTRY(Name) &constants_info_##Name,
+static const StageInfo *const STAGE_INFO[] = {ALL_STAGES(STAGE_ENTRY) NULL};
+static const ConstantsInfo *const CONSTANTS_INFO[] = {ALL_CONSTANTS(CONSTANTS_ENTRY) NULL};
 
-#define KIND_OF(name, Constants) KIND_##name,
+#define KIND_OF(name) KIND_##name,
 enum { ALL_STAGES(KIND_OF) };
 
 #include "shortcuts.h"
-
-#if EXACT
-const int mact_exact_stage_count = sizeof STAGE_FUNCTIONS / sizeof *STAGE_FUNCTIONS;
-#endif
 
 #define LARGEST_PIXEL (4 * sizeof(double))
 
@@ -41,11 +34,11 @@ static void spoil_marked(Block *block) {
 
 /* Hand each run of marked pixels to the exact kernel. */
 static void rescue_marked(const Job *job, const Block *block, const char *input, char *output) {
-    Job exact = {job->input, job->output, job->rescue, NULL};
+    Job exact = {.input = job->input, .output = job->output, .program = job->rescue};
     for (size_t first = 0, end; first < (size_t)block->pixels; first = end + 1) {
         for (end = first; end < (size_t)block->pixels && block->marks[end];) end++;
         if (end > first)
-            mact_run_exact(&exact, input + first * pixel_size(&job->input),
+            mact_exact.run(&exact, input + first * pixel_size(&job->input),
                            output + first * pixel_size(&job->output), end - first, block->tally);
     }
 }
@@ -64,7 +57,8 @@ static void run_block(const Job *job, Block *block, const char *input, char *out
             prefetch(input, input_size + read);
         for (; written * steps < output_size * (step + 1); written += CACHE_LINE)
             prefetch(output, output_size + written);
-        STAGE_FUNCTIONS[program->stages[step].kind](&program->stages[step], block);
+        const Stage *stage = &program->stages[step];
+        STAGE_INFO[stage->kind]->run(stage, block);
     }
     if (block->has_marks && !job->rescue) spoil_marked(block);
     store_block(block, &job->output, output);
@@ -75,16 +69,18 @@ static void run_block(const Job *job, Block *block, const char *input, char *out
     }
 }
 
-void KERNEL(const Job *job, const char *input, char *output, size_t count, Tally *tally) {
+static void run_job(const Job *job, const char *input, char *output, size_t count, Tally *tally) {
     size_t input_step = pixel_size(&job->input), output_step = pixel_size(&job->output);
     Block block = {.tally = tally};
-    Shortcut *shortcut = find_shortcut(job);
 
     size_t done = 0, leftover = count % LANES;
     while (done < count - leftover) {
-        if (shortcut)
-            done += shortcut(job, input + done * input_step, output + done * output_step,
-                             count - done, tally);
+        if (job->shortcut.run) {
+            size_t fused = job->shortcut.run(job, input + done * input_step,
+                                             output + done * output_step, count - done, tally);
+            tally->fused += (int64_t)fused;
+            done += fused;
+        }
         size_t pixels = count - leftover - done < BLOCK ? count - leftover - done : BLOCK;
         run_block(job, &block, input + done * input_step, output + done * output_step, (int)pixels);
         done += pixels;
@@ -97,3 +93,5 @@ void KERNEL(const Job *job, const char *input, char *output, size_t count, Tally
         memcpy(output + done * output_step, padded_output, leftover * output_step);
     }
 }
+
+const Kernel KERNEL = {run_job, find_shortcut, STAGE_INFO, CONSTANTS_INFO};

@@ -2,6 +2,7 @@
  *
  * Four vectors hold the nodes of LANES pixels. Pixel 4g + j has group g of vector j.
  */
+#pragma once
 typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* No interpolation blends more nodes than a cell has corners. */

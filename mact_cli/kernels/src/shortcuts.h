@@ -5,12 +5,10 @@
  * the program's memory: there are too many for the registers, and a copy would only be spilled.
  */
 
-/* Gives the number of pixels that it converted. */
-typedef size_t Shortcut(const Job *job, const char *input, char *output, size_t count,
-                        Tally *tally);
+#define NO_SHORTCUT ((Shortcut){"stages", NULL})
 
 #ifndef HAS_PERMUTE
-#define find_shortcut(job) NULL
+static Shortcut find_shortcut(MAYBE_UNUSED const Job *job) { return NO_SHORTCUT; }
 #else
 
 #define VECTORS_A_STEP 2
@@ -88,10 +86,11 @@ static int is_plain_power(const Stage *stage, int planes, int degree, Reach reac
 #include "shortcuts_table.h"
 #include "shortcuts_to_rgb.h"
 
-static Shortcut *find_shortcut(const Job *job) {
-    if (job->input.type == FLOAT64 || job->input.channels != 3) return NULL;
-    Shortcut *found = find_shortcut_from_rgb(job);
-    if (!found) found = find_shortcut_to_rgb(job);
-    return found ? found : find_shortcut_table(job);
+static Shortcut find_shortcut(const Job *job) {
+    if (job->input.type == FLOAT64 || job->input.channels != 3) return NO_SHORTCUT;
+    Shortcut found = find_shortcut_from_rgb(job);
+    if (!found.run) found = find_shortcut_to_rgb(job);
+    if (!found.run) found = find_shortcut_table(job);
+    return found;
 }
 #endif

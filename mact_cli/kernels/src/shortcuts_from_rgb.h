@@ -116,14 +116,18 @@ static int is_cie_route(const Stage *stages, Route route) {
     return 1;
 }
 
-static Shortcut *find_shortcut_from_rgb(const Job *job) {
-    if (job->output.type != FLOAT32) return NULL;
+static Shortcut find_shortcut_from_rgb(const Job *job) {
+    if (job->output.type != FLOAT32) return NO_SHORTCUT;
     real smallest;
     const Stage *stages = after_guards(job->program, &smallest);
     ptrdiff_t length = job->program->stages + job->program->length - stages;
-    if (length == 4 && is_cie_route(stages, TO_LAB)) return shortcut_to_lab;
-    if (length == 5 && is_cie_route(stages, TO_LUV)) return shortcut_to_luv;
-    if (length == 1 && stages->kind == KIND_to_hsi) return shortcut_to_hsi;
-    if (length == 1 && stages->kind == KIND_to_sct) return shortcut_to_sct;
-    return NULL;
+    if (length == 4 && is_cie_route(stages, TO_LAB))
+        return (Shortcut){"rgb_to_lab", shortcut_to_lab};
+    if (length == 5 && is_cie_route(stages, TO_LUV))
+        return (Shortcut){"rgb_to_luv", shortcut_to_luv};
+    if (length == 1 && stages->kind == KIND_to_hsi)
+        return (Shortcut){"rgb_to_hsi", shortcut_to_hsi};
+    if (length == 1 && stages->kind == KIND_to_sct)
+        return (Shortcut){"rgb_to_sct", shortcut_to_sct};
+    return NO_SHORTCUT;
 }

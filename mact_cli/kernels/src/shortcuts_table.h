@@ -53,11 +53,11 @@ static size_t shortcut_table(const Job *job, const char *input, char *output, si
     return run_table(job, input, output, count, FLOAT32);
 }
 
-static Shortcut *find_shortcut_table(const Job *job) {
+static Shortcut find_shortcut_table(const Job *job) {
     const Program *program = job->program;
     int guards = program->length && program->stages[0].kind == KIND_guard_range;
     int is_plain = job->output.type == FLOAT32 && !job->output.is_bgr;
     int is_table =
         program->length == guards + 1 && program->stages[guards].kind == KIND_tetrahedral;
-    return is_plain && is_table ? shortcut_table : NULL;
+    return is_plain && is_table ? (Shortcut){"tetrahedral", shortcut_table} : NO_SHORTCUT;
 }

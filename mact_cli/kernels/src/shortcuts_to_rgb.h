@@ -65,15 +65,15 @@ static size_t shortcut_to_rgb(const Job *job, const char *input, char *output, s
     return run_to_rgb(job, input, output, count, tally, FLOAT32);
 }
 
-static Shortcut *find_shortcut_to_rgb(const Job *job) {
+static Shortcut find_shortcut_to_rgb(const Job *job) {
     const Program *program = job->program;
     const int limiter = job->output.type == FLOAT32 ? KIND_guard_range : KIND_clip;
     const int kinds[] = {KIND_guard_range, KIND_from_lab, KIND_cube, KIND_mix, limiter, KIND_power};
     const int length = sizeof kinds / sizeof *kinds;
-    if (job->input.type != FLOAT32 || program->length != length) return NULL;
+    if (job->input.type != FLOAT32 || program->length != length) return NO_SHORTCUT;
     for (int step = 0; step < length; step++)
-        if (program->stages[step].kind != kinds[step]) return NULL;
-    return is_plain_power(&program->stages[length - 1], 3, ENCODING_DEGREE, ENCODING_REACH)
-               ? shortcut_to_rgb
-               : NULL;
+        if (program->stages[step].kind != kinds[step]) return NO_SHORTCUT;
+    const Stage *curve = &program->stages[length - 1];
+    if (!is_plain_power(curve, 3, ENCODING_DEGREE, ENCODING_REACH)) return NO_SHORTCUT;
+    return (Shortcut){"lab_to_rgb", shortcut_to_rgb};
 }

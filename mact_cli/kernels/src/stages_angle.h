@@ -1,7 +1,8 @@
 /* The spaces with angles: LCh and OkLCh, HSI and SCT. */
+#pragma once
 
-STAGE(to_polar) {
-    const Arctan k = *(const Arctan *)stage->constants;
+STAGE(to_polar, Arctan) {
+    const Arctan k = *constants;
     EACH_VECTOR(i, block) {
         V a = block->plane[1][i], b = block->plane[2][i], chroma = square_root(mad(a, a, b * b));
         block->plane[1][i] = chroma;
@@ -9,8 +10,8 @@ STAGE(to_polar) {
     }
 }
 
-STAGE(from_polar) {
-    const Sine k = *(const Sine *)stage->constants;
+STAGE(from_polar, Sine) {
+    const Sine k = *constants;
     EACH_VECTOR(i, block) {
         V chroma = block->plane[1][i];
         Pair direction = cosine_and_sine(block->plane[2][i], &k);
@@ -20,12 +21,12 @@ STAGE(from_polar) {
 }
 
 /* HSI and SCT take the samples unscaled, so that the differences of integers are exact. */
-typedef struct {
+CONSTANTS(Reshape, {
     Arctan angle;
     /* What turns the sum (HSI) or the length (SCT) of the samples into its channel. */
     real scale;
     real has_residuals;
-} Reshape;
+});
 
 INLINE V spread_of(Triple rgb) {
     V lowest = least(rgb);
@@ -53,8 +54,8 @@ INLINE Triple hsi_of(Triple rgb, Pair steps, const Reshape *k) {
     return hsi_with_hue(rgb, steps, hue_angle(across, along, &k->angle), k);
 }
 
-STAGE(to_hsi) {
-    const Reshape k = *(const Reshape *)stage->constants;
+STAGE(to_hsi, Reshape) {
+    const Reshape k = *constants;
     EACH_VECTOR(i, block) {
         Triple rgb = color_at(block, i);
         Pair steps = steps_at(block, i, &k);
@@ -66,8 +67,8 @@ STAGE(to_hsi) {
     }
 }
 
-STAGE(from_hsi) {
-    const Sine k = *(const Sine *)stage->constants;
+STAGE(from_hsi, Sine) {
+    const Sine k = *constants;
     EACH_VECTOR(i, block) {
         Triple hsi = color_at(block, i);
         Pair direction = cosine_and_sine(hsi.x, &k);
@@ -89,13 +90,13 @@ INLINE Triple sct_of(Triple rgb, const Reshape *k) {
                     or_undefined(from_red, off_axis, &k->angle)};
 }
 
-STAGE(to_sct) {
-    const Reshape k = *(const Reshape *)stage->constants;
+STAGE(to_sct, Reshape) {
+    const Reshape k = *constants;
     EACH_VECTOR(i, block) set_color(block, i, sct_of(color_at(block, i), &k));
 }
 
-STAGE(from_sct) {
-    const Sine k = *(const Sine *)stage->constants;
+STAGE(from_sct, Sine) {
+    const Sine k = *constants;
     EACH_VECTOR(i, block) {
         Triple sct = color_at(block, i);
         Pair from_blue = cosine_and_sine(sct.y, &k), from_red = cosine_and_sine(sct.z, &k);
@@ -105,9 +106,3 @@ STAGE(from_sct) {
                            sct.x * from_blue.first});
     }
 }
-
-/* clang-format off */
-#define ANGLE_STAGES(X)                                                          \
-    X(to_polar, Arctan) X(from_polar, Sine) X(to_hsi, Reshape) X(from_hsi, Sine) \
-    X(to_sct, Reshape) X(from_sct, Sine)
-/* clang-format on */

@@ -1,11 +1,14 @@
 /* The forms of Celebi, Kingravi and Celiker: one approximant of a chosen degree a function. */
+#pragma once
+#if !EXACT
+#include "stages_angle.h"
 
 /* Its coefficients lie in the stage's table from `offset`: the numerator's, then the
  * denominator's, each from the constant term up. A polynomial has no denominator terms. */
-typedef struct {
+CONSTANTS(Fit, {
     real offset, numerator_terms, denominator_terms;
     real low, high;
-} Fit;
+});
 
 INLINE void horner(V *sums, const V *x, const real *coefficients, int terms) {
     IN_STEP(j, GROUP) sums[j] = splat(coefficients[terms - 1]);
@@ -34,14 +37,14 @@ static void evaluate(const Stage *stage, const Fit *fit, V *restrict results, V 
 INLINE Mask covers(const Fit *fit, V x) { return within(x, splat(fit->low), splat(fit->high)); }
 
 /* y = x > knee ? gain root(x) + lift : slope x */
-typedef struct {
+CONSTANTS(RootByFit, {
     real first_plane, plane_count;
     real gain, lift, knee, slope;
     Fit root;
-} RootByFit;
+});
 
-STAGE(root_by_fit) {
-    const RootByFit k = *(const RootByFit *)stage->constants;
+STAGE(root_by_fit, RootByFit) {
+    const RootByFit k = *constants;
     Plane roots;
     for (int c = (int)k.first_plane; c < k.first_plane + k.plane_count; c++) {
         V *plane = block->plane[c];
@@ -54,14 +57,14 @@ STAGE(root_by_fit) {
     }
 }
 
-typedef struct {
+CONSTANTS(HsiByFit, {
     Reshape shape;
     /* atan(sqrt(3) x), in the unit of the result. */
     Fit arctan;
-} HsiByFit;
+});
 
-STAGE(to_hsi_by_fit) {
-    const HsiByFit k = *(const HsiByFit *)stage->constants;
+STAGE(to_hsi_by_fit, HsiByFit) {
+    const HsiByFit k = *constants;
     V zero = splat(0), sixth = splat(k.shape.angle.turn / 6);
     Plane places, sizes, middles, turns;
     EACH_VECTOR(i, block) {
@@ -86,14 +89,14 @@ STAGE(to_hsi_by_fit) {
     }
 }
 
-typedef struct {
+CONSTANTS(SctByFit, {
     Reshape shape;
     /* 2 asin(x / sqrt(2)), acos(x), atan(x) and pi/2 - atan(x), in the unit of the result. */
     Fit arcsin, arccos, shallow, steep;
-} SctByFit;
+});
 
-STAGE(to_sct_by_fit) {
-    const SctByFit k = *(const SctByFit *)stage->constants;
+STAGE(to_sct_by_fit, SctByFit) {
+    const SctByFit k = *constants;
     const Arctan *unit = &k.shape.angle;
     V zero = splat(0), quarter = splat(unit->largest), smallest = splat(SMALLEST);
     Plane lengths, cosines, chords, slopes, near_blue, far_from_blue, shallow, steep;
@@ -124,6 +127,4 @@ STAGE(to_sct_by_fit) {
                       (at_most(rgb.x, rgb.y) & covers(&k.steep, slopes[i])));
     }
 }
-
-#define DEGREE_STAGES(X) \
-    X(root_by_fit, RootByFit) X(to_hsi_by_fit, HsiByFit) X(to_sct_by_fit, SctByFit)
+#endif

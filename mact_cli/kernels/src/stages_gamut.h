@@ -1,10 +1,12 @@
 /* Lab colours against a gamut's table of directions. gamut/boundary.py defines the table, and has
  * the same arithmetic in NumPy. */
+#pragma once
+#if !EXACT
 
-typedef struct {
+CONSTANTS(Boundary, {
     /* The table has (hues + 2) rows of (elevations + 2). */
     real centre, hues, elevations, tolerance;
-} Boundary;
+});
 
 /* Moves the origin to the centre, and gives up the colours that are not finite. Plane 3 becomes
  * each colour's distance from the centre over the surface's in the same direction, but at least 1.
@@ -49,8 +51,8 @@ static void find_overshoot(const Stage *stage, Block *restrict block) {
 }
 
 /* The first plane becomes the distance along the mapping line, or 0 up to the tolerance. */
-STAGE(gamut_distance) {
-    V tolerance = splat(((const Boundary *)stage->constants)->tolerance);
+STAGE(gamut_distance, Boundary) {
+    V tolerance = splat(constants->tolerance);
     find_overshoot(stage, block);
     EACH_VECTOR(i, block) {
         Triple p = color_at(block, i);
@@ -60,8 +62,8 @@ STAGE(gamut_distance) {
     }
 }
 
-STAGE(gamut_pull) {
-    V centre = splat(((const Boundary *)stage->constants)->centre);
+STAGE(gamut_pull, Boundary) {
+    V centre = splat(constants->centre);
     find_overshoot(stage, block);
     EACH_VECTOR(i, block) {
         Triple p = color_at(block, i);
@@ -69,5 +71,4 @@ STAGE(gamut_pull) {
         set_color(block, i, (Triple){mad(p.x, share, centre), p.y * share, p.z * share});
     }
 }
-
-#define GAMUT_STAGES(X) X(gamut_distance, Boundary) X(gamut_pull, Boundary)
+#endif

@@ -1,14 +1,15 @@
 /* Stages that watch the range of the values, and mark the pixels that leave it. */
+#pragma once
 
-typedef struct {
+CONSTANTS(Range, {
     real low[3], high[3];
     /* Where this is set, a NaN is an undefined angle, and counts as 0. */
     real is_angle[3];
     real tracks_peak;
-} Range;
+});
 
-STAGE(guard_range) {
-    const Range k = *(const Range *)stage->constants;
+STAGE(guard_range, Range) {
+    const Range k = *constants;
     V peak = splat(0);
     for (int c = 0; c < 3; c++) {
         V *plane = block->plane[c], low = splat(k.low[c]), high = splat(k.high[c]);
@@ -35,12 +36,12 @@ STAGE(guard_range) {
 }
 
 /* Samples so close to zero that their squares or quotients would underflow. */
-typedef struct {
+CONSTANTS(Tiny, {
     real smallest;
-} Tiny;
+});
 
-STAGE(guard_tiny) {
-    V smallest = splat(((const Tiny *)stage->constants)->smallest), zero = splat(0);
+STAGE(guard_tiny, Tiny) {
+    V smallest = splat(constants->smallest), zero = splat(0);
     for (int c = 0; c < 3; c++) {
         EACH_VECTOR(i, block) {
             V x = block->plane[c][i];
@@ -50,13 +51,13 @@ STAGE(guard_tiny) {
 }
 
 /* A channel far smaller than the others has lost its digits to cancellation. */
-typedef struct {
+CONSTANTS(Balance, {
     real least_share;
     real allows_negative;
-} Balance;
+});
 
-STAGE(guard_balance) {
-    const Balance k = *(const Balance *)stage->constants;
+STAGE(guard_balance, Balance) {
+    const Balance k = *constants;
     EACH_VECTOR(i, block) {
         Triple color = color_at(block, i);
         Triple size = {absolute(color.x), absolute(color.y), absolute(color.z)};
@@ -66,9 +67,9 @@ STAGE(guard_balance) {
 }
 
 /* Clamp to 0-1, and count the pixels that lay further out than the tolerance. */
-typedef struct {
+CONSTANTS(Clip, {
     real tolerance;
-} Clip;
+});
 
 INLINE unsigned lanes_outside(Triple color, real tolerance) {
     return lanes_of(less(least(color), splat(-tolerance)) |
@@ -81,8 +82,8 @@ INLINE Triple clamped(Triple color) {
                     clamp(color.z, zero, one)};
 }
 
-STAGE(clip) {
-    real tolerance = ((const Clip *)stage->constants)->tolerance;
+STAGE(clip, Clip) {
+    real tolerance = constants->tolerance;
     int64_t clipped = 0;
     EACH_VECTOR(i, block) {
         Triple color = color_at(block, i);
@@ -93,6 +94,3 @@ STAGE(clip) {
     }
     block->tally->clipped += clipped;
 }
-
-#define GUARD_STAGES(X) \
-    X(guard_range, Range) X(guard_tiny, Tiny) X(guard_balance, Balance) X(clip, Clip)

@@ -1,18 +1,19 @@
 /* Matrices, and the algebra of the Cartesian spaces. Constants come from the definitions. */
+#pragma once
 
-typedef struct {
+CONSTANTS(Scale, {
     real factor[3];
-} Scale;
+});
 
-STAGE(scale) {
-    const Scale k = *(const Scale *)stage->constants;
+STAGE(scale, Scale) {
+    const Scale k = *constants;
     for (int c = 0; c < 3; c++)
         EACH_VECTOR(i, block) block->plane[c][i] *= k.factor[c];
 }
 
-typedef struct {
+CONSTANTS(Matrix, {
     real row[3][3];
-} Matrix;
+});
 
 /* For rows that sum to 1. Working on differences keeps every grey exactly neutral. */
 INLINE Triple mixed(Triple color, const Matrix *k) {
@@ -24,22 +25,22 @@ INLINE Triple mixed(Triple color, const Matrix *k) {
     };
 }
 
-STAGE(mix) {
-    const Matrix k = *(const Matrix *)stage->constants;
+STAGE(mix, Matrix) {
+    const Matrix k = *constants;
     EACH_VECTOR(i, block) set_color(block, i, mixed(color_at(block, i), &k));
 }
 
 /* From the lightnesses of X, Y and Z. */
-typedef struct {
+CONSTANTS(Lab, {
     real a_gain, b_gain;
-} Lab;
+});
 
 INLINE Triple lab_of(Triple color, const Lab *k) {
     return (Triple){color.y, (color.x - color.y) * k->a_gain, (color.y - color.z) * k->b_gain};
 }
 
-STAGE(to_lab) {
-    const Lab k = *(const Lab *)stage->constants;
+STAGE(to_lab, Lab) {
+    const Lab k = *constants;
     EACH_VECTOR(i, block) set_color(block, i, lab_of(color_at(block, i), &k));
 }
 
@@ -49,18 +50,18 @@ INLINE Triple lightnesses_of(Triple lab, const Lab *k) {
                     mad(-lab.z, splat(k->b_gain), lab.x)};
 }
 
-STAGE(from_lab) {
-    const Lab k = *(const Lab *)stage->constants;
+STAGE(from_lab, Lab) {
+    const Lab k = *constants;
     EACH_VECTOR(i, block) set_color(block, i, lightnesses_of(color_at(block, i), &k));
 }
 
 /* Two opponent axes and a lightness, each a weighted sum of (first - middle, last - middle). */
-typedef struct {
+CONSTANTS(Axes, {
     real weight[3][2];
-} Axes;
+});
 
-STAGE(to_axes) {
-    const Axes k = *(const Axes *)stage->constants;
+STAGE(to_axes, Axes) {
+    const Axes k = *constants;
     EACH_VECTOR(i, block) {
         Triple color = color_at(block, i);
         V first = color.x - color.y, last = color.z - color.y, sums[3];
@@ -73,8 +74,8 @@ STAGE(to_axes) {
 }
 
 /* The way back: each root is the lightness plus a weighted sum of the two axes. */
-STAGE(from_axes) {
-    const Axes k = *(const Axes *)stage->constants;
+STAGE(from_axes, Axes) {
+    const Axes k = *constants;
     EACH_VECTOR(i, block) {
         Triple color = color_at(block, i);
         for (int c = 0; c < 3; c++)
@@ -84,37 +85,36 @@ STAGE(from_axes) {
 }
 
 /* y = x > knee ? (scale x + shift)^3 : slope x */
-typedef struct {
+CONSTANTS(Cube, {
     real first_plane, plane_count;
     real shift, scale, knee, slope;
-} Cube;
+});
 
 INLINE V cubed(V x, const Cube *k) {
     V root = mad(x, splat(k->scale), splat(k->shift));
     return choose(less(splat(k->knee), x), root * root * root, x * k->slope);
 }
 
-STAGE(cube) {
-    const Cube k = *(const Cube *)stage->constants;
+STAGE(cube, Cube) {
+    const Cube k = *constants;
     for (int c = (int)k.first_plane; c < k.first_plane + k.plane_count; c++)
         EACH_VECTOR(i, block) block->plane[c][i] = cubed(block->plane[c][i], &k);
 }
 
-typedef struct {
-    real from, to;
-} Copy;
+CONSTANTS(Copy, {
+    real from_plane, to_plane;
+});
 
-STAGE(copy) {
-    const Copy *k = stage->constants;
-    const V *from = block->plane[(int)k->from];
-    V *to = block->plane[(int)k->to];
+STAGE(copy, Copy) {
+    const V *from = block->plane[(int)constants->from_plane];
+    V *to = block->plane[(int)constants->to_plane];
     EACH_VECTOR(i, block) to[i] = from[i];
 }
 
 /* 13 u'n and 13 v'n, and the shares of X and Z in the white's X + 15 Y + 3 Z. */
-typedef struct {
+CONSTANTS(Luv, {
     real u_gain, v_gain, x_share, z_share;
-} Luv;
+});
 
 INLINE Triple luv_of(Triple color, V lightness, const Luv *k) {
     V x_step = color.x - color.y;
@@ -125,14 +125,14 @@ INLINE Triple luv_of(Triple color, V lightness, const Luv *k) {
 }
 
 /* From relative XYZ, with L* in plane 3. */
-STAGE(to_luv) {
-    const Luv k = *(const Luv *)stage->constants;
+STAGE(to_luv, Luv) {
+    const Luv k = *constants;
     EACH_VECTOR(i, block) set_color(block, i, luv_of(color_at(block, i), block->plane[3][i], &k));
 }
 
 /* To relative XYZ, with Y in plane 3. */
-STAGE(from_luv) {
-    const Luv k = *(const Luv *)stage->constants;
+STAGE(from_luv, Luv) {
+    const Luv k = *constants;
     real per_u = 1 / k.u_gain, per_v = 1 / k.v_gain, per_z = 1 / k.z_share;
     EACH_VECTOR(i, block) {
         Triple color = color_at(block, i);
@@ -143,9 +143,3 @@ STAGE(from_luv) {
         if (!EXACT) keep_only(block, i, at_most(absolute(v), 4 * absolute(color.x + v)));
     }
 }
-
-/* clang-format off */
-#define LINEAR_STAGES(X)                                                                \
-    X(scale, Scale) X(mix, Matrix) X(to_axes, Axes) X(from_axes, Axes) X(cube, Cube) \
-    X(copy, Copy) X(to_lab, Lab) X(from_lab, Lab) X(to_luv, Luv) X(from_luv, Luv)
-/* clang-format on */

@@ -1,13 +1,13 @@
 /* Lookup tables. Every input is clamped before it becomes an index, and NaN becomes 0. */
+#pragma once
+#if !EXACT
 #include "quads.h"
 
-#include "stages_sequential.h"
-
 /* Evenly spaced nodes: input c lies (x - low[c]) * scale[c] nodes from the first. */
-typedef struct {
+CONSTANTS(Spacing, {
     real size;
     real low[3], scale[3];
-} Spacing;
+});
 
 /* The node at or below x, and the share of the way to the next. */
 INLINE V locate(V x, const Spacing *k, int c, I *node) {
@@ -17,8 +17,8 @@ INLINE V locate(V x, const Spacing *k, int c, I *node) {
 }
 
 /* A curve for each channel. The table holds one curve after another. */
-STAGE(shaper) {
-    const Spacing k = *(const Spacing *)stage->constants;
+STAGE(shaper, Spacing) {
+    const Spacing k = *constants;
     for (int c = 0; c < 3; c++) {
         const real *curve = (const real *)stage->table + c * (int)k.size;
         EACH_VECTOR(i, block) {
@@ -33,12 +33,12 @@ STAGE(shaper) {
 
 /* A uniform grid, with blue varying fastest. Each node has `slots` quads: its value, and in the
  * caching variants the differences towards its next neighbours, in the order of `Slot`. */
-typedef struct {
+CONSTANTS(Uniform, {
     Spacing spacing;
     real slots;
     /* If not 0, a second table of as many quads holds a fifth channel. */
     real has_fifth;
-} Uniform;
+});
 
 enum Slot {
     VALUE = 0,
@@ -206,36 +206,36 @@ INLINE Cell cell_of(Triple color, const Uniform *k, I *origin) {
     return cell;
 }
 
-#define INTERPOLATOR(name, count)                                  \
-    STAGE(name) {                                                  \
-        const Uniform k = *(const Uniform *)stage->constants;      \
-        Blends blends;                                             \
-        EACH_VECTOR(i, block) {                                    \
-            I origin;                                              \
-            Term terms[count];                                     \
-            name(cell_of(color_at(block, i), &k, &origin), terms); \
-            note_terms(&blends, i, origin, terms, count);          \
-        }                                                          \
-        blend_block(block, &blends, stage, count);                 \
-    }
+#define INTERPOLATE(terms_of, count)                                   \
+    do {                                                               \
+        const Uniform k = *constants;                                  \
+        Blends blends;                                                 \
+        EACH_VECTOR(i, block) {                                        \
+            I origin;                                                  \
+            Term terms[count];                                         \
+            terms_of(cell_of(color_at(block, i), &k, &origin), terms); \
+            note_terms(&blends, i, origin, terms, count);              \
+        }                                                              \
+        blend_block(block, &blends, stage, count);                     \
+    } while (0)
 
-INTERPOLATOR(trilinear, 8)
-INTERPOLATOR(trilinear_cached, 8)
-INTERPOLATOR(prism, 6)
-INTERPOLATOR(prism_cached, 6)
-INTERPOLATOR(pyramidal, 5)
-INTERPOLATOR(pyramidal_cached, 5)
-INTERPOLATOR(tetrahedral, 4)
-INTERPOLATOR(tetrahedral_cached, 4)
+STAGE(trilinear, Uniform) { INTERPOLATE(trilinear, 8); }
+STAGE(trilinear_cached, Uniform) { INTERPOLATE(trilinear_cached, 8); }
+STAGE(prism, Uniform) { INTERPOLATE(prism, 6); }
+STAGE(prism_cached, Uniform) { INTERPOLATE(prism_cached, 6); }
+STAGE(pyramidal, Uniform) { INTERPOLATE(pyramidal, 5); }
+STAGE(pyramidal_cached, Uniform) { INTERPOLATE(pyramidal_cached, 5); }
+STAGE(tetrahedral, Uniform) { INTERPOLATE(tetrahedral, 4); }
+STAGE(tetrahedral_cached, Uniform) { INTERPOLATE(tetrahedral_cached, 4); }
 
 /* Turn an interpolated unit vector back into an angle, which takes the cosine's place. */
-typedef struct {
+CONSTANTS(Folding, {
     Arctan angle;
     real cosine_plane, sine_plane, is_hue, shortest;
-} Folding;
+});
 
-STAGE(fold_angle) {
-    const Folding k = *(const Folding *)stage->constants;
+STAGE(fold_angle, Folding) {
+    const Folding k = *constants;
     V *cosines = block->plane[(int)k.cosine_plane], *sines = block->plane[(int)k.sine_plane];
     V zero = splat(0);
     EACH_VECTOR(i, block) {
@@ -246,11 +246,4 @@ STAGE(fold_angle) {
         cosines[i] = choose(is_undefined, splat(k.angle.undefined), angle);
     }
 }
-
-/* clang-format off */
-#define LUT_STAGES(X)                                                                           \
-    X(shaper, Spacing) X(fold_angle, Folding) X(sequential, Sequential)                         \
-    X(trilinear, Uniform) X(prism, Uniform) X(pyramidal, Uniform) X(tetrahedral, Uniform)       \
-    X(trilinear_cached, Uniform) X(prism_cached, Uniform) X(pyramidal_cached, Uniform)          \
-    X(tetrahedral_cached, Uniform)
-/* clang-format on */
+#endif

@@ -5,22 +5,22 @@
  * With the base as 2^e (1 + z), the power is a table's entry for e times a polynomial in z. So z
  * stays in [0, 1) whatever the base, and the error is relative.
  */
-#define MAX_POWER_DEGREE 8
+#pragma once
+
+#define POWER_TERMS 9
+#define MAX_POWER_DEGREE (POWER_TERMS - 1)
 #define EXPONENT_OF_ONE 127
 
-typedef struct {
+#if EXACT
+CONSTANTS(Power, {
     real first_plane, plane_count;
     real scale, shift, exponent, gain, lift, knee, slope;
-    /* Whether negative values occur, to be treated as mirror images. */
+    /* Whether negative values are mirror images of positive ones. */
     real is_signed;
-    /* The biased exponents that a base above the knee can have. The table has all 256. */
-    real lowest, highest;
-    real degree, polynomial[MAX_POWER_DEGREE + 1];
-} Power;
+});
 
-#if EXACT
-STAGE(power) {
-    const Power k = *(const Power *)stage->constants;
+STAGE(power, Power) {
+    const Power k = *constants;
     int is_cube_root = k.exponent == 1.0 / 3;
     for (int c = (int)k.first_plane; c < k.first_plane + k.plane_count; c++) {
         EACH_VECTOR(i, block) {
@@ -34,6 +34,16 @@ STAGE(power) {
     }
 }
 #else
+CONSTANTS(Power, {
+    real first_plane, plane_count;
+    real scale, shift, exponent, gain, lift, knee, slope;
+    /* Whether negative values occur, to be treated as mirror images. */
+    real is_signed;
+    /* The biased exponents that a base above the knee can have. The table has all 256. */
+    real lowest, highest;
+    real degree, polynomial[POWER_TERMS];
+});
+
 #define MOST_IN_STEP 6
 
 /* Where the table's entries come from. Gathering them from memory is slow, so those for LANES
@@ -135,38 +145,10 @@ INLINE void power_of_degree(const Stage *stage, Block *restrict block, int degre
     else power_loop(stage, block, (PowerForm){degree, 0, 1, wide});
 }
 
-STAGE(power) {
-    real degree = ((const Power *)stage->constants)->degree;
+STAGE(power, Power) {
+    real degree = constants->degree;
     if (degree <= 5) power_of_degree(stage, block, 5);
     else if (degree == 6) power_of_degree(stage, block, 6);
     else power_of_degree(stage, block, MAX_POWER_DEGREE);
 }
 #endif
-
-/* A curve with no formula, for one plane. */
-typedef struct {
-    real plane;
-    /* Entries of the table per unit of the input. */
-    real scale;
-} Sampled;
-
-/* For integer samples, with an entry for every code. */
-STAGE(curve_by_code) {
-    V *plane = block->plane[(int)((const Sampled *)stage->constants)->plane];
-    const real *table = stage->table;
-    EACH_VECTOR(i, block) plane[i] = gather(table, to_int(plane[i]));
-}
-
-STAGE(curve_by_line) {
-    const Sampled k = *(const Sampled *)stage->constants;
-    V *plane = block->plane[(int)k.plane], last = splat((real)(stage->table_size - 2));
-    const real *table = stage->table;
-    EACH_VECTOR(i, block) {
-        V position = plane[i] * k.scale;
-        I index = to_int(clamp(position, splat(0), last));
-        V left = gather(table, index), right = gather(table + 1, index);
-        plane[i] = mad(right - left, position - to_real(index), left);
-    }
-}
-
-#define POWER_STAGES(X) X(power, Power) X(curve_by_code, Sampled) X(curve_by_line, Sampled)

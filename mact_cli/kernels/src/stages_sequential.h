@@ -4,12 +4,15 @@
  * of the next. `indices` has a row for each run, which gives for any of `buckets` + 1 even steps
  * through 0-1 the knot at or below it. Row k + 1 is knot k's, and the planes belong to knot -1.
  */
-typedef struct {
+#pragma once
+#if !EXACT
+#include "quads.h"
+CONSTANTS(Sequential, {
     real axes[3];
     real scale, buckets;
     /* A node has three channels, which become the colour, or one, which goes to `plane`. */
     real channels, plane;
-} Sequential;
+});
 
 typedef struct {
     /* `end` is the next knot's place, or infinite in a run's last interval, which stops a search.
@@ -35,8 +38,8 @@ INLINE void search(const Stage *stage, const real *places, const int32_t *bucket
     }
 }
 
-STAGE(sequential) {
-    const Sequential k = *(const Sequential *)stage->constants;
+STAGE(sequential, Sequential) {
+    const Sequential k = *constants;
     I knots[MOST_TERMS][BLOCK / LANES], buckets[BLOCK / LANES];
     V weights[MOST_TERMS][BLOCK / LANES], places[BLOCK / LANES], shares[BLOCK / LANES];
     EACH_VECTOR(i, block) {
@@ -71,3 +74,4 @@ STAGE(sequential) {
         else block->plane[(int)k.plane][i] = sum.a;
     }
 }
+#endif
