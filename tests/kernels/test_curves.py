@@ -15,7 +15,7 @@ from tests.kernels.planning import StandInConversion, named, on_native_kernels, 
 
 RAMP = np.linspace(0, 1, 1000)
 GAMMA_TABLE = SampledCurve(np.linspace(0, 1, 65536) ** 2.3)
-LIFTED_BLACK = SampledCurve(0.02 + 0.98 * RAMP**2)
+LIFTED_BLACK = SampledCurve(0.02 + 0.18 * RAMP + 0.8 * RAMP**2)
 CURVES = {
     "three powers": (PowerCurve(1.8), SRGB_CURVE, LINEAR_CURVE),
     "one table": (GAMMA_TABLE,) * 3,

@@ -43,7 +43,9 @@ def test_from_rgb(native, space, dtype):
     pixels = rgb(dtype)
     conversion = StandInConversion(named("srgb"), named(space))
     program = formula_program(conversion, native, format_of(pixels))
-    assert_runs_in(f"rgb_to_{space}", program, native, pixels)
+    # Floats may be negative, so on their way to LUV they pass a guard that the loop lacks.
+    loop = "stages" if (space, dtype) == ("luv", "float32") else f"rgb_to_{space}"
+    assert_runs_in(loop, program, native, pixels)
 
 
 @each_sample_type

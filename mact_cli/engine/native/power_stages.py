@@ -83,7 +83,8 @@ def add_power(route: RouteBuilder, power: Power, planes: Planes = COLOR_PLANES) 
 def _octave_table(power: Power) -> Floats:
     """The gain times the power of 2^e, for every exponent e of a float32, kept finite."""
     exponents = np.arange(256) - _EXPONENT_BIAS
-    return power.gain * 2.0 ** np.clip(power.exponent * exponents, -126, 120)
+    octaves: Floats = 2.0 ** np.clip(power.exponent * exponents, -126, 120)
+    return power.gain * octaves
 
 
 def _biased_exponent(value: float) -> int:

@@ -42,7 +42,9 @@ INLINE V odd_polynomial(V x, const real *coefficients, int terms) {
     return sum * x;
 }
 
-/* For y, x >= 0. */
+/* For y, x >= 0. The polynomial errs by 2.5e-7 radians. With rounding, a whole hue errs by less
+ * than 1e-6 radians: the largest measured is 7.4e-7, at 5.50946925. Held by
+ * tests/kernels/test_bounds.py. */
 INLINE V first_quadrant(V y, V x, real quarter, const Arctan *k) {
     V slope = minimum(y, x) / maximum(maximum(y, x), splat(SMALLEST));
     V angle = odd_polynomial(slope, k->arctan, ARCTAN_TERMS);
@@ -57,6 +59,9 @@ INLINE V hue_angle(V y, V x, const Arctan *k) {
     return minimum(choose(less(y, splat(0)), k->turn - angle, angle), splat(k->largest));
 }
 
+/* Absolute error within two turns of zero: below 1.5e-6. The polynomial has 5.3e-9 of it, and most
+ * comes from rounding the angle to turns. The largest measured is 8.9e-7, at 12.4722309 radians
+ * without FMA. Held by tests/kernels/test_bounds.py. */
 INLINE Pair cosine_and_sine(V angle, const Sine *k) {
     /* Adding this leaves a float no bits for a fraction, and so rounds it. */
     const real rounder = 1.5f * (1 << 23);

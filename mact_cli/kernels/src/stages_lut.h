@@ -1,4 +1,8 @@
-/* Lookup tables. Every input is clamped before it becomes an index, and NaN becomes 0. */
+/* Lookup tables. Every input is clamped before it becomes an index, and NaN becomes 0.
+ *
+ * The error is the table's own, which `mact evaluate` measures. Rounding adds less than 5e-6 for
+ * 9 nodes an axis with values in 0-1. Held by tests/engine/test_lookup.py.
+ */
 #pragma once
 #if !EXACT
 #include "quads.h"

@@ -4,6 +4,10 @@
  *     y = x < knee ? slope x : gain (scale x + shift)^exponent + lift
  * With the base as 2^e (1 + z), the power is a table's entry for e times a polynomial in z. So z
  * stays in [0, 1) whatever the base, and the error is relative.
+ *
+ * Relative error of the power: below 6e-7, of which the polynomial has up to 3e-7. The largest
+ * measured is 4.5e-7, for 0.000467274134^2.4 without FMA; for the cube root it is 3.2e-7. Rounding
+ * the base adds its own error times the exponent. Held by tests/kernels/test_bounds.py.
  */
 #pragma once
 
