@@ -25,9 +25,12 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
-from mact_cli.files.image.reading import is_image_name, open_picture, read_pixels
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.request import Request
+from mact_cli.engine.resolve import resolve
+from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.reading import open_picture
+from mact_cli.files.image.rows import read_pixels
 from mact_cli.kernels.binding import available_kernels, kernel_name
 from mact_cli.measure.accuracy import reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender
@@ -92,8 +95,8 @@ def targets() -> Iterator[Target]:
     yield Target("tetrahedral vs OpenColorIO", Side("tetrahedral"), Side("OpenColorIO"), 1.5)
 
 
-def options_of(side: Side) -> Options:
-    return Options.parse(side.to, source=side.source, dtype=side.dtype, threads=1)
+def request_of(side: Side) -> Request:
+    return Request.parse(side.to, source=side.source, dtype=side.dtype, threads=1)
 
 
 def contender_of(side: Side) -> Contender | None:
@@ -103,12 +106,13 @@ def contender_of(side: Side) -> Contender | None:
         return copy_floor(threads=1)
     if name in PEERS:
         library = load_peer(name)
-        offered = PEERS[name][1](library, options_of(side)) if library else ()
+        offered = PEERS[name][1](library, resolve(request_of(side))) if library else ()
         return next((each for each in offered if (each.variant or "") == variant), None)
     if side.kernel and side.kernel not in available_kernels():
         return None
     with patch.dict(os.environ, MACT_KERNEL=side.kernel) if side.kernel else nullcontext():
-        return own_contender(replace(options_of(side), method=side.who))
+        request = replace(request_of(side), method=side.who)
+        return own_contender(request, resolve(request))
 
 
 def load_images(kind: str, folder: Path | None) -> list[Array]:
@@ -119,7 +123,7 @@ def load_images(kind: str, folder: Path | None) -> list[Array]:
     for path in sorted(filter(is_image_name, folder.iterdir())) if folder else ():
         with open_picture(path) as picture:
             page = picture.pages[0]
-            if page.dtype == np.uint8 and page.channels == 3:
+            if page.declared.dtype == np.uint8 and page.declared.bands.count == 3:
                 photos.append(read_pixels(page))
     if kind == "photos":
         return photos
@@ -132,12 +136,14 @@ def seconds_on(
 ) -> list[float]:
     @cache
     def buffers(source: str, samples: str) -> Buffers:
-        options = Options.parse(source=source)
-        if options.origin.space:
-            return Buffers(Converter(Options.parse(source))(image), options)
+        conversion = resolve(Request.parse(source=source))
+        if conversion.origin.space:
+            return Buffers(ArrayConverter(resolve(Request.parse(source)))(image), conversion)
         if samples == "uint16":
-            return Buffers(image * np.uint16(257), options)
-        return Buffers(Buffers(image, options).floats if samples == "float32" else image, options)
+            return Buffers(image * np.uint16(257), conversion)
+        return Buffers(
+            Buffers(image, conversion).floats if samples == "float32" else image, conversion
+        )
 
     runs = [each.prepare(buffers(side.source, side.samples)) for side, each in sides.items()]
     return [timing.seconds for timing in interleave(runs, rounds, clock=clock)]

@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 import PyOpenColorIO as ocio
 
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import TABLE_METHODS, Options
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.request import TABLE_METHODS, Request
+from mact_cli.engine.resolve import resolve
 from mact_cli.files.documents.table import read_table, write_table
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.lut.build import Builder
@@ -39,12 +40,14 @@ def opencolorio(path, pixels, out):
 
 
 def ours(pixels, out, caching=False, **keywords):
-    converter = Converter(replace(Options.parse(threads=1, **keywords), lut_caching=caching))
+    request = replace(Request.parse(threads=1, **keywords), lut_caching=caching)
+    converter = ArrayConverter(resolve(request))
     return lambda: converter(pixels, out)
 
 
 def main():
-    source = TableSource.from_formula(Options().origin, Options().target)
+    to_lab = resolve(Request())
+    source = TableSource.from_formula(to_lab.origin, to_lab.target)
     pixels = rgb16million()
     floats, out = pixels / np.float32(255), np.zeros(pixels.shape, np.float32)
     # OpenColorIO works in RGBA, and is spared its repacking when the image has four channels.

@@ -17,8 +17,9 @@ from PIL import Image
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.request import Request
+from mact_cli.engine.resolve import resolve
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.reading import open_picture
@@ -81,7 +82,9 @@ def profiles():
     for name, profile in tagged.items():
         data = saved(tifffile.imwrite, np.zeros((1, 1, 3), np.uint8), iccprofile=profile)
         with open_picture(io.BytesIO(data)) as picture:
-            converters[name] = Converter(Options.parse(threads=1).reading(picture.pages[0].colors))
+            converters[name] = ArrayConverter(
+                resolve(Request(threads=1), picture.pages[0].declared)
+            )
     times = best_times({n: partial(c, pixels, out) for n, c in converters.items()}, 7)
     print("Every 24-bit colour to Lab, by the encoding of the embedded profile")
     is_met = True
@@ -89,7 +92,7 @@ def profiles():
         converter(pixels, out)
         error = max(
             np.linalg.norm(
-                lab - transform(rgb / 255, converter.origin, converter.target), axis=-1
+                lab - transform(rgb / 255, converter.conversion.origin, converter.target), axis=-1
             ).max()
             for rgb, lab in zip(np.split(pixels, 1024), np.split(out, 1024), strict=True)
         )

@@ -2,18 +2,20 @@
 
 import os
 import sys
-import warnings
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import ArrayLike, DTypeLike
 
 from mact_cli.arrays import Array
-from mact_cli.engine import converter as engine
-from mact_cli.engine.request import Options
-from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.request import Request
+from mact_cli.engine.resolve import resolve
+from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import fallback_note, kernel_name
-from mact_cli.pipeline.keywords import read_options
+from mact_cli.notices import tell, warn
+from mact_cli.pipeline.keywords import read_request
 
 if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
@@ -49,7 +51,7 @@ class Converter:
         lut_size: int | None = None,
         threads: int | None = None,
     ) -> None:
-        options = read_options(
+        request = read_request(
             to,
             source=source,
             method=method,
@@ -65,43 +67,53 @@ class Converter:
             lut_size=lut_size,
             threads=threads,
         )
+        self._plan(request)
+        tell(*self._engine.conversion.notices)
+
+    def __getstate__(self) -> Request:
+        # Planned anew on arrival, where the CPU may differ.
+        return self._request
+
+    def __setstate__(self, request: Request) -> None:
+        self._plan(request)
+
+    def _plan(self, request: Request) -> None:
+        self._request = request
         # A table from a file is large, and is read anew each time: remembering it gains nothing.
-        is_remembered = options.lut is None
-        self._engine = (
-            _planned(options, kernel_name()) if is_remembered else engine.Converter(options)
-        )
+        if request.lut is None:
+            self._engine = _planned(request, kernel_name())
+        else:
+            self._engine = ArrayConverter(resolve(request))
         _mention_fallback()
 
-    def __call__(self, pixels: ArrayLike, out: Array | None = None) -> Array:
-        return self._convert(pixels, out)
-
     def __repr__(self) -> str:
-        plan = self._engine
-        how = f"{plan.options.method} {plan.degree_label}".strip()
-        return f"<Converter: {plan.origin.name} to {plan.target.name}, {how}, on {plan.kernel}>"
+        conversion = self._engine.conversion
+        ends = f"{conversion.origin.name} to {conversion.target.name}"
+        how = f"{conversion.method} {conversion.degree_label}".strip()
+        return f"<Converter: {ends}, {how}, on {self._engine.kernel}>"
 
-    def _convert(self, pixels: ArrayLike, out: Array | None) -> Array:
+    def __call__(self, pixels: ArrayLike, out: Array | None = None) -> Array:
         dask = sys.modules.get("dask.array")
         if dask and isinstance(pixels, dask.Array):
             from mact_cli.engine.lazy import convert_lazily
 
             if out is not None:
                 raise MactError("a Dask array converts lazily, so it takes no out buffer")
-            lazy: Array = convert_lazily(self._engine, pixels)
+            # Dask brings the threads.
+            conversion = replace(self._engine.conversion, threads=self._request.threads or 1)
+            lazy: Array = convert_lazily(ArrayConverter(conversion), pixels)
             return lazy
         pillow = sys.modules.get("PIL.Image")
         if pillow and isinstance(pixels, pillow.Image):
             self._check_mode(pixels.mode)
-        outcome = self._engine.run(pixels, out)
-        if warning := self._engine.overrange_warning(outcome.peak):
-            warnings.warn(warning, MactWarning, stacklevel=3)
-        return outcome.pixels
+        return self._engine(pixels, out)
 
     def _check_mode(self, mode: str) -> None:
         """As an array, a Pillow image of any mode with three or four bands would pass for RGB."""
-        if mode.removesuffix("A") != "".join(self._engine.origin.channel_names):
+        origin = self._engine.conversion.origin
+        if mode.removesuffix("A") != "".join(origin.channel_names):
             raise MactError(
-                f"the Pillow image has mode {mode}, which is not {self._engine.origin.name}; "
+                f"the Pillow image has mode {mode}, which is not {origin.name}; "
                 'pass image.convert("RGB"), or call convert_file, which applies its profile too'
             )
 
@@ -146,16 +158,16 @@ def convert(
     """
     if unknown := options.keys() - _KEYWORDS:
         raise UsageError(f"unknown keyword {min(unknown)!r}; choose from {', '.join(_KEYWORDS)}")
-    return Converter(to, **options)._convert(pixels, out)
+    return Converter(to, **options)(pixels, out)
 
 
 @lru_cache(maxsize=8)
-def _planned(options: Options, kernel: str) -> engine.Converter:
+def _planned(request: Request, kernel: str) -> ArrayConverter:
     """`kernel` is here only to tell apart the plans made under different MACT_KERNELs."""
-    return engine.Converter(options)
+    return ArrayConverter(resolve(request))
 
 
 @cache
 def _mention_fallback() -> None:
-    if note := fallback_note():
-        warnings.warn(note, MactWarning, stacklevel=4)
+    if reason := fallback_note():
+        warn(reason)

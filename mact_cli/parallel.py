@@ -4,7 +4,7 @@ import contextvars
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from queue import SimpleQueue
 from typing import Generic, TypeVar
@@ -132,6 +132,11 @@ class Ahead(Generic[Item, Result]):
     def drain(self) -> Iterator[Result]:
         while self._running:
             yield self._running.popleft().result()
+
+    def map(self, items: Iterable[Item]) -> Iterator[Result]:
+        for item in items:
+            yield from self.put(item)
+        yield from self.drain()
 
     def close(self) -> None:
         self._workers.close()

@@ -8,12 +8,26 @@ from pathlib import Path
 
 import pytest
 
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.request import Request
+from mact_cli.engine.resolve import resolve
+
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests/cases"
 MACT = [sys.executable, "-m", "mact_cli"]
 CORPUS = Path(os.environ["MACT_CORPUS"]).resolve() if os.environ.get("MACT_CORPUS") else None
 RED = (53.237, 80.090, 67.203)
 
 needs_corpus = pytest.mark.skipif(CORPUS is None, reason="MACT_CORPUS is not set")
+
+
+def resolved(*arguments, **keywords):
+    return resolve(Request.parse(*arguments, **keywords))
+
+
+def planned(*arguments, **keywords):
+    """A converter whose `run` gives the clipped count too, and whose keywords take loaded files."""
+    return ArrayConverter(resolved(*arguments, **keywords))
 
 
 @dataclass

@@ -11,9 +11,7 @@ from PIL import Image
 
 import mact_cli as mact
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
-from tests.support import RED
+from tests.support import RED, planned
 
 IMAGE = np.random.default_rng(5).integers(0, 256, (37, 53, 3), dtype=np.uint8)
 LARGE = np.random.default_rng(6).integers(0, 256, (2, 400, 401, 3), dtype=np.uint8)
@@ -71,7 +69,7 @@ def test_black_goes_and_returns(kernel, space, undefined):
 def test_float_output_is_not_clipped_and_integer_output_is_counted(kernel):
     assert_near(mact.convert([50, -12, 85], "linear", source="lab")[2], -0.028)
     lab = np.tile(np.float32([[50, -12, 85], [50, 0, 0], [101, 0, 0], [100, 0, 0]]), (25, 1))
-    outcome = Converter(Options.parse("srgb", source="lab", dtype="uint8")).run(lab[:-1])
+    outcome = planned("srgb", source="lab", dtype="uint8").run(lab[:-1])
     assert outcome.clipped == 50
     assert outcome.pixels[:3, 2].tolist() == [0, 119, 255]
 

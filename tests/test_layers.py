@@ -3,6 +3,8 @@
 import ast
 import doctest
 import importlib
+import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -54,3 +56,21 @@ def test_the_docstring_examples_run(name):
         result = doctest.testmod(importlib.import_module("mact_cli" + name))
     assert result.attempted
     assert not result.failed
+
+
+def test_one_name_means_one_thing():
+    classes = Counter(
+        node.name
+        for path in SOURCES
+        for node in ast.parse(path.read_bytes()).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in classes.items() if count > 1] == []
+
+
+def test_threads_start_and_warnings_leave_in_one_place_each():
+    def users_of(pattern):
+        return [path.name for path in SOURCES if re.search(pattern, path.read_text("utf-8"))]
+
+    assert users_of(r"Thread\(|ThreadPool") == ["parallel.py"]
+    assert users_of(r"warnings\.warn\(") == ["notices.py"]

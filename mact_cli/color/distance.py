@@ -68,7 +68,9 @@ class Metric:
 
     def coordinates(self, colors: Representation) -> Representation:
         """What `colors` must be converted to before they are compared."""
-        return replace(colors, space=SPACES[self.space], angles=None)
+        space = SPACES[self.space]
+        profile = colors.profile if space.reshapes_rgb else None
+        return replace(colors, space=space, angles=None, profile=profile)
 
 
 METRICS = {

@@ -16,7 +16,7 @@ class Representation:
 
     `encoding` is that of the RGB values, of the values that HSI or SCT reshape, or for another
     space the one that its colours came from. A `profile` takes the encoding's place for device
-    values that no matrix describes. `angles` is None for the space's own unit.
+    values that no matrix describes, reshaped or not. `angles` is None for the space's own unit.
     """
 
     space: Space | None = None

@@ -1,5 +1,7 @@
 """The one route from any representation to any other, in float64. It is the reference."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,6 +25,8 @@ def transform(
     """Convert colours of shape (..., 3), or (..., 4) for CMYK. Device values are in 0-1."""
     colors = np.array(values, dtype=np.float64)
     if origin.profile and applies_profile(origin, target):
+        if origin.space:
+            colors = transform(colors, replace(origin, profile=None), Representation())
         device = colors.reshape(-1, origin.profile.channels).astype(np.float32)
         colors = origin.profile.to_xyz(device).astype(np.float64).reshape(*colors.shape[:-1], 3)
         origin = PROFILE_OUTPUT

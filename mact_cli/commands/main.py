@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 import warnings
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -11,8 +12,9 @@ import click
 from click.shell_completion import CompletionItem
 
 from mact_cli import __version__
-from mact_cli.commands.shared.messages import report_error, warn
-from mact_cli.errors import MactError, UsageError
+from mact_cli.commands.shared.messages import Messenger, report_error, spell_out_symbols
+from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.notices import Notice, listening, warn
 
 # Each is `command` in NAME/command.py. Listing them here keeps `mact --help` instant.
 _SUMMARIES = {
@@ -72,11 +74,12 @@ def cli() -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run one command line, and give its exit code."""
+    messenger = Messenger()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), listening(messenger):
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
-            code = cli.main(arguments, prog_name="mact", standalone_mode=False)
+            warnings.showwarning = partial(_pass_on, messenger)
+            code = cli.main(arguments, prog_name="mact", standalone_mode=False, obj=messenger)
         if not code:
             sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
@@ -111,6 +114,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     # With stdout closed, as under some daemons, only a command that writes to it should fail.
     sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    spell_out_symbols()
     code = run()
     try:
         sys.stdout.flush()
@@ -121,8 +125,13 @@ def main() -> None:
     sys.exit(code)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    warn(str(message))
+def _pass_on(messenger: Messenger, message: Warning | str, *_: Any, **__: Any) -> None:
+    """A library's warning becomes a notice, of the file that is being read if there is one."""
+    if isinstance(message, MactWarning):
+        # It comes from a thread that is not ours, where no one was listening.
+        messenger(Notice("warning", str(message)))
+    else:
+        warn(str(message))
 
 
 def _drop_stdout() -> None:

@@ -1,35 +1,61 @@
-"""One conversion's conversion: what goes in, what comes out, and by which approximants."""
+"""A conversion with every question settled: what goes in, what comes out, and by which method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from mact_cli.color.representation import Representation
-from mact_cli.engine.fits import Fits
-from mact_cli.engine.request import Options
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.fits import Fits, degree_label
 from mact_cli.kernels.binding import PixelFormat
+from mact_cli.notices import Notice
+
+if TYPE_CHECKING:
+    from mact_cli.lut.table import Table
 
 # Values further than this outside 0-1 count as out of gamut. The rest is rounding.
 CLIP_TOLERANCE = 1e-4
+DEFAULT_LUT_SIZE = 33
 
 
 @dataclass(frozen=True)
 class Conversion:
-    options: Options
+    """Made by `resolve`. Code that knows both ends already may make one directly."""
+
     origin: Representation
     target: Representation
-    fits: Fits
+    dtype: str = "float32"
+    # The input sample that stands for 1, or None where its type implies it.
+    max_value: float | None = None
+    # Of a file's blocks. An array has just its channels, in order.
+    bands: Bands | None = None
+    is_bgr: bool = False
+    undefined_angle: float = 0.0
+
+    method: str = "minimax"
+    fits: Fits = field(default_factory=dict, hash=False)
+    # A table from a file, and what it yields. Without one, a table method samples the formula.
+    lut: "Table | None" = None
+    lut_output: Representation | None = None
+    lut_size: int = DEFAULT_LUT_SIZE
+    lut_caching: bool = False
+    threads: int = 1
+
+    # Why the origin was chosen, in words for `mact info`, and what the user should be told.
+    reason: str = field(default="", compare=False)
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
 
     @property
     def clips(self) -> bool:
-        return self.options.dtype != "float32"
+        return self.dtype != "float32"
 
     @property
-    def method(self) -> str:
-        return self.options.method
+    def has_alpha(self) -> bool:
+        return self.bands is not None and self.bands.has_alpha
 
     @property
-    def undefined_angle(self) -> float:
-        return self.options.undefined_angle
+    def degree_label(self) -> str:
+        """As `--degree` spells it, "tuned", or empty for a method that has no degree."""
+        return degree_label(self.fits) if self.method == "minimax" else ""
 
     def output_format(self, channels: int) -> PixelFormat:
-        is_bgr = self.options.order == "bgr" and self.target.space is None
-        return PixelFormat(self.options.dtype, channels, is_bgr)
+        return PixelFormat(self.dtype, channels, self.is_bgr and self.target.space is None)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from mact_cli.arrays import Floats
 from mact_cli.color.elementary import EXACT, Elementary
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import ratio
-from mact_cli.engine.request import Options
 from mact_cli.errors import UsageError
 from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.stored import stored_fit
+from mact_cli.notices import note
 
 # By the name of the function. Empty for the tuned kernel.
 Fits: TypeAlias = dict[str, Approximant]
@@ -38,8 +38,12 @@ _FORMS = {
 }
 
 
-def choose_fits(options: Options, target: Representation) -> Fits:
-    if options.degree is None and options.coefficients is None:
+def choose_fits(
+    degree: tuple[int, ...] | None,
+    coefficients: Literal["paper"] | Approximant | None,
+    target: Representation,
+) -> Fits:
+    if degree is None and coefficients is None:
         return {}
     if target.name not in _FORMS:
         raise UsageError(
@@ -47,7 +51,8 @@ def choose_fits(options: Options, target: Representation) -> Fits:
             f"degree and coefficients apply to {', '.join(_FORMS)}"
         )
     best, parts = _FORMS[target.name]
-    degree = options.degree or best
+    is_degree_said = degree is not None
+    degree = degree or best
     if len(degree) != len(best) and not ("cbrt" in parts and len(degree) == 1):
         form = {1: "n", 2: "n,m or n", 3: "n,m,r"}[len(best)]
         raise UsageError(
@@ -56,40 +61,38 @@ def choose_fits(options: Options, target: Representation) -> Fits:
         )
 
     fits: Fits = {}
-    if isinstance(options.coefficients, Approximant):
+    if isinstance(coefficients, Approximant):
         from mact_cli.engine.own_fit import function_served
 
-        if options.degree and len(parts) == 1:
+        if is_degree_said and len(parts) == 1:
             raise UsageError("a fit has a degree of its own; drop --degree")
-        fits[function_served(options.coefficients, list(parts), target.name)] = options.coefficients
+        fits[function_served(coefficients, list(parts), target.name)] = coefficients
     for name, part in parts.items():
         if name not in fits:
             above, below, *_ = (*degree[part], 0)
-            fits[name] = stored_fit(name, (above, below), paper=options.coefficients == "paper")
+            fits[name] = stored_fit(name, (above, below), paper=coefficients == "paper")
+    if "cbrt" in fits:
+        _mention_coarseness(fits["cbrt"])
     return {name: fits[name] for name in parts}
 
 
 def degree_label(fits: Fits) -> str:
     """As `--degree` spells it, or "tuned"."""
-    numbers = [
-        number
-        for name, fit in fits.items()
-        if name != "arctan_g"
-        for number in (fit.degree if fit.degree[1] else fit.degree[:1])
-    ]
+    numbers: list[int] = []
+    for name, fit in fits.items():
+        # SCT's two arctangents share one degree.
+        if name != "arctan_g":
+            numbers += fit.degree if fit.degree[1] else fit.degree[:1]
     return _label(tuple(numbers)) or "tuned"
 
 
-def coarseness_note(options: Options) -> str | None:
-    """For a cube root so rough that the result may differ visibly."""
-    root = choose_fits(options, options.target).get("cbrt")
+def _mention_coarseness(root: Approximant) -> None:
     # a* is 500 times the difference of two roots.
-    if root is None or 1000 * root.max_error < 1:
-        return None
-    return (
-        f"this cube root errs by up to {root.max_error:.2g}, which can move a colour by more than "
-        "ΔE 1; mact evaluate measures it, and the default is both faster and more accurate"
-    )
+    if 1000 * root.max_error >= 1:
+        note(
+            f"this cube root errs by up to {root.max_error:.2g}, which can move a colour by more "
+            "than ΔE 1; mact evaluate measures it, and the default is both faster and more accurate"
+        )
 
 
 def elementary_functions(fits: Fits) -> Elementary:

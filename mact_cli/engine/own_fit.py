@@ -1,14 +1,13 @@
 """Whether a user's own fit can stand in for one of a space's functions."""
 
-import warnings
-
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.errors import MactError, MactWarning
+from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.expression import parse_expression
 from mact_cli.minimax.targets import TARGETS
+from mact_cli.notices import warn
 
 # An interval typed to six digits, such as 0.707107 for the root of a half, is long enough.
 _INTERVAL_SLACK = 1e-6
@@ -66,9 +65,7 @@ def _check_evaluation(fit: Approximant, x: Floats) -> None:
     if not np.isfinite(loss) or denominator.min() * denominator.max() <= 0:
         raise MactError("the coefficients have a pole in their interval, or overflow; fit again")
     if loss > max(fit.max_error, 1e-5):
-        warnings.warn(
+        warn(
             f"the kernel works in float32, where this fit is off by {loss:.1e} and not "
-            f"{fit.max_error:.1e}; a rational of lower degree will do better",
-            MactWarning,
-            stacklevel=2,
+            f"{fit.max_error:.1e}; a rational of lower degree will do better"
         )

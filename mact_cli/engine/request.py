@@ -1,20 +1,19 @@
-"""What a conversion is asked to do, as one frozen, validated value."""
+"""What the user said about a conversion, and nothing else."""
 
 import math
 import numbers
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.color.registry import SPACES
-from mact_cli.color.representation import Representation
 from mact_cli.color.space import FULL_TURN, Space
 from mact_cli.color.whites import WHITES
 from mact_cli.errors import UsageError
-from mact_cli.parallel import MAX_THREADS, available_cores
-from mact_cli.spellings import choose
+from mact_cli.parallel import MAX_THREADS
+from mact_cli.spellings import choose, parse_degree, spelt
 
 if TYPE_CHECKING:
     from mact_cli.lut.table import Table
@@ -23,33 +22,38 @@ if TYPE_CHECKING:
 TABLE_METHODS = ("trilinear", "prism", "pyramidal", "tetrahedral")
 METHODS = ("minimax", "exact", *TABLE_METHODS)
 TARGETS = (*SPACES, "rgb", *ENCODINGS)
-DEFAULT_LUT_SIZE = 33
 MAX_LUT_SIZE = 256
+
+# What `--from` can name.
+Source: TypeAlias = Space | Encoding | TableProfile
 
 
 @dataclass(frozen=True)
-class Options:
-    """Made by `Options.parse`. None means "not said", so a file's own word can stand."""
+class Request:
+    """Made by `Request.parse`. None means "not said": `resolve` then asks the file."""
 
-    # None is `rgb`: back to the encoding that the input records.
-    to: Space | Encoding | None = SPACES["lab"]
-    source: Space | Encoding | TableProfile | None = None
-    method: str = "minimax"
+    # "rgb" is the way back to the encoding that the input records.
+    to: Space | Encoding | Literal["rgb"] | None = None
+    source: Source | None = None
+    # From `--from lab:d50` and `--from hsi:degrees`, which speak of the input alone.
+    source_white: str | None = None
+    source_angles: str | None = None
+    method: str | None = None
     degree: tuple[int, ...] | None = None
     coefficients: "Literal['paper'] | Approximant | None" = None
     white: str | None = None
-    order: str = "rgb"
-    dtype: str = "float32"
+    order: str | None = None
+    dtype: str | None = None
     max_value: float | None = None
     angles: str | None = None
-    undefined: Literal["zero", "nan"] = "zero"
+    undefined: Literal["zero", "nan"] | None = None
     lut: "Table | None" = None
-    lut_size: int = DEFAULT_LUT_SIZE
+    lut_size: int | None = None
     # The table methods' variant that stores the differences between nodes.
     lut_caching: bool = False
     threads: int | None = None
-    # What the input file says that its pixels are.
-    declared: Representation | None = None
+    # Where nothing is said, the output takes after the input instead of being float Lab.
+    follows_input: bool = False
 
     @classmethod
     def parse(
@@ -69,109 +73,78 @@ class Options:
         lut: "Table | None" = None,
         lut_size: int | None = None,
         threads: int | None = None,
-    ) -> "Options":
-        """Check a user's keywords. Files are already loaded: see `jobs.options.read_options`."""
-        target = choose("space", "lab" if to is None else to, TARGETS)
-        if method is None:
-            method = "minimax" if lut is None else "tetrahedral"
-        options = cls(
-            to=SPACES.get(target) or ENCODINGS.get(target),
-            source=_source(source),
-            method=choose("method", method, METHODS),
-            degree=_degree(degree),
+        follows_input: bool = False,
+    ) -> "Request":
+        """Check each keyword by itself. `pipeline.keywords.read_request` loads any files first."""
+        origin, source_white, source_angles = _source(source)
+        return cls(
+            to=_target(to),
+            source=origin,
+            source_white=source_white,
+            source_angles=source_angles,
+            method=_one_of("method", method, METHODS),
+            degree=None if degree is None else parse_degree(degree),
             coefficients=_coefficients(coefficients),
-            white=None if white is None else choose("white", white, WHITES),
-            order=choose("order", "rgb" if order is None else order, ("rgb", "bgr")),
+            white=_one_of("white", white, WHITES),
+            order=_one_of("order", order, ("rgb", "bgr")),
             dtype=_dtype(dtype),
             max_value=_max_value(max_value),
-            angles=None if angles is None else choose("angle unit", angles, FULL_TURN),
+            angles=_one_of("angle unit", angles, FULL_TURN),
             undefined=_undefined(undefined),
             lut=lut,
-            lut_size=_count("lut_size", lut_size, 2, MAX_LUT_SIZE) or DEFAULT_LUT_SIZE,
+            lut_size=_count("lut_size", lut_size, 2, MAX_LUT_SIZE),
             threads=_count("threads", threads, 1, MAX_THREADS),
+            follows_input=follows_input,
         )
-        options._check_together(said_to=to is not None, said_lut_size=lut_size is not None)
-        return options
-
-    def reading(self, declared: Representation, max_value: float | None = None) -> "Options":
-        """These options for a file that says what it holds. The user's word still wins."""
-        return replace(self, declared=declared, max_value=self.max_value or max_value)
-
-    @property
-    def origin(self) -> Representation:
-        """What the input pixels are."""
-        source, declared = self.source, self.declared
-        if source is None:
-            return declared or Representation()
-        if isinstance(source, Encoding):
-            return Representation(encoding=source)
-        if not isinstance(source, Space):
-            return Representation(profile=source)
-        if declared and declared.space and declared.space.name == source.name:
-            return declared
-        # With no record of whose stored values these are, they return to RGB as they were.
-        encoding = self.to if source.reshapes_rgb and isinstance(self.to, Encoding) else SRGB
-        return Representation(source, encoding, self.white or "d65", self.angles)
-
-    @property
-    def target(self) -> Representation:
-        """What the output pixels are."""
-        if self.lut is not None and self.lut.output is not None:
-            output = self.lut.output
-            return replace(output, angles=self.angles or output.angles)
-        encoding = self.origin.encoding
-        if self.lut is not None:
-            # A table that does not say what it yields keeps the input's label.
-            return Representation(encoding=encoding)
-        if isinstance(self.to, Space):
-            return Representation(self.to, encoding, self.white or "d65", self.angles)
-        return Representation(encoding=self.to or (encoding if encoding.is_named else SRGB))
 
     @property
     def undefined_angle(self) -> float:
         return math.nan if self.undefined == "nan" else 0.0
 
-    @property
-    def thread_count(self) -> int:
-        return self.threads or available_cores()
 
-    def _check_together(self, said_to: bool, said_lut_size: bool) -> None:
-        if self.method != "minimax" and (self.degree or self.coefficients):
-            raise UsageError(
-                f"degree and coefficients belong to the minimax method, not to {self.method}"
-            )
-        if said_lut_size and (self.method not in TABLE_METHODS or self.lut is not None):
-            raise UsageError(
-                "lut_size (--lut-size) sizes the table of a method such as tetrahedral; "
-                "it does not go with minimax, exact or a table file"
-            )
-        if self.lut is not None:
-            if self.method not in TABLE_METHODS:
-                raise UsageError(f"a table is applied by {', '.join(TABLE_METHODS)}")
-            space = self.target.space
-            if said_to and (self.to.name if isinstance(self.to, Space) else None) != (
-                space and space.name
-            ):
-                raise UsageError(f"the table yields {space.name if space else 'rgb'}; drop --to")
-        if self.target.space and self.dtype != "float32":
-            raise UsageError(f"{self.target.name} comes as float32; only RGB can be {self.dtype}")
+def channels_described(source: Source | None) -> int:
+    """How many colour samples a pixel of this source has."""
+    if isinstance(source, Encoding):
+        # An encoding that came from a grey profile remembers it.
+        return getattr(source, "device_channels", 3)
+    return source.channels if isinstance(source, TableProfile) else 3
 
 
-def _source(source: object) -> Space | Encoding | TableProfile | None:
-    if source is None or isinstance(source, Encoding | TableProfile):
-        return source
-    name = choose("source", source, [*ENCODINGS, "rgb", *SPACES])
-    return SPACES.get(name) or ENCODINGS.get(name, SRGB)
+def is_source_name(text: str) -> bool:
+    """Whether `--from` means a name by this text, and not a file."""
+    name, colon, _ = text.partition(":")
+    return spelt(name, SPACES if colon else TARGETS) is not None
 
 
-def _degree(degree: Any) -> tuple[int, ...] | None:
-    if degree is None:
+def _one_of(what: str, text: object, choices: Any) -> str | None:
+    return None if text is None else choose(what, text, choices)
+
+
+def _target(to: object) -> Space | Encoding | Literal["rgb"] | None:
+    if to is None:
         return None
-    parts = degree if isinstance(degree, tuple | list) else str(degree).split(",")
-    texts = [str(part).strip() for part in parts]
-    if not texts or not all(text.isdecimal() and len(text) < 9 for text in texts):
-        raise UsageError(f"degree {degree!r} is not whole numbers such as 5 or 4,4")
-    return tuple(int(text) for text in texts)
+    name = choose("space", to, TARGETS)
+    return SPACES.get(name) or ENCODINGS.get(name) or "rgb"
+
+
+def _source(source: object) -> tuple[Source | None, str | None, str | None]:
+    """The source, and the white and the angle unit that follow its name after colons."""
+    if source is None or isinstance(source, Encoding | TableProfile):
+        return source, None, None
+    text, *details = source.split(":") if isinstance(source, str) else [source]
+    name = choose("source", text, [*ENCODINGS, "rgb", *SPACES])
+    space = SPACES.get(name)
+    allowed: list[str] = []
+    if space and space.has_white:
+        allowed += WHITES
+    if space and space.angles:
+        allowed += FULL_TURN
+    if details and not allowed:
+        raise UsageError(f"{name} has no white or angle unit to name; say just --from {name}")
+    said = [choose(f"white or unit of {name}", detail, allowed) for detail in details]
+    white = next((each for each in said if each in WHITES), None)
+    angles = next((each for each in said if each in FULL_TURN), None)
+    return space or ENCODINGS.get(name, SRGB), white, angles
 
 
 def _coefficients(coefficients: Any) -> "Literal['paper'] | Approximant | None":
@@ -185,9 +158,11 @@ def _coefficients(coefficients: Any) -> "Literal['paper'] | Approximant | None":
     return "paper"
 
 
-def _dtype(dtype: Any) -> str:
+def _dtype(dtype: Any) -> str | None:
+    if dtype is None:
+        return None
     try:
-        name = "float32" if dtype is None else np.dtype(dtype).name
+        name = np.dtype(dtype).name
     except (TypeError, ValueError):
         name = dtype
     return choose("dtype", name, ("float32", "uint8", "uint16"))
@@ -201,8 +176,10 @@ def _max_value(value: Any) -> float | None:
     return float(value)
 
 
-def _undefined(value: object) -> Literal["zero", "nan"]:
-    text = "0" if value is None or value == 0 else str(value)
+def _undefined(value: object) -> Literal["zero", "nan"] | None:
+    if value is None:
+        return None
+    text = "0" if value == 0 else str(value)
     is_nan = choose("value for undefined angles", text, ("0", "zero", "nan")) == "nan"
     return "nan" if is_nan else "zero"
 

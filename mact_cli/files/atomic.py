@@ -196,5 +196,7 @@ def _real(path: Path) -> Path:
 
 def _write_error(path: Path, error: OSError) -> MactError:
     name = "stdout" if path == STANDARD_STREAM else path
-    way_out = "free some space or " * (error.errno == errno.ENOSPC) + "choose another output"
+    way_out = "choose another output"
+    if error.errno == errno.ENOSPC:
+        way_out = f"free some space or {way_out}"
     return MactError(f"{name}: cannot write it: {error.strerror or error}; {way_out}")

@@ -1,10 +1,9 @@
 """Run conversions beside the float64 definition, and tally their distance from it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +13,16 @@ from mact_cli.color.distance import Metric
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.engine import buffers
-from mact_cli.engine.request import Options
+from mact_cli.engine.conversion import Conversion
 from mact_cli.errors import MactError
-from mact_cli.parallel import Ahead
+from mact_cli.measure.inputs import page_in_memory
 from mact_cli.pipeline.distances import DistanceTally
+from mact_cli.pipeline.operation import Block, Step
+from mact_cli.pipeline.runner import Progress, no_progress
+from mact_cli.pipeline.stream import stream
 
+# The reference's float64 temporaries should stay in cache.
 BLOCK_PIXELS = 1 << 15
-# Beyond this, NumPy's threads only queue for the interpreter.
-_MOST_THREADS = 8
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -35,16 +34,31 @@ class Trial:
     metric: Metric
 
 
-class Reference:
-    """The definition in `color/`, for the pixels that `options` describe. It uses no kernel."""
+@dataclass
+class Errors:
+    """One tally for each trial."""
 
-    def __init__(self, options: Options) -> None:
-        self.origin = options.origin
-        self._options = options
+    tallies: list[DistanceTally] = field(default_factory=list)
+
+    def add(self, other: "Errors") -> None:
+        for own, more in zip(self.tallies, other.tallies, strict=True):
+            own.add(more)
+
+    def check_any(self) -> None:
+        if not all(tally.pixels for tally in self.tallies):
+            raise MactError("every pixel holds NaN or infinity, so there is nothing to measure")
+
+
+class Reference:
+    """The definition in `color/`, for the pixels that a conversion reads. It uses no kernel."""
+
+    def __init__(self, conversion: Conversion) -> None:
+        self.origin = conversion.origin
+        self._conversion = conversion
         encoding = self.origin.encoding
         self._linear = Representation(encoding=replace(encoding, curves=(LINEAR_CURVE,) * 3))
         # Each 8-bit code is decoded once.
-        codes = np.arange(256) / (options.max_value or 255)
+        codes = np.arange(256) / (conversion.max_value or 255)
         self._light = [curve.decode(codes) for curve in encoding.curves]
 
     def __call__(self, pixels: Array, target: Representation) -> Floats:
@@ -52,45 +66,16 @@ class Reference:
         if is_plain_rgb and pixels.dtype == np.uint8 and not target.holds_stored_values:
             light = [table.take(codes) for table, codes in zip(self._light, pixels.T, strict=True)]
             return transform(np.stack(light).T, self._linear, target)
-        return transform(self._scaled(pixels), self.origin, target)
-
-    def _scaled(self, pixels: Array) -> Floats:
         # NumPy is quicker when each channel is contiguous.
-        return np.array(pixels, np.float64, order="F") / full_scale(pixels.dtype, self._options)
+        scaled = np.array(pixels, np.float64, order="F")
+        scaled /= full_scale(pixels.dtype, self._conversion)
+        return transform(scaled, self.origin, target)
 
 
-def full_scale(dtype: np.dtype[Any], options: Options) -> float:
+def full_scale(dtype: np.dtype[Any], conversion: Conversion) -> float:
     """What samples are divided by: device values then lie in 0-1, and a space's stay."""
-    scale = buffers.full_scale(dtype, options.origin, options.max_value)
-    return 1.0 if options.origin.space else scale
-
-
-def measure_errors(
-    blocks: Iterable[Array],
-    options: Options,
-    trials: Sequence[Trial],
-    advance: Callable[[int], None] = lambda pixels: None,
-    locate: bool = False,
-) -> list[DistanceTally]:
-    """One tally for each trial. Pixels that hold NaN or infinity are left out.
-
-    `advance` is told how many pixels are done. `locate` fills the tallies' cubes.
-    """
-    reuse_heap()
-    reference = Reference(options)
-    judge = partial(_judge, trials, reference, locate)
-    tallies = [DistanceTally() for _ in trials]
-    done = 0
-    for pixels, results in _in_pieces(judge, blocks, options.thread_count):
-        for tally, (part, places) in zip(tallies, results, strict=False):
-            tally.add(part)
-            if places:
-                tally.locate(*places)
-        done += pixels
-        advance(done)
-    if not all(tally.pixels for tally in tallies):
-        raise MactError("every pixel holds NaN or infinity, so there is nothing to measure")
-    return tallies
+    scale = buffers.full_scale(dtype, conversion.origin, conversion.max_value)
+    return 1.0 if conversion.origin.space else scale
 
 
 def reuse_heap() -> None:
@@ -102,19 +87,23 @@ def reuse_heap() -> None:
     np.empty(30 << 20, np.uint8)
 
 
-def _judge(
-    trials: Sequence[Trial], reference: Reference, locate: bool, pixels: Array
-) -> tuple[int, list[tuple[DistanceTally, tuple[Floats, Floats] | None]]]:
-    count = len(pixels)
+def judge(
+    trials: Sequence[Trial], reference: Reference, pixels: Array, locate: bool = False
+) -> list[DistanceTally]:
+    """The errors on pixels (..., channels), less any that hold NaN or infinity.
+
+    `locate` also notes where in the RGB cube they lie.
+    """
+    pixels = pixels.reshape(-1, pixels.shape[-1])
     if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
         pixels = pixels[_is_colour(pixels, reference.origin)]
     if not len(pixels):
-        return count, []
+        return [DistanceTally() for _ in trials]
     rgb = None
     if locate:
         rgb = np.nan_to_num(reference(pixels, Representation(encoding=reference.origin.encoding)))
     expected: dict[Representation, Floats] = {}
-    results = []
+    tallies = []
     for trial in trials:
         actual = trial.convert(pixels)
         coordinates = trial.metric.coordinates(trial.target)
@@ -124,10 +113,33 @@ def _judge(
             actual = transform(np.asfortranarray(actual), trial.target, coordinates)
         with np.errstate(all="ignore"):
             errors = trial.metric.between(actual, expected[coordinates])
-            results.append(
-                (DistanceTally.of(errors, pixels), None if rgb is None else (errors, rgb))
-            )
-    return count, results
+            tallies.append(DistanceTally.of(errors, pixels, rgb))
+    return tallies
+
+
+def measure_errors(
+    pixels: Array, conversion: Conversion, trials: Sequence[Trial], progress: Progress = no_progress
+) -> list[DistanceTally]:
+    """`judge`, for a whole image (rows, columns, channels) in memory, on threads."""
+    reuse_heap()
+    total = Errors([DistanceTally() for _ in trials])
+    step = _JudgeStep(conversion, trials)
+    with closing(stream([page_in_memory(pixels)], step, conversion.threads)) as results:
+        for block, errors in results:
+            total.add(errors)
+            progress(block.top / len(pixels))
+    total.check_any()
+    return total.tallies
+
+
+class _JudgeStep(Step[Errors]):
+    block_pixels = BLOCK_PIXELS
+
+    def __init__(self, conversion: Conversion, trials: Sequence[Trial]) -> None:
+        self.conversion, self._trials, self._reference = conversion, trials, Reference(conversion)
+
+    def run(self, block: Block) -> Errors:
+        return Errors(judge(self._trials, self._reference, block.pixels[0]))
 
 
 def _is_colour(pixels: Array, origin: Representation) -> Array:
@@ -136,15 +148,3 @@ def _is_colour(pixels: Array, origin: Representation) -> Array:
         if channel.is_angular:
             is_fine[:, index] |= np.isnan(pixels[:, index])
     return np.asarray(is_fine.all(axis=-1))
-
-
-def _in_pieces(
-    function: Callable[[Array], Result], blocks: Iterable[Array], threads: int
-) -> Iterator[Result]:
-    """`function` of each piece (n, channels) of the blocks, in order."""
-    with closing(Ahead(function, min(threads, _MOST_THREADS) if threads > 1 else 0)) as workers:
-        for block in blocks:
-            flat = block.reshape(-1, block.shape[-1])
-            for start in range(0, len(flat), BLOCK_PIXELS):
-                yield from workers.put(flat[start : start + BLOCK_PIXELS])
-        yield from workers.drain()

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.converter import Converter
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.request import TABLE_METHODS, Options
+from mact_cli.engine.request import TABLE_METHODS, Request
 from mact_cli.measure.accuracy import full_scale
 from mact_cli.measure.variants import describe
 from mact_cli.parallel import map_on_threads
@@ -24,21 +25,23 @@ FLOOR = "copy floor"
 class Buffers:
     """An image (rows, columns, channels) in each form that a contender may like best.
 
-    `options` say what its pixels are. Making these forms is never timed.
+    `conversion` says what its pixels are. Making these forms is never timed.
     """
 
     pixels: Array
-    options: Options
+    conversion: Conversion
 
     @cached_property
     def floats(self) -> Array:
         """As float32, with RGB in 0-1."""
-        return np.divide(self.pixels, full_scale(self.pixels.dtype, self.options), dtype=np.float32)
+        return np.divide(
+            self.pixels, full_scale(self.pixels.dtype, self.conversion), dtype=np.float32
+        )
 
     @cached_property
     def bytes(self) -> Array:
         """RGB as uint8."""
-        if self.pixels.dtype == np.uint8 and self.options.max_value in (None, 255):
+        if self.pixels.dtype == np.uint8 and self.conversion.max_value in (None, 255):
             return self.pixels
         return to_bytes(self.floats * 255)
 
@@ -70,29 +73,29 @@ class Contender:
     read: Callable[[Array], Array] | None = np.asarray
     details: dict[str, Any] = field(default_factory=dict)
 
-    def convert(self, pixels: Array, options: Options) -> Array:
+    def convert(self, pixels: Array, conversion: Conversion) -> Array:
         assert self.read
-        return self.read(self.prepare(Buffers(pixels[None], options))()).reshape(-1, 3)
+        return self.read(self.prepare(Buffers(pixels[None], conversion))()).reshape(-1, 3)
 
 
-def own_contender(options: Options) -> Contender:
-    converter = Converter(options)
-    details, variant = describe(converter), None
-    if options.method in TABLE_METHODS:
-        details["table_bytes"] = _table_bytes(options)
+def own_contender(request: Request, conversion: Conversion) -> Contender:
+    converter = ArrayConverter(conversion)
+    details, variant = describe(request, conversion), None
+    if conversion.method in TABLE_METHODS:
+        details["table_bytes"] = _table_bytes(conversion)
     if details["lut_size"]:
-        variant = "caching" if options.lut_caching else "standard"
+        variant = "caching" if conversion.lut_caching else "standard"
 
     def prepare(buffers: Buffers) -> Run:
-        out = buffers.out_bytes if options.dtype == "uint8" else buffers.out
+        out = buffers.out_bytes if conversion.dtype == "uint8" else buffers.out
         return lambda: converter.run(buffers.pixels, out).pixels
 
-    return Contender(details["method"], variant, options.thread_count, prepare, details=details)
+    return Contender(details["method"], variant, conversion.threads, prepare, details=details)
 
 
-def _table_bytes(options: Options) -> int:
+def _table_bytes(conversion: Conversion) -> int:
     """What the kernel holds for the table, with its padding and any stored differences."""
-    arrays = [(stage.table, stage.indices) for stage in TableRoute(options).stages(1.0)]
+    arrays = [(stage.table, stage.indices) for stage in TableRoute(conversion).stages(1.0)]
     # The kernel's floats and indices both take four bytes.
     return 4 * sum(array.size for pair in arrays for array in pair if array is not None)
 

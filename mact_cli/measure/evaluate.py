@@ -1,23 +1,32 @@
 """The error of some conversions, over images or over every 24-bit colour."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric, metric_for
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
+from mact_cli.engine.converter import ArrayConverter, mention_overrange
+from mact_cli.engine.request import Request
 from mact_cli.files.image.picture import Page
-from mact_cli.measure.accuracy import Trial, measure_errors
-from mact_cli.measure.inputs import Inputs, Progress, as_input, built_in_page, part_of
+from mact_cli.measure.accuracy import BLOCK_PIXELS, Errors, Reference, Trial, judge, reuse_heap
+from mact_cli.measure.inputs import Feed, Inputs, built_in_picture
 from mact_cli.measure.samples import all_colors
 from mact_cli.measure.variants import describe, merge_labels
+from mact_cli.notices import tell
+from mact_cli.pipeline.batch import run_tasks
 from mact_cli.pipeline.distances import DistanceTally
+from mact_cli.pipeline.inputs import input_name
+from mact_cli.pipeline.operation import Block, Operation, Step
+from mact_cli.pipeline.planner import Planner
+from mact_cli.pipeline.runner import Progress, Report, Runner, no_progress
+from mact_cli.pipeline.tasks import Task
 
-ALL_COLORS = ("all 24-bit colours", built_in_page(all_colors))
+ALL_COLORS = built_in_picture("all 24-bit colours", all_colors)
 
 
 @dataclass
@@ -41,56 +50,106 @@ class Evaluation:
         }
 
 
+@dataclass
+class Evaluations:
+    """One for each request."""
+
+    each: list[Evaluation]
+    # The largest float device value.
+    peak: float = 0.0
+
+    def add(self, other: "Evaluations") -> None:
+        self.peak = max(self.peak, other.peak)
+        for own, more in zip(self.each, other.each, strict=True):
+            own.tally.add(more.tally)
+            own.labels = merge_labels(own.labels, more.labels)
+
+
+@dataclass(frozen=True)
+class Evaluate(Operation[Evaluations]):
+    """`locate` also notes where in the RGB cube the errors lie."""
+
+    requests: Sequence[Request]
+    metric: Metric | None = None
+    locate: bool = False
+
+    def plan(self, pages: Sequence[Page], planner: Planner) -> Step[Evaluations]:
+        return _EvaluateStep(self, pages[0], planner)
+
+
 def evaluate(
-    conversions: Sequence[Options],
-    inputs: Inputs,
-    metric: Metric | None = None,
-    locate: bool = False,
-    progress: Progress = lambda share: None,
+    operation: Evaluate, inputs: Inputs, progress: Progress = no_progress
 ) -> list[Evaluation]:
-    """Conversions from one source share a single pass over the pixels, and its reference values."""
-    groups = [list(group) for _, group in groupby(conversions, lambda each: each.origin.name)]
-    results: list[Evaluation] = []
-    for index, group in enumerate(groups):
-        work = partial(_evaluate_page, group, metric, locate, bool(inputs.paths))
-        pages = inputs.each(work, group[0].source, part_of(progress, index, len(groups)))
-        totals = next(pages)
-        for page in pages:
-            for total, part in zip(totals, page, strict=True):
-                total.tally.add(part.tally)
-                total.labels = merge_labels(total.labels, part.labels)
-        results += totals
-    return results
+    """Over all of the inputs together."""
+    reuse_heap()
+    if not inputs.paths:
+        runner = Runner(inputs.job, operation)
+        total = runner.run_pictures([inputs.built_in], Task(Path()), progress).tally
+        assert total
+        return total.each
+
+    total = None
+    with closing(run_tasks(inputs.tasks, inputs.job, operation, progress)) as reports:
+        for report in reports:
+            tell(*report.notices)
+            if report.tally is None:
+                inputs.give_up_on(report.input, report.error or "")
+                continue
+            _name_worst_images(report.tally, report)
+            if total is None:
+                total = report.tally
+            else:
+                total.add(report.tally)
+    assert total
+    return total.each
 
 
-def _evaluate_page(
-    conversions: Sequence[Options],
-    metric: Metric | None,
-    locate: bool,
-    is_file: bool,
-    name: str,
-    page: Page,
-    progress: Progress,
-) -> list[Evaluation]:
-    page = as_input(page, conversions[0])
-    readings = [options.reading(page.colors, page.max_value) for options in conversions]
-    # The threads share out pieces of the image, so each converter runs on one.
-    converters = [Converter(replace(options, threads=1)) for options in readings]
-    trials = [
-        Trial(partial(_convert, each), each.target, metric or metric_for(each.target))
-        for each in converters
-    ]
-    size = page.width * page.height
-    tallies = measure_errors(
-        page.blocks(), readings[0], trials, lambda done: progress(done / size), locate
-    )
-    for tally in tallies:
-        tally.worst_image = name if is_file else None
-    return [
-        Evaluation(describe(converter), trial.metric, tally)
-        for converter, trial, tally in zip(converters, trials, tallies, strict=True)
-    ]
+def _name_worst_images(results: Evaluations, report: Report[Evaluations]) -> None:
+    name = input_name(report.input)
+    for result in results.each:
+        tally = result.tally
+        tally.worst_image = f"{name}[{tally.worst_page}]" if report.pages > 1 else name
 
 
-def _convert(converter: Converter, pixels: Array) -> Array:
+class _EvaluateStep(Step[Evaluations]):
+    """Conversions from one source share its pixels and its reference values."""
+
+    block_pixels = BLOCK_PIXELS
+
+    def __init__(self, operation: Evaluate, page: Page, planner: Planner) -> None:
+        self._locate = operation.locate
+        self._groups: list[tuple[Feed, Reference, list[Trial]]] = []
+        self._labels: list[tuple[dict[str, Any], Metric]] = []
+        for _, group in groupby(operation.requests, lambda request: request.source):
+            requests = list(group)
+            feed = Feed(page, requests, planner)
+            trials = []
+            for request, conversion in zip(requests, feed.conversions, strict=True):
+                metric = operation.metric or metric_for(conversion.target)
+                convert = partial(_convert, planner.converter(conversion))
+                trials.append(Trial(convert, conversion.target, metric))
+                self._labels.append((describe(request, conversion), metric))
+            self._groups.append((feed, Reference(feed.conversions[0]), trials))
+        self.conversion = self._groups[0][0].conversions[0]
+
+    def run(self, block: Block) -> Evaluations:
+        tallies, peak = [], 0.0
+        for feed, reference, trials in self._groups:
+            pixels = feed(block.pixels[0])
+            peak = max(peak, feed.peak(pixels))
+            tallies += judge(trials, reference, pixels, self._locate)
+        results = []
+        for (labels, metric), tally in zip(self._labels, tallies, strict=True):
+            tally.worst_page = block.page
+            results.append(Evaluation(labels, metric, tally))
+        return Evaluations(results, peak)
+
+    def conclude(self, tally: Evaluations) -> None:
+        Errors([result.tally for result in tally.each]).check_any()
+        for result in tally.each:
+            result.tally.enter(result.tally.unentered)
+        mention_overrange(self.conversion, tally.peak)
+
+
+def _convert(converter: ArrayConverter, pixels: Array) -> Array:
     return converter.run(pixels).pixels

@@ -1,25 +1,27 @@
-"""The images that a measurement runs on."""
+"""The images that a measurement runs on, and their pixels as a conversion's input."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.representation import Representation
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
-from mact_cli.errors import MactError, MactWarning, UsageError
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page, Source
-from mact_cli.files.image.reading import is_image_name
-from mact_cli.pipeline.inputs import input_name, open_input
-
-Result = TypeVar("Result")
-# Takes the share of some work that is done, from 0 to 1.
-Progress: TypeAlias = Callable[[float], None]
+from mact_cli.color.encodings import SRGB
+from mact_cli.color.space import Space
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.declared import Declared
+from mact_cli.engine.request import Request
+from mact_cli.errors import MactError
+from mact_cli.files.image.picture import Page, Picture
+from mact_cli.notices import Notice, tell
+from mact_cli.pipeline.inputs import input_name
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.planner import Planner
+from mact_cli.pipeline.runner import Progress
+from mact_cli.pipeline.tasks import Task, plan_tasks
 
 
 def part_of(progress: Progress, index: int, count: int) -> Progress:
@@ -27,106 +29,77 @@ def part_of(progress: Progress, index: int, count: int) -> Progress:
     return lambda share: progress((index + share) / count)
 
 
-def built_in_page(blocks: Callable[[], Iterator[Array]]) -> Page:
-    """A page of every 24-bit colour."""
-    return Page(4096, 4096, np.dtype(np.uint8), False, Representation(), blocks)
+def built_in_picture(name: str, blocks: Callable[[], Iterator[Array]], side: int = 4096) -> Picture:
+    """A square of 8-bit colours. By default it has room for every one."""
+    page = Page(side, side, Declared(np.dtype(np.uint8), Bands.in_order(3)), blocks)
+    return Picture(name, "built in", [page])
+
+
+def page_in_memory(pixels: Array) -> Page:
+    height, width, channels = pixels.shape
+    declared = Declared(pixels.dtype, Bands.in_order(channels))
+    return Page(width, height, declared, lambda: iter([pixels]))
 
 
 @dataclass
 class Inputs:
-    """The files that were named or found in folders, or else one built-in image.
+    """The files that were named or found in folders, or else one built-in picture.
 
     A file from a folder that cannot be used is entered in `skipped`, with the reason.
     """
 
     paths: Sequence[Path]
-    built_in: tuple[str, Page]
-    max_pixels: int = DEFAULT_MAX_PIXELS
+    built_in: Picture
+    job: Job
+    recursive: bool = False
     skipped: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
-    def files(self) -> list[Path]:
-        found: list[Path] = []
-        for path in self.paths:
-            if not path.is_dir():
-                found.append(path)
-            elif images := sorted(e for e in path.iterdir() if is_image_name(e) and _is_plain(e)):
-                found += images
-            else:
-                raise MactError(f"{path}: there are no images in that folder; name the files")
-        return list(dict.fromkeys(found))
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return plan_tasks(self.paths, self.job, recursive=self.recursive) if self.paths else []
 
-    def each(
-        self,
-        work: Callable[[str, Page, Progress], Result],
-        source: Source | None,
-        progress: Progress,
-    ) -> Iterator[Result]:
-        """`work` on every page, with its name. A file yields all of its results, or none."""
-        if not self.paths:
-            yield work(*self.built_in, progress)
-            return
-        files = self.files()
-        for index, path in enumerate(files):
-            try:
-                yield from self._pages(work, path, source, part_of(progress, index, len(files)))
-            except MactError as error:
-                reason = str(error).removeprefix(f"{input_name(path)}: ")
-                if isinstance(error, UsageError) and len(files) == 1:
-                    raise
-                if path in self.paths:
-                    raise MactError(f"{input_name(path)}: {reason}") from error
-                self.skipped[str(path)] = reason
-        if all(str(path) in self.skipped for path in files):
-            first = str(files[0])
+    def give_up_on(self, path: Path, error: str) -> None:
+        """Fail if the user named the file, or if no file is left."""
+        name = input_name(path)
+        reason = error.removeprefix(f"{name}: ")
+        if path in self.paths:
+            raise MactError(f"{name}: {reason}")
+        self.skipped[name] = reason
+        if len(self.skipped) == len(self.tasks):
+            first = next(iter(self.skipped))
             raise MactError(f"no image could be used; the first, {first}: {self.skipped[first]}")
-
-    def _pages(
-        self,
-        work: Callable[[str, Page, Progress], Result],
-        path: Path,
-        source: Source | None,
-        progress: Progress,
-    ) -> list[Result]:
-        with open_input(path, self.max_pixels, source) as picture:
-            name, count = picture.name, len(picture.pages)
-            results = [
-                work(f"{name}[{i}]" if count > 1 else name, page, part_of(progress, i, count))
-                for i, page in enumerate(picture.pages)
-            ]
-        self.warnings += [f"{name}: {warning}" for warning in picture.warnings]
-        return results
+        tell(Notice("warning", f"skipped {name}: {reason}"))
 
 
-def _is_plain(path: Path) -> bool:
-    """A file, or a broken link, which should be reported."""
-    return path.is_file() or not path.exists()
+class Feed:
+    """A page's blocks as the input of some requests from one source: colour alone, with no alpha.
 
-
-def as_input(page: Page, options: Options) -> Page:
-    """The page as a conversion's input: without alpha, and in the space that `--from` names.
-
-    Integer samples cannot be that space's values, so they are RGB and are converted to it first.
+    Integer samples cannot be a space's values, so with such a source they are taken as sRGB and
+    are converted to it first.
     """
-    reading = options.reading(page.colors, page.max_value)
-    origin = reading.origin
-    prepare: Callable[[Array], Array] = np.ascontiguousarray
-    channels = len(page.colors.channel_names)
-    if origin.space and page.colors.space is None and page.dtype.kind in "bu":
-        prepare = Converter.between(page.colors, origin, Options(max_value=reading.max_value))
-        page = replace(page, dtype=np.dtype(np.float32), colors=origin, max_value=None)
-    elif len(origin.channel_names) != channels:
-        raise MactError(f"{origin.name} is a CMYK profile; name CMYK images to measure it on")
-    stored = page.blocks
 
-    def blocks() -> Iterator[Array]:
-        may_warn = page.dtype.kind == "f" and origin.space is None
-        for block in stored():
-            colors = prepare(block[..., :channels])
-            peak = float(colors.max(where=np.isfinite(colors), initial=0)) if may_warn else 0
-            if peak > 1 and (warning := Converter(reading).overrange_warning(peak)):
-                warnings.warn(warning, MactWarning, stacklevel=1)
-                may_warn = False
-            yield colors
+    def __init__(self, page: Page, requests: Sequence[Request], planner: Planner) -> None:
+        first, declared = requests[0], page.declared
+        stated = declared.meaning.colors
+        is_device = stated is None or stated.space is None
+        self._to_space = None
+        if isinstance(first.source, Space) and is_device and declared.dtype.kind in "bu":
+            as_rgb = planner.conversion(page, Request(source=SRGB, max_value=first.max_value))
+            page = replace(page, declared=Declared(np.dtype(np.float32), Bands.in_order(3)))
+            origin = planner.conversion(page, first).origin
+            self._to_space = planner.converter(replace(as_rgb, target=origin))
+        conversions = [planner.conversion(page, request) for request in requests]
+        self._bands = conversions[0].bands
+        self._channels = len(conversions[0].origin.channel_names)
+        self.conversions: list[Conversion] = [replace(each, bands=None) for each in conversions]
 
-    return replace(page, has_alpha=False, blocks=blocks)
+    def __call__(self, block: Array) -> Array:
+        assert self._bands
+        pixels = self._to_space.run(block).pixels if self._to_space else self._bands.pick(block)
+        return np.ascontiguousarray(pixels[..., : self._channels])
+
+    def peak(self, pixels: Array) -> float:
+        """The largest float device value, which shows if they are really integer codes."""
+        if pixels.dtype.kind != "f" or self.conversions[0].origin.space:
+            return 0.0
+        return float(pixels.max(where=np.isfinite(pixels), initial=0))

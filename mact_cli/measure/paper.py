@@ -8,11 +8,12 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.request import TABLE_METHODS, Options
-from mact_cli.measure.evaluate import evaluate
-from mact_cli.measure.inputs import Inputs, Progress
+from mact_cli.engine.request import TABLE_METHODS, Request
+from mact_cli.measure.evaluate import Evaluate, evaluate
+from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.published import PAPER_TABLES, paper_degrees, paper_sizes, published
 from mact_cli.measure.samples import COLOR_COUNT
+from mact_cli.pipeline.runner import Progress
 
 _BT709 = ENCODINGS["bt709"]
 _LOOKUP_TABLE = 12
@@ -37,15 +38,15 @@ EXPLANATIONS = {
 }
 
 
-def paper_rows(inputs: Inputs, threads: int | None, progress: Progress) -> list[dict[str, Any]]:
+def paper_rows(inputs: Inputs, progress: Progress) -> list[dict[str, Any]]:
     """Tables 8, 9, 10 and 12."""
-    entries = _entries(Options(source=_BT709, threads=threads))
-    results = evaluate([options for _, options in entries], inputs, progress=progress)
+    entries = _entries(Request(source=_BT709))
+    results = evaluate(Evaluate([request for _, request in entries]), inputs, progress)
     rows = []
-    for (table, options), result in zip(entries, results, strict=True):
+    for (table, request), result in zip(entries, results, strict=True):
         row = result.row()
         if table == _LOOKUP_TABLE:
-            mean, largest = published()[options.method][str(options.lut_size)]
+            mean, largest = published()[row["method"]][str(request.lut_size)]
         else:
             mean, largest = published()[row["space"]][row["degree"]]
         rows.append(
@@ -61,14 +62,14 @@ def paper_rows(inputs: Inputs, threads: int | None, progress: Progress) -> list[
     return rows
 
 
-def _entries(base: Options) -> list[tuple[int, Options]]:
+def _entries(base: Request) -> list[tuple[int, Request]]:
     entries = []
     for space, table in PAPER_TABLES.items():
         own = [replace(base, to=SPACES[space], degree=degree) for degree in paper_degrees(space)]
-        printed = [replace(options, coefficients="paper") for options in own]
+        printed = [replace(request, coefficients="paper") for request in own]
         # Our own fits are shown where they tell something that the printed ones do not.
         telling = {"lab": own[-1:], "hsi": own}.get(space, [])
-        entries += [(table, options) for options in printed + telling]
+        entries += [(table, request) for request in printed + telling]
     return entries + [
         (_LOOKUP_TABLE, replace(base, method=method, lut_size=size))
         for method in TABLE_METHODS

@@ -15,7 +15,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.request import Options
+from mact_cli.engine.conversion import Conversion
 from mact_cli.lut.uniform import UniformGrid
 from mact_cli.measure.contender import Buffers, Contender, Run, in_strips, to_bytes
 
@@ -25,13 +25,13 @@ Step: TypeAlias = Callable[[Array], Array]
 _STRIP_PIXELS = 1 << 15
 
 
-def peer_contenders(options: Options) -> list[Contender]:
+def peer_contenders(conversion: Conversion) -> list[Contender]:
     """Every installed peer that has the conversion."""
     return [
         replace(contender, details={**contender.details, "version": _version(library)})
         for name, (_, adapter) in PEERS.items()
         if (library := load_peer(name))
-        for contender in adapter(library, options)
+        for contender in adapter(library, conversion)
     ]
 
 
@@ -52,7 +52,7 @@ def _version(library: Any) -> str:
     return str(import_module(library.__name__.partition(".")[0]).__version__)
 
 
-def _ends(options: Options) -> tuple[str, str]:
+def _ends(conversion: Conversion) -> tuple[str, str]:
     """The names of origin and target, or "" for one that is not in its usual form."""
 
     def name(colors: Representation) -> str:
@@ -62,7 +62,7 @@ def _ends(options: Options) -> tuple[str, str]:
             is_usual = colors.profile is None and colors.encoding.is_named
         return colors.name if is_usual else ""
 
-    return name(options.origin), name(options.target)
+    return name(conversion.origin), name(conversion.target)
 
 
 _OPENCV_NAMES = {"srgb": "RGB", "linear": "LRGB", "lab": "Lab", "luv": "Luv"}
@@ -74,14 +74,14 @@ _OPENCV_BYTES = {
 }
 
 
-def _opencv(cv2: Any, options: Options) -> Iterator[Contender]:
-    origin, target = _ends(options)
+def _opencv(cv2: Any, conversion: Conversion) -> Iterator[Contender]:
+    origin, target = _ends(conversion)
     # Its XYZ conversion applies no curve.
     names = {"linear": "RGB", "xyz": "XYZ"} if "xyz" in (origin, target) else _OPENCV_NAMES
     code = getattr(cv2, f"COLOR_{names.get(origin)}2{names.get(target)}", None)
     if code is None:
         return
-    threads = options.thread_count
+    threads = conversion.threads
     cv2.setNumThreads(threads)
 
     def with_floats(buffers: Buffers) -> Run:
@@ -107,14 +107,14 @@ _VIPS_SCALES = {"srgb": 255, "xyz": 100, "lab": 1, "lch": 1, "oklab": 1, "oklch"
 _VIPS_FORMATS = {"uint8": "uchar", "uint16": "ushort", "float32": "float"}
 
 
-def _libvips(pyvips: Any, options: Options) -> Iterator[Contender]:
-    origin, target = ends = _ends(options)
+def _libvips(pyvips: Any, conversion: Conversion) -> Iterator[Contender]:
+    origin, target = ends = _ends(conversion)
     if origin == target or not set(ends) <= set(_VIPS_SCALES):
         return
     if {"oklab", "oklch"} & set(ends) and not pyvips.at_least_libvips(8, 18):
         return
     pyvips.cache_set_max(0)
-    pyvips.concurrency_set(options.thread_count)
+    pyvips.concurrency_set(conversion.threads)
 
     def wrap(array: Array) -> Any:
         height, width, _ = array.shape
@@ -124,7 +124,7 @@ def _libvips(pyvips: Any, options: Options) -> Iterator[Contender]:
     def prepare(buffers: Buffers) -> Run:
         if origin != "srgb":
             image = wrap(buffers.floats * _VIPS_SCALES[origin]).copy(interpretation=origin)
-        elif buffers.pixels.dtype == np.uint16 and options.max_value in (None, 65535):
+        elif buffers.pixels.dtype == np.uint16 and conversion.max_value in (None, 65535):
             image = wrap(buffers.pixels).copy(interpretation="rgb16")
         else:
             image = wrap(buffers.bytes).copy(interpretation="srgb")
@@ -138,10 +138,10 @@ def _libvips(pyvips: Any, options: Options) -> Iterator[Contender]:
 
     variant = "uint8" if target == "srgb" else None
     scale = _VIPS_SCALES[target]
-    yield Contender("libvips", variant, options.thread_count, prepare, lambda out: out / scale)
+    yield Contender("libvips", variant, conversion.threads, prepare, lambda out: out / scale)
 
 
-def _scikit_image(color: Any, options: Options) -> Iterator[Contender]:
+def _scikit_image(color: Any, conversion: Conversion) -> Iterator[Contender]:
     degree = np.array([1, 1, np.pi / 180], np.float32)
     routes: dict[tuple[str, str], list[Step]] = {
         ("srgb", "lab"): [color.rgb2lab],
@@ -153,9 +153,9 @@ def _scikit_image(color: Any, options: Options) -> Iterator[Contender]:
         ("xyz", "srgb"): [color.xyz2rgb],
         ("lch", "srgb"): [lambda lch: lch * degree, color.lch2lab, color.lab2rgb],
     }
-    if steps := routes.get(_ends(options)):
+    if steps := routes.get(_ends(conversion)):
         warnings.filterwarnings("ignore", "Conversion from CIE-LAB")
-        yield _chained("scikit-image", steps, options.thread_count)
+        yield _chained("scikit-image", steps, conversion.threads)
 
 
 _COLOUR_PATHS = {
@@ -171,8 +171,8 @@ _COLOUR_PATHS = {
 _COLOUR_LOCK = threading.Lock()
 
 
-def _colour_science(colour: Any, options: Options) -> Iterator[Contender]:
-    origin, target = ends = _ends(options)
+def _colour_science(colour: Any, conversion: Conversion) -> Iterator[Contender]:
+    origin, target = ends = _ends(conversion)
     if origin == target or "srgb" not in ends or not set(ends) <= set(_COLOUR_PATHS):
         return
     path = _COLOUR_PATHS[origin][::-1] + _COLOUR_PATHS[target][1:]
@@ -200,9 +200,9 @@ def _chained(name: str, steps: list[Step], threads: int) -> Contender:
     return Contender(name, None, threads, prepare)
 
 
-def _opencolorio(ocio: Any, options: Options) -> Iterator[Contender]:
+def _opencolorio(ocio: Any, conversion: Conversion) -> Iterator[Contender]:
     """It has none of these spaces built in, so it applies a tetrahedral table of the definition."""
-    origin, target, size = options.origin, options.target, options.lut_size
+    origin, target, size = conversion.origin, conversion.target, conversion.lut_size
     if origin.channel_names != ("R", "G", "B") or target.angle_unit:
         return
     grid = UniformGrid.sample(partial(transform, origin=origin, target=target), size)
@@ -218,14 +218,14 @@ def _opencolorio(ocio: Any, options: Options) -> Iterator[Contender]:
         processor.apply(ocio.PackedImageDesc(values, *shape), ocio.PackedImageDesc(out, *shape))
 
     def prepare(buffers: Buffers) -> Run:
-        return in_strips(convert, buffers.floats, buffers.out, options.thread_count, 1 << 17)
+        return in_strips(convert, buffers.floats, buffers.out, conversion.threads, 1 << 17)
 
     details = {"lut_size": size}
-    yield Contender("OpenColorIO", None, options.thread_count, prepare, details=details)
+    yield Contender("OpenColorIO", None, conversion.threads, prepare, details=details)
 
 
 # Each peer's module, and what makes its contenders.
-PEERS: dict[str, tuple[str, Callable[[Any, Options], Iterator[Contender]]]] = {
+PEERS: dict[str, tuple[str, Callable[[Any, Conversion], Iterator[Contender]]]] = {
     "OpenCV": ("cv2", _opencv),
     "libvips": ("pyvips", _libvips),
     "OpenColorIO": ("PyOpenColorIO", _opencolorio),

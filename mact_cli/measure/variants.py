@@ -1,4 +1,4 @@
-"""Which conversions a command line asks to measure, and how each is named in a row."""
+"""Which requests a command line asks to measure, and how each is named in a row."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,31 +7,31 @@ from typing import Any
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.fits import choose_fits
-from mact_cli.engine.request import TABLE_METHODS, Options
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.request import TABLE_METHODS, Request, Source
+from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
-from mact_cli.files.image.picture import Source
 from mact_cli.lut.table import Table
 from mact_cli.measure.published import PAPER_TABLES, paper_degrees
-from mact_cli.pipeline.keywords import read_options
+from mact_cli.pipeline.keywords import read_request
+from mact_cli.spellings import spelt
 
 
-def read_conversions(targets: Sequence[str], **keywords: Any) -> list[Options]:
+def read_requests(targets: Sequence[str], **keywords: Any) -> list[Request]:
     """One for each source and target. `targets` may hold lists, and "all" is every space."""
     names = [name.strip().lower() for text in targets for name in text.split(",")]
     names = [each for name in names for each in (SPACES if name == "all" else [name])]
     source = keywords.pop("source", None)
-    conversions = []
+    requests = []
     for origin in SPACES if str(source).lower() == "all" else [source]:
         for name in dict.fromkeys(names) or _default_targets(origin, keywords):
-            options = read_options(name, source=origin, **keywords)
-            if options.lut is not None:
-                options = replace(options, source=_table_source(options.lut, options.source))
-            # Planning finds a bad degree or fit before any work is done.
-            Converter(options)
-            conversions.append(options)
-    return conversions
+            request = read_request(name, source=origin, **keywords)
+            if request.lut is not None:
+                request = replace(request, source=_table_source(request.lut, request.source))
+            # Resolving finds a bad degree or fit before any work is done.
+            resolve(request)
+            requests.append(request)
+    return requests
 
 
 def _table_source(table: Table, given: Source | None) -> Source:
@@ -49,49 +49,50 @@ def _default_targets(source: str | None, keywords: dict[str, Any]) -> Sequence[s
         return [None]
     if keywords.get("degree") or (keywords.get("coefficients") or "paper").lower() != "paper":
         return ["lab"]
-    return ["rgb"] if str(source).lower() in SPACES else list(PAPER_TABLES)
+    return ["rgb"] if spelt(str(source).partition(":")[0], SPACES) else list(PAPER_TABLES)
 
 
-def at_all_degrees(options: Options) -> list[Options]:
+def at_all_degrees(request: Request) -> list[Request]:
     """At each degree in the paper's table for the space, and then on the tuned kernel."""
-    if options.method != "minimax" or options.degree or options.coefficients not in (None, "paper"):
+    is_minimax = resolve(request).method == "minimax"
+    if not is_minimax or request.degree or request.coefficients not in (None, "paper"):
         raise UsageError(
             "--all-degrees runs the minimax method at the paper's degrees; "
             "drop --degree, --method, --lut and any coefficient file"
         )
     for space in PAPER_TABLES:
-        variants = [replace(options, degree=degree) for degree in paper_degrees(space)]
+        variants = [replace(request, degree=degree) for degree in paper_degrees(space)]
         with suppress(UsageError):
-            choose_fits(variants[0], options.target)
-            return variants + [options] * (options.coefficients is None)
-    return [options]
+            resolve(variants[0])
+            return variants if request.coefficients else [*variants, request]
+    return [request]
 
 
-def by_method(options: Options, method: str, **changes: Any) -> Options:
+def by_method(request: Request, method: str, **changes: Any) -> Request:
     """The same conversion by a method that has no degree."""
-    if options.lut is not None:
-        target = options.target
+    if request.lut is not None:
+        target = resolve(request).target
         to, white = target.space or target.encoding, str(target.white)
-        options = replace(options, to=to, white=white, angles=target.angles)
-    return replace(options, method=method, degree=None, coefficients=None, lut=None, **changes)
+        request = replace(request, to=to, white=white, angles=target.angles)
+    changes = {"degree": None, "coefficients": None, "lut": None, "lut_size": None, **changes}
+    return replace(request, method=method, **changes)
 
 
-def describe(converter: Converter) -> dict[str, Any]:
+def describe(request: Request, conversion: Conversion) -> dict[str, Any]:
     """The keys of a row that say what was run."""
-    options = converter.options
-    is_built_in = options.method in TABLE_METHODS and options.lut is None
+    is_built_in = conversion.method in TABLE_METHODS and request.lut is None
     coefficients = None
-    if options.method == "minimax":
-        is_file = options.coefficients not in (None, "paper")
-        coefficients = "file" if is_file else options.coefficients or "own"
+    if conversion.method == "minimax":
+        is_file = request.coefficients not in (None, "paper")
+        coefficients = "file" if is_file else request.coefficients or "own"
     return {
-        "space": converter.target.name,
-        "source": converter.origin.name,
-        "method": "sequential" if options.lut and options.lut.sequential else options.method,
-        "degree": converter.degree_label or None,
+        "space": conversion.target.name,
+        "source": conversion.origin.name,
+        "method": "sequential" if request.lut and request.lut.sequential else conversion.method,
+        "degree": conversion.degree_label or None,
         "coefficients": coefficients,
-        "lut_size": options.lut_size if is_built_in else None,
-        "lut": options.lut.name if options.lut else None,
+        "lut_size": conversion.lut_size if is_built_in else None,
+        "lut": request.lut.name if request.lut else None,
     }
 
 

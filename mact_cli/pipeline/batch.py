@@ -1,13 +1,17 @@
 """Many files at once. One that fails is reported, and the rest go on."""
 
 import threading
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
 from itertools import islice
+from queue import Empty, SimpleQueue
 
 from mact_cli.files.atomic import tidy_termination
+from mact_cli.parallel import Pending, Workers
 from mact_cli.pipeline.job import Job
-from mact_cli.pipeline.runner import Report, Runner
+from mact_cli.pipeline.operation import Operation, TallyType
+from mact_cli.pipeline.runner import Progress, Report, Runner, no_progress
 from mact_cli.pipeline.tasks import Task
 
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -17,38 +21,74 @@ class _Stopped(BaseException):
     """Unwinds a thread whose batch has ended, so that it removes its unfinished output."""
 
 
-def run_batch(
-    tasks: Sequence[Task], job: Job, progress: Callable[[float], None]
-) -> Generator[Report, None, None]:
-    """Report on each task as it ends. `progress` gets the share of the work that is done."""
-    threads = job.options.thread_count
-    at_once = max(1, min(threads, len(tasks)))
-    runner = Runner(job.with_threads(threads // at_once))
-    stopping = threading.Event()
-    shares: dict[Task, float] = {}
+def run_tasks(
+    tasks: Sequence[Task],
+    job: Job,
+    operation: Operation[TallyType],
+    progress: Progress = no_progress,
+    cluster: str | None = None,
+) -> Generator[Report[TallyType], None, None]:
+    """A report for each task, in their order. Close the generator to stop the work."""
+    if not tasks:
+        return
+    if cluster is not None:
+        from mact_cli.pipeline.cluster import run_on_cluster
 
-    def run(task: Task) -> Report:
+        numbered = run_on_cluster(tasks, job, operation, cluster, progress)
+    elif len(tasks) > 1:
+        numbered = _run_on_threads(tasks, job, operation, progress)
+    else:
+        yield Runner(job, operation).attempt(tasks[0], progress)
+        return
+    with closing(numbered):
+        yield from _in_order(numbered)
+
+
+def _in_order(numbered: Iterable[tuple[int, Report[TallyType]]]) -> Iterator[Report[TallyType]]:
+    early: dict[int, Report[TallyType]] = {}
+    due = 0
+    for number, report in numbered:
+        early[number] = report
+        while due in early:
+            yield early.pop(due)
+            due += 1
+
+
+def _run_on_threads(
+    tasks: Sequence[Task], job: Job, operation: Operation[TallyType], progress: Progress
+) -> Generator[tuple[int, Report[TallyType]], None, None]:
+    at_once = min(job.threads, len(tasks))
+    runner = Runner(job.with_threads(job.threads // at_once), operation)
+    stopping = threading.Event()
+    shares: dict[int, float] = {}
+    ended: SimpleQueue[int] = SimpleQueue()
+
+    def run(number: int) -> Report[TallyType]:
         def advance(share: float) -> None:
             if stopping.is_set():
                 raise _Stopped
-            shares[task] = share
+            shares[number] = share
 
-        report = runner.attempt(task, advance)
-        shares.pop(task, None)
-        return report
+        try:
+            return runner.attempt(tasks[number], advance)
+        finally:
+            shares.pop(number, None)
+            ended.put(number)
 
-    waiting, finished = iter(tasks), 0
-    running: set[Future[Report]] = set()
-    with tidy_termination():
-        pool = ThreadPoolExecutor(at_once, "mact-file")
+    waiting, finished = iter(range(len(tasks))), 0
+    running: dict[int, Pending[Report[TallyType]]] = {}
+    with tidy_termination(), closing(Workers(at_once)) as workers:
         try:
             while finished < len(tasks):
-                room = 2 * at_once - len(running)
-                running.update(pool.submit(run, task) for task in islice(waiting, room))
-                done, running = wait(running, _SECONDS_BETWEEN_UPDATES, FIRST_COMPLETED)
-                finished += len(done)
+                for number in islice(waiting, 2 * at_once - len(running)):
+                    running[number] = workers.submit(partial(run, number))
+                try:
+                    number = ended.get(timeout=_SECONDS_BETWEEN_UPDATES)
+                except Empty:
+                    pass
+                else:
+                    finished += 1
+                    yield number, running.pop(number).result()
                 progress((finished + sum(shares.copy().values())) / len(tasks))
-                yield from (future.result() for future in done)
         finally:
             stopping.set()
-            pool.shutdown(cancel_futures=True)

@@ -3,16 +3,20 @@
 import logging
 import signal
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from copy import copy
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from mact_cli.errors import MactError, UsageError, import_extra
+from mact_cli.notices import note
 from mact_cli.pipeline.job import Job
-from mact_cli.pipeline.runner import Report, Runner
+from mact_cli.pipeline.operation import Operation, TallyType
+from mact_cli.pipeline.runner import Progress, Report, Runner
 from mact_cli.pipeline.tasks import Task
 
 CONNECT_SECONDS = 5
@@ -24,35 +28,43 @@ _SECONDS_BETWEEN_LOOKS = 0.02
 def run_on_cluster(
     tasks: Sequence[Task],
     job: Job,
+    operation: Operation[TallyType],
     address: str,
-    progress: Callable[[float], None],
-    note: Callable[[str], None],
-) -> Generator[Report, None, None]:
-    """Report on each task as it ends. If a worker dies, Dask gives its files to another."""
+    progress: Progress,
+) -> Generator[tuple[int, Report[TallyType]], None, None]:
+    """Each task's number and report, as it ends. The files of a worker that dies go to another."""
     distributed = import_extra("distributed", "dask")
-    with _connected(distributed, address, min(job.options.thread_count, len(tasks))) as client:
+    with _connected(distributed, address, min(job.threads, len(tasks))) as client:
         if not client.nthreads():
             note(f"the scheduler at {address} has no workers yet; waiting for one")
+        # Sent once. As a task's result, and not as data, it survives the loss of any worker.
+        work = client.submit(copy, _Work(job.with_threads(1), operation), pure=False)
         try:
-            for finished, report in enumerate(_gathered(distributed, client, tasks, job), 1):
+            for finished, numbered in enumerate(_gathered(distributed, client, tasks, work), 1):
                 progress(finished / len(tasks))
-                yield report
+                yield numbered
         except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
             raise MactError(
                 f"lost the scheduler at {address}; run again with --skip-existing to resume"
             ) from error
 
 
-def _gathered(distributed: Any, client: Any, tasks: Sequence[Task], job: Job) -> Iterator[Report]:
-    # Sent once. As a task's result, and not as data, it survives the loss of any worker.
-    shared_job = client.submit(Job.with_threads, job, 1)
-    running, waiting = distributed.as_completed(loop=client.loop), iter(tasks)
-    task_of: dict[str, Task] = {}
+class _Work:
+    """What every task needs. It is no dataclass, since Dask would take that apart."""
+
+    def __init__(self, job: Job, operation: Operation[Any]) -> None:
+        self.job, self.operation = job, operation
+
+
+def _gathered(
+    distributed: Any, client: Any, tasks: Sequence[Task], work: Any
+) -> Iterator[tuple[int, Report[Any]]]:
+    running, waiting = distributed.as_completed(loop=client.loop), enumerate(tasks)
+    number_of: dict[str, int] = {}
     for _ in tasks:
-        for task in islice(waiting, _TASKS_IN_FLIGHT - len(task_of)):
-            rooted = replace(task, input=task.input.absolute(), output=task.output.absolute())
-            future = client.submit(_convert, rooted, shared_job, pure=False)
-            task_of[future.key] = task
+        for number, task in islice(waiting, _TASKS_IN_FLIGHT - len(number_of)):
+            future = client.submit(_attempt, _rooted(task), work, pure=False)
+            number_of[future.key] = number
             running.add(future)
         while not running.has_ready():
             # A task that was sent as the connection broke would be waited for forever.
@@ -60,17 +72,28 @@ def _gathered(distributed: Any, client: Any, tasks: Sequence[Task], job: Job) ->
                 raise CancelledError
             time.sleep(_SECONDS_BETWEEN_LOOKS)
         future = next(running)
-        yield _report(future, task_of.pop(future.key), distributed)
+        number = number_of.pop(future.key)
+        yield number, _report(future, tasks[number], distributed)
 
 
-def _convert(task: Task, job: Job) -> Report:
-    return Runner(job).attempt(task)
+def _rooted(task: Task) -> Task:
+    """A worker has another working folder."""
+    return replace(
+        task,
+        input=task.input.absolute(),
+        output=task.output and task.output.absolute(),
+        others=tuple(path.absolute() for path in task.others),
+    )
 
 
-def _report(future: Any, task: Task, distributed: Any) -> Report:
+def _attempt(task: Task, work: _Work) -> Report[Any]:
+    return Runner(work.job, work.operation).attempt(task)
+
+
+def _report(future: Any, task: Task, distributed: Any) -> Report[Any]:
     """What a worker says, under the names that the user gave."""
     try:
-        report: Report = future.result()
+        report: Report[Any] = future.result()
     except (UsageError, CancelledError):
         raise
     except distributed.KilledWorker:
@@ -78,7 +101,8 @@ def _report(future: Any, task: Task, distributed: Any) -> Report:
     except Exception as error:
         cause = f"the worker failed ({error}); install this version of mact on every worker"
     else:
-        outputs = [task.output.with_name(output.name) for output in report.outputs]
+        folder = task.output.parent if task.output else Path()
+        outputs = [folder / output.name for output in report.outputs]
         return replace(report, input=task.input, outputs=outputs)
     return Report(task.input, status="failed", error=f"{task.input}: {cause}")
 

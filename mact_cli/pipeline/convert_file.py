@@ -1,14 +1,15 @@
 """The Python call that converts one file."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_folder
+from mact_cli.notices import tell
 from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.operations.convert import Convert
 from mact_cli.pipeline.runner import Runner
 from mact_cli.pipeline.tasks import Destination, check_outputs
 
@@ -49,7 +50,8 @@ def convert_file(
     The keywords mirror the command's options: `to` is "lab" by default, `source` is `--from`,
     `depth` is 8, 16 or "float", and `raw` is a frame's (width, height).
 
-    Every failure is a `MactError`. Clipped pixels and doubtful inputs give a `MactWarning`.
+    Every failure is a `MactError`. Clipped pixels and doubtful inputs give a `MactWarning`, as
+    does whatever the command would note.
 
     Example::
 
@@ -84,11 +86,10 @@ def convert_file(
     task = destination.task(path, job)
     check_outputs([task], job)
     try:
-        report = Runner(job).run(task)
+        report = Runner(job, Convert()).run(task)
     except BrokenPipeError as error:
         raise MactError(f"{task.output}: its reader closed it before the end") from error
-    for warning in report.warnings:
-        warnings.warn(warning, MactWarning, stacklevel=2)
+    tell(*job.expected.notices, *report.notices)
     return report.outputs[0]
 
 

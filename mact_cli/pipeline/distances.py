@@ -24,16 +24,19 @@ class DistanceTally:
     squares: float = 0.0
     largest: float = -math.inf
     worst: Array | None = None
+    worst_page: int = 0
     worst_image: str | None = None
     counts: Array = field(default_factory=lambda: np.zeros(len(BIN_EDGES) - 1, np.int64))
     cube: Array | None = None
+    # A block's errors and their cells. Entering them waits for `add`, which has a cube already.
+    unentered: tuple[Array, Floats] | None = None
 
     @classmethod
-    def of(cls, errors: Floats, pixels: Array) -> "DistanceTally":
-        """The tally of one block. An error that is no number counts as infinite."""
+    def of(cls, errors: Floats, pixels: Array, rgb: Floats | None = None) -> "DistanceTally":
+        """The tally of one block, whose colours in 0-1 are `rgb`. NaN counts as infinite."""
         index = errors.argmax()
         if np.isnan(errors[index]):
-            return cls.of(np.where(np.isnan(errors), np.inf, errors), pixels)
+            return cls.of(np.where(np.isnan(errors), np.inf, errors), pixels, rgb)
         bins = np.clip(errors.astype(np.float32).view(np.int32) >> _SHIFT, _FIRST, _LAST) - _FIRST
         return cls(
             len(errors),
@@ -42,6 +45,7 @@ class DistanceTally:
             float(errors[index]),
             pixels[index].copy(),
             counts=np.bincount(bins, minlength=len(BIN_EDGES) - 1),
+            unentered=None if rgb is None else (_cells(rgb), errors),
         )
 
     def add(self, other: "DistanceTally") -> None:
@@ -51,16 +55,20 @@ class DistanceTally:
         self.counts += other.counts
         if other.largest > self.largest:
             self.largest, self.worst = other.largest, other.worst
-            self.worst_image = other.worst_image
+            self.worst_page, self.worst_image = other.worst_page, other.worst_image
+        self.enter(self.unentered)
+        self.enter(other.unentered)
         if other.cube is not None:
             self.cube = other.cube if self.cube is None else np.fmax(self.cube, other.cube)
 
-    def locate(self, errors: Floats, rgb: Floats) -> None:
-        """Enter errors in the cube, by their colours in 0-1."""
+    def enter(self, unentered: tuple[Array, Floats] | None) -> None:
+        """Put errors into the cube."""
+        self.unentered = None
+        if unentered is None:
+            return
         if self.cube is None:
             self.cube = np.full((CUBE_SIDE,) * 3, np.nan)
-        cells = np.clip(rgb * CUBE_SIDE, 0, CUBE_SIDE - 1).astype(np.intp)
-        np.fmax.at(self.cube.ravel(), np.ravel_multi_index(tuple(cells.T), self.cube.shape), errors)
+        np.fmax.at(self.cube.ravel(), *unentered)
 
     @property
     def mean(self) -> float:
@@ -81,3 +89,8 @@ class DistanceTally:
             return self.largest
         inside = np.interp(rank, reached[found - 1 : found + 1], BIN_EDGES[found : found + 2])
         return min(float(inside), self.largest)
+
+
+def _cells(rgb: Floats) -> Array:
+    cells = np.clip(rgb * CUBE_SIDE, 0, CUBE_SIDE - 1).astype(np.intp)
+    return np.asarray(np.ravel_multi_index(tuple(cells.T), (CUBE_SIDE,) * 3))

@@ -12,7 +12,7 @@ from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
 from mact_cli.files.documents.measurements import holds_measurements, read_measurements
 from mact_cli.files.documents.plain_text import split_lines
-from mact_cli.files.image.reading import is_image_name
+from mact_cli.files.image.formats import is_image_name
 from mact_cli.gamut.devices import Device, device_from
 from mact_cli.gamut.model import Gamut, default_gamut, shape_faults
 from mact_cli.notices import Notice, tell

@@ -1,27 +1,15 @@
 """Opens an input, whether it is a file, a pipe or raw frames."""
 
-import os
-import stat
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from mact_cli.errors import MactError
 from mact_cli.files.atomic import STANDARD_STREAM, is_stream
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page, Picture, Source
-from mact_cli.files.image.raw import read_frames
+from mact_cli.files.image.picture import Picture, ReadSettings
 from mact_cli.files.image.reading import open_picture
-
-
-class Frames(NamedTuple):
-    """Raw frames, all alike. How many there are is not known of a pipe."""
-
-    first: Page
-    all: Iterable[Page]
-    known_count: int | None
 
 
 def input_name(path: Path) -> str:
@@ -29,44 +17,19 @@ def input_name(path: Path) -> str:
 
 
 @contextmanager
-def open_input(
-    path: Path,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-    source_given: Source | None = None,
-    threads: int = 1,
-) -> Iterator[Picture]:
+def open_input(path: Path, settings: ReadSettings) -> Iterator[Picture]:
     """`open_picture`, for `-` and other pipes too. Readers seek, so a pipe is copied first."""
+    name = input_name(path)
     with ExitStack() as stack:
+        if settings.frame_size:
+            from mact_cli.files.image.raw import open_frames
+
+            yield open_frames(stack.enter_context(_opened(path)), settings, name)
+            return
         source: Path | BinaryIO = path
         if is_stream(path):
-            source = _seekable(stack.enter_context(_opened(path)), stack, input_name(path))
-        yield stack.enter_context(
-            open_picture(
-                source,
-                name=input_name(path),
-                max_pixels=max_pixels,
-                source_given=source_given,
-                threads=threads,
-            )
-        )
-
-
-@contextmanager
-def open_frames(
-    path: Path, size: Sequence[int], source_given: Source | None = None
-) -> Iterator[Frames]:
-    name, (width, height) = input_name(path), size
-    with _opened(path) as stream:
-        length = _length(stream)
-        frames = read_frames(stream, width, height, name=name, source_given=source_given)
-        first = next(frames)
-        frame_bytes = width * height * first.channels * first.dtype.itemsize
-        if length and length % frame_bytes:
-            raise MactError(
-                f"{name}: its {length:,} bytes are no whole number of frames of {frame_bytes:,}; "
-                f"check --raw {width}x{height} and the pixel format"
-            )
-        yield Frames(first, chain([first], frames), length // frame_bytes if length else None)
+            source = _seekable(stack.enter_context(_opened(path)), stack, name)
+        yield stack.enter_context(open_picture(source, settings, name))
 
 
 @contextmanager
@@ -82,15 +45,6 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
         raise MactError(f"{path}: {error.strerror}") from error
     with stream:
         yield stream
-
-
-def _length(stream: BinaryIO) -> int | None:
-    """The bytes that are left, if it is an ordinary file."""
-    try:
-        status = os.fstat(stream.fileno())
-    except OSError:
-        return None
-    return status.st_size - stream.tell() if stat.S_ISREG(status.st_mode) else None
 
 
 def _seekable(stream: BinaryIO, stack: ExitStack, name: str) -> BinaryIO:

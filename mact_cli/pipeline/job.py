@@ -1,21 +1,22 @@
-"""What is to be done to each file, as one frozen, validated value."""
+"""How each file is read and written, as one frozen, validated value."""
 
 import numbers
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from mact_cli.color.representation import Representation
-from mact_cli.engine.request import Options
+from mact_cli.color.space import Space
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.request import Request, channels_described
+from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
-from mact_cli.files.image.tiff.writer import COMPRESSIONS
+from mact_cli.files.image.formats import COMPRESSIONS, TIFF, ImageFormat, output_format
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.writer import Storage
-from mact_cli.files.image.writing import output_format
-from mact_cli.pipeline.keywords import named_files, read_options
+from mact_cli.parallel import available_cores
+from mact_cli.pipeline.keywords import named_files, read_request
 from mact_cli.spellings import choose
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
@@ -23,81 +24,100 @@ DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
 
 @dataclass(frozen=True)
 class Job:
-    options: Options
-    format: str = "tiff"
+    request: Request
+    format: ImageFormat = TIFF
     compression: str | None = None
     split: bool = False
     # Width and height, if the inputs are frames with no header.
     raw: tuple[int, int] | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
-    # The profile, fit or table that the options came from.
+    # The profile, fit or table that the request came from.
     also_reads: tuple[Path, ...] = ()
+    # The LABEL of NAME.LABEL.tif, for outputs that are not named after their space.
+    own_label: str | None = None
+    # False for a mask or a map, which any format can hold whatever the conversion's target.
+    writes_colors: bool = True
 
     @classmethod
     def parse(
         cls,
-        output: Path | None,
+        output: Path | None = None,
         *,
         format: str | None = None,
         depth: int | str | None = None,
         compress: str | None = None,
         split: bool = False,
         raw: str | tuple[int, int] | None = None,
-        max_pixels: int | None = None,
+        max_pixels: float | None = None,
+        own_label: str | None = None,
+        writes_colors: bool = True,
         **conversion: Any,
     ) -> "Job":
         """Check a user's keywords. `output` is the file whose name may imply the format."""
         dtype = None if depth is None else DEPTHS[choose("depth", str(depth), DEPTHS)]
         compression = choose("compression", compress or "none", ["none", *COMPRESSIONS])
-        if max_pixels is None:
-            max_pixels = DEFAULT_MAX_PIXELS
-        if not isinstance(max_pixels, numbers.Real) or not 1 <= max_pixels < 2**63:
-            raise UsageError(f"max_pixels (--max-pixels) must be 1 or more, not {max_pixels!r}")
         job = cls(
-            read_options(dtype=dtype, **conversion),
+            read_request(dtype=dtype, **conversion),
             output_format(output, format),
             None if compression == "none" else compression,
             bool(split),
             _frame_size(raw),
-            int(max_pixels),
+            pixel_limit(max_pixels),
             tuple(named_files(conversion).values()),
+            own_label,
+            writes_colors,
         )
-        if job.compression and job.format != "tiff":
-            raise UsageError(f"compress (--compress) is for TIFF, not for {job.format}")
-        if job.format == "png" and (job.options.target.space or dtype == "float32"):
-            what = job.label if job.options.target.space else "float"
-            raise UsageError(f"PNG holds 8- or 16-bit RGB, not {what}; write a TIFF or npy")
+        if job.compression and job.compression not in job.format.compressions:
+            raise UsageError(
+                f"compress (--compress) is for TIFF, not for {job.format.name.lower()}"
+            )
+        # Options that no file could make right fail now.
+        _ = job.expected
         return job
+
+    @cached_property
+    def expected(self) -> Conversion:
+        """The conversion of a file that declares nothing. Its notices hold for every file."""
+        return resolve(self.request, None, self.format.stores if self.writes_colors else None)
 
     @property
     def label(self) -> str:
-        """The SPACE of NAME.SPACE.tif. It never depends on the input."""
-        options = self.options
-        if options.lut is not None:
-            return options.target.space.name if options.target.space else "rgb"
-        return options.to.name if options.to else "rgb"
+        """The LABEL of NAME.LABEL.tif. It never depends on the input."""
+        if self.own_label:
+            return self.own_label
+        target = self.expected.target
+        is_named = self.request.lut is None and self.request.to != "rgb"
+        return target.name if target.space or is_named else "rgb"
+
+    @property
+    def threads(self) -> int:
+        return self.request.threads or available_cores()
+
+    @property
+    def reading(self) -> ReadSettings:
+        source = self.request.source
+        return ReadSettings(
+            self.max_pixels,
+            self.threads,
+            color_channels=max(3, channels_described(source)),
+            frame_size=self.raw,
+            frame_dtype="float32" if isinstance(source, Space) else "uint8",
+        )
 
     @property
     def storage(self) -> Storage:
-        options = self.options
-        return Storage(self.format, self.compression, options.method, options.thread_count)
+        return Storage(self.format, self.compression, self.expected.method, self.threads)
 
     def with_threads(self, threads: int) -> "Job":
-        return replace(self, options=replace(self.options, threads=threads))
+        return replace(self, request=replace(self.request, threads=threads))
 
-    def options_for(
-        self, declared: Representation, max_value: float | None, dtype: np.dtype[Any]
-    ) -> Options:
-        """For a kind of page, and one thread: the blocks are what runs in parallel."""
-        options = replace(self.options.reading(declared, max_value), threads=1)
-        origin = options.origin
-        if options.to is None and origin.space and origin.space.reshapes_rgb:
-            # These are the stored values themselves, so even an unnamed encoding can return.
-            options = replace(options, to=origin.encoding)
-        if self.format == "png" and options.dtype == "float32":
-            is_deep = dtype.kind == "u" and dtype.itemsize > 1
-            options = replace(options, dtype="uint16" if is_deep else "uint8")
-        return options
+
+def pixel_limit(max_pixels: float | None) -> int:
+    if max_pixels is None:
+        return DEFAULT_MAX_PIXELS
+    if not isinstance(max_pixels, numbers.Real) or not max_pixels >= 1:
+        raise UsageError(f"max_pixels (--max-pixels) must be 1 or more, not {max_pixels!r}")
+    return int(min(max_pixels, 2**63 - 1))
 
 
 def _frame_size(raw: object) -> tuple[int, int] | None:

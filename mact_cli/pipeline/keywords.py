@@ -1,14 +1,16 @@
-"""A user's keywords become `Options`, with any files that they name loaded."""
+"""A user's keywords become a `Request`, with any files that they name loaded."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mact_cli.engine.request import TARGETS, Options
+from mact_cli.engine.request import Request, is_source_name
+from mact_cli.spellings import spelt
 
 
-def read_options(to: str | None = None, **keywords: Any) -> Options:
-    """Take the keywords of `Options.parse`; `source`, `coefficients` and `lut` may be paths."""
+def read_request(to: str | None = None, **keywords: Any) -> Request:
+    """Take the keywords of `Request.parse`; `source`, `coefficients` and `lut` may be paths."""
     files = named_files(keywords)
     if path := files.get("source"):
         from mact_cli.files.icc.profile import read_profile
@@ -22,25 +24,25 @@ def read_options(to: str | None = None, **keywords: Any) -> Options:
         from mact_cli.files.documents.table import read_table
 
         keywords["lut"] = read_table(path)
-    return Options.parse(to, **keywords)
+    return Request.parse(to, **keywords)
 
 
 def named_files(keywords: dict[str, Any]) -> dict[str, Path]:
     """The keywords that name a file to load."""
     lut = keywords.get("lut")
     paths = {
-        "source": _path(keywords.get("source"), names=TARGETS),
-        "coefficients": _path(keywords.get("coefficients"), names=("paper",)),
+        "source": _path(keywords.get("source"), is_source_name),
+        "coefficients": _path(keywords.get("coefficients"), lambda text: spelt(text, ["paper"])),
         "lut": Path(lut) if isinstance(lut, str | os.PathLike) else None,
     }
     return {keyword: path for keyword, path in paths.items() if path}
 
 
-def _path(value: object, names: tuple[str, ...]) -> Path | None:
+def _path(value: object, is_name: Callable[[str], object]) -> Path | None:
     """The file that a value names. A bare word that is no file is a misspelt name instead."""
     if isinstance(value, os.PathLike):
         return Path(value)
-    if not isinstance(value, str) or not value.strip() or value.strip().lower() in names:
+    if not isinstance(value, str) or not value.strip() or is_name(value):
         return None
     path = Path(value)
     looks_like_file = path.suffix[1:2].isalpha() or len(path.parts) > 1

@@ -1,75 +1,85 @@
-"""A page goes through a function in small blocks, while it is being read and written.
+"""The one stream: pages go through a step in small blocks, while being read and written."""
 
->>> layouts = [output_layout(page, colors, "float32") for page in picture.pages]
->>> with open_writer(path, layouts, Storage()) as writer:
-...     for page in picture.pages:
-...         with map_blocks(page, function, threads) as results:
-...             for block in results:
-...                 writer.write(block)
-"""
-
-from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing
-from typing import TypeVar
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
 
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.representation import Representation
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.writer import ALPHA, OutputPage
 from mact_cli.parallel import Ahead
+from mact_cli.pipeline.operation import Block, Step, TallyType
 
-Result = TypeVar("Result")
-
-# Large enough to hide Python's cost per block, small enough to be written from the cache.
-BLOCK_PIXELS = 1 << 17
 # Beyond this many, threads only wait for the reader and the writer, and hold memory.
-MAX_THREADS = 16
+_MOST_THREADS = 16
 
 
-def map_blocks(
-    page: Page, function: Callable[[Array], Result], threads: int = 1, reads_ahead: bool = True
-) -> AbstractContextManager[Iterator[Result]]:
-    """`function` of each block (rows, width, channels), from the top. It runs on many threads."""
-    is_small = page.width * page.height <= 2 * BLOCK_PIXELS
-    threads = 0 if is_small or threads == 1 else min(threads, MAX_THREADS)
-    return closing(_mapped(page, function, threads, reads_ahead and threads > 0))
+def stream(
+    pages: Sequence[Page],
+    step: Step[TallyType],
+    threads: int = 1,
+    page_index: int = 0,
+    reads_ahead: bool = True,
+) -> Generator[tuple[Block, TallyType], None, None]:
+    """Each block of some pages of one size, from the top, once the step has run on it.
+
+    Where the blocks are cut does not depend on `threads`. A block's `out` is used again once the
+    next is asked for, since fresh memory is slow. Close the generator to stop its threads.
+    """
+    width, height = pages[0].width, pages[0].height
+    is_small = width * height <= 2 * step.block_pixels
+    threads = 0 if is_small or threads == 1 else min(threads, _MOST_THREADS)
+    most_rows = min(max(1, step.block_pixels // width), height)
+    spare: list[Array] = []
+
+    def work(block: Block) -> tuple[Block, TallyType, Array | None]:
+        if step.output is None:
+            return block, step.run(block), None
+        try:
+            buffer = spare.pop()
+        except IndexError:
+            buffer = np.empty((most_rows, width, step.output.channels), step.output.dtype)
+        block = block._replace(out=buffer[: len(block.pixels[0])])
+        return block, step.run(block), buffer
+
+    with ExitStack() as stack:
+        readers = [
+            stack.enter_context(closing(_read(page, reads_ahead and threads > 0))) for page in pages
+        ]
+        workers = stack.enter_context(closing(Ahead(work, threads)))
+        blocks = (Block(rows, page_index, top, None) for top, rows in _aligned(readers, most_rows))
+        for block, tally, buffer in workers.map(blocks):
+            yield block, tally
+            if buffer is not None:
+                spare.append(buffer)
 
 
-def block_rows(page: Page) -> int:
-    """The most rows that a block of this page has."""
-    return min(max(1, BLOCK_PIXELS // page.width), page.height)
+def _aligned(
+    readers: Sequence[Iterator[Array]], most_rows: int
+) -> Iterator[tuple[int, tuple[Array, ...]]]:
+    """Views of the same rows of each picture, however their readers cut them."""
+    held: list[Array] = [np.empty(0)] * len(readers)
+    top = 0
+    while True:
+        for index, reader in enumerate(readers):
+            if not len(held[index]):
+                held[index] = next((rows for rows in reader if len(rows)), held[index])
+        count = min(most_rows, *map(len, held))
+        if count == 0:
+            return
+        yield top, tuple(rows[:count] for rows in held)
+        held = [rows[count:] for rows in held]
+        top += count
 
 
-def output_layout(page: Page, colors: Representation, dtype: str) -> OutputPage:
-    """The same size, alpha and place on paper or on Earth, in other colours."""
-    names = colors.channel_names + (ALPHA,) * page.has_alpha
-    return OutputPage(
-        page.width, page.height, np.dtype(dtype), names, colors, page.resolution, page.geo_tags
+def _read(page: Page, is_ahead: bool) -> Generator[Array, None, None]:
+    blocks = page.blocks()
+    reader: Ahead[Iterator[Array], Array | None] = Ahead(
+        lambda rest: next(rest, None), threads=int(is_ahead)
     )
-
-
-def _mapped(
-    page: Page, function: Callable[[Array], Result], threads: int, reads_ahead: bool
-) -> Generator[Result, None, None]:
-    step = block_rows(page)
-    with (
-        closing(_read_ahead(page, int(reads_ahead))) as bands,
-        closing(Ahead(function, threads)) as workers,
-    ):
-        for band in bands:
-            for top in range(0, len(band), step):
-                yield from workers.put(band[top : top + step])
-        yield from workers.drain()
-
-
-def _read_ahead(page: Page, threads: int) -> Generator[Array, None, None]:
-    bands = page.blocks()
-    reader: Ahead[Iterator[Array], Array | None] = Ahead(lambda rest: next(rest, None), threads)
     with closing(reader):
         while True:
-            for band in reader.put(bands):
-                if band is None:
+            for block in reader.put(blocks):
+                if block is None:
                     return
-                yield band
+                yield block

@@ -1,15 +1,10 @@
 """Which files are read and which are written, settled before the first write."""
 
 import os
-import re
-import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
-from mact_cli.color.registry import SPACES
-from mact_cli.engine.request import TARGETS
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import (
     STANDARD_STREAM,
@@ -18,27 +13,25 @@ from mact_cli.files.atomic import (
     is_stream,
     refuse_overwriting,
 )
-from mact_cli.files.image.reading import is_image_name, is_raw_name
+from mact_cli.files.image.formats import format_named_by
 from mact_cli.files.image.writer import ALPHA
-from mact_cli.files.image.writing import FORMAT_OF_SUFFIX, SUFFIXES
+from mact_cli.notices import note
+from mact_cli.pipeline.folders import images_in, is_earlier_output, place_of
 from mact_cli.pipeline.job import Job
-
-_CHANNELS = {ALPHA, *"RGB", *(each.name for space in SPACES.values() for each in space.channels)}
-_OUTPUT_NAME = re.compile(
-    rf"(?P<stem>.+)\.(?P<label>{'|'.join(map(re.escape, TARGETS))})"
-    rf"(\.({'|'.join(_CHANNELS)}))?({'|'.join(map(re.escape, SUFFIXES.values()))})",
-    re.DOTALL,
-)
 
 
 @dataclass(frozen=True, slots=True)
 class Task:
     input: Path
-    output: Path
+    output: Path | None = None
     makes_folder: bool = False
+    # Further pictures of the same size, for an operation that takes several.
+    others: tuple[Path, ...] = ()
 
     def outputs(self, job: Job, channels: Iterable[str]) -> list[Path]:
         """The files that it writes: with `split`, one for each of the channels."""
+        if self.output is None:
+            return []
         if not job.split:
             return [self.output]
         stem, suffix = self.output.stem, self.output.suffix
@@ -55,8 +48,6 @@ class Destination:
     @classmethod
     def parse(cls, output: str | None, inputs: Sequence[Path]) -> "Destination":
         is_many = len(inputs) > 1 or is_folder(inputs[0])
-        if is_many and STANDARD_STREAM in inputs:
-            raise UsageError("- (stdin) must be the only input")
         if output is None:
             return cls(STANDARD_STREAM if not is_many and is_stream(inputs[0]) else None)
         if not output:
@@ -68,7 +59,8 @@ class Destination:
             return cls(folder=path)
         if not is_many or output == os.devnull:
             return cls(path)
-        if is_stream(path) or file_identity(path) or path.suffix.lower() in FORMAT_OF_SUFFIX:
+        named = format_named_by(path)
+        if is_stream(path) or file_identity(path) or (named and named.writer):
             raise UsageError(f"-o {output} is one file, but there are many inputs; name a folder")
         return cls(folder=path)
 
@@ -78,52 +70,77 @@ class Destination:
                 raise UsageError("split (--split) writes several files; name a file or a folder")
             return Task(source, self.file)
         stem = "stdin" if source == STANDARD_STREAM else source.stem
-        name = f"{stem}.{job.label}{SUFFIXES[job.format]}"
+        name = f"{stem}.{job.label}{job.format.suffixes[0]}"
         if self.folder is None:
             return Task(source, source.parent / name)
         return Task(source, self.folder / subfolder / name, makes_folder=True)
 
 
+def input_paths(names: Sequence[str]) -> list[Path]:
+    if "" in names:
+        raise UsageError("an input's name is empty; name a file or a folder")
+    paths = [Path(name) for name in names]
+    if len(paths) > 1 and STANDARD_STREAM in paths:
+        raise UsageError("- (stdin) must be the only input")
+    return paths
+
+
 def plan_tasks(
-    inputs: Sequence[Path], destination: Destination, job: Job, recursive: bool = False
-) -> tuple[list[Task], list[Path]]:
-    """A task for each image, and the files in folders that were passed over as earlier outputs."""
-    tasks: dict[tuple[str, str], Task] = {}
+    inputs: Sequence[Path],
+    job: Job,
+    destination: Destination | None = None,
+    recursive: bool = False,
+) -> list[Task]:
+    """A task for each image that is named or lies in a folder. With no destination, none writes."""
+    tasks: dict[tuple[str, str | None], Task] = {}
     passed_over: list[Path] = []
     for given in inputs:
-        if is_folder(given):
-            images = list(_images_in(given, job, recursive, destination.folder))
-            stems = {image.stem for image in images}
-            found = []
-            for image in images:
-                if _is_earlier_output(image, stems, None if destination.folder else job.label):
-                    passed_over.append(image)
-                else:
-                    found.append(destination.task(image, job, image.parent.relative_to(given)))
+        if not is_folder(given):
+            found = [destination.task(given, job) if destination else Task(given)]
+        elif destination is None:
+            found = [Task(image) for image in images_in(given, recursive, bool(job.raw))]
         else:
-            found = [destination.task(given, job)]
+            found = _folder_tasks(given, job, destination, recursive, passed_over)
         for task in found:
             # The same file may be named twice, by itself and through its folder.
-            tasks.setdefault((_place(task.input), _place(task.output)), task)
+            output = place_of(task.output) if task.output else None
+            tasks.setdefault((place_of(task.input), output), task)
     if not tasks:
         way_out = "name the files" if recursive else "name the files, or add --recursive"
-        raise MactError(f"{', '.join(map(str, inputs))}: no images to convert there; {way_out}")
-    return list(tasks.values()), passed_over
+        raise MactError(f"{', '.join(map(str, inputs))}: there are no images there; {way_out}")
+    if passed_over:
+        others = f" and {len(passed_over) - 1:,} more" if len(passed_over) > 1 else ""
+        note(f"left out {passed_over[0]}{others} as earlier output; name a file to convert it")
+    return list(tasks.values())
 
 
-def check_outputs(tasks: Sequence[Task], job: Job, preview: Path | None = None) -> None:
-    """Fail if an output would replace an input, or another output."""
-    sources = [*(task.input for task in tasks), *job.also_reads]
-    source_of = {file_identity(source, standard=0): source for source in sources}
-    channels = (*job.options.target.channel_names, ALPHA)
-    writes = ((str(task.input), path) for task in tasks for path in task.outputs(job, channels))
+def _folder_tasks(
+    folder: Path, job: Job, destination: Destination, recursive: bool, passed_over: list[Path]
+) -> list[Task]:
+    images = list(images_in(folder, recursive, bool(job.raw), avoid=destination.folder))
+    stems = {image.stem for image in images}
+    tasks = []
+    for image in images:
+        if is_earlier_output(image, stems, job.label, is_in_place=destination.folder is None):
+            passed_over.append(image)
+        else:
+            tasks.append(destination.task(image, job, image.parent.relative_to(folder)))
+    return tasks
+
+
+def check_outputs(tasks: Sequence[Task], job: Job, extras: dict[str, Path] | None = None) -> None:
+    """Fail if an output would replace an input, or another output. `extras` are by option."""
+    sources = [path for task in tasks for path in (task.input, *task.others)]
+    source_of = {file_identity(path, standard=0): path for path in (*sources, *job.also_reads)}
+    channels = (*job.expected.target.channel_names, ALPHA)
+    writes = [(str(task.input), path) for task in tasks for path in task.outputs(job, channels)]
     writer_of: dict[str, str] = {}
-    for writer, output in chain(writes, [("--preview", preview)] if preview else []):
+    for writer, output in [*writes, *(extras or {}).items()]:
         if source := source_of.get(file_identity(output)):
             refuse_overwriting(output, [source])
         if is_stream(output):
             continue
-        if (place := _place(output)) in writer_of:
+        if (place := place_of(output)) in writer_of:
             raise MactError(
                 f"{writer_of[place]} and {writer} would both be written to {output}; "
                 "rename one, or convert them one by one with -o"
@@ -133,34 +150,5 @@ def check_outputs(tasks: Sequence[Task], job: Job, preview: Path | None = None) 
 
 def is_done(task: Task, job: Job) -> bool:
     """An output exists only once it is complete, so its being there is enough."""
-    outputs = task.outputs(job, job.options.target.channel_names)
+    outputs = task.outputs(job, job.expected.target.channel_names)
     return all(not is_stream(output) and file_identity(output) for output in outputs)
-
-
-def _images_in(folder: Path, job: Job, recursive: bool, avoid: Path | None) -> Iterator[Path]:
-    is_input_name = is_raw_name if job.raw else is_image_name
-    try:
-        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
-    except OSError as error:
-        raise MactError(f"{folder}: cannot list it: {error.strerror}") from error
-    for entry in entries:
-        path = folder / entry.name
-        if entry.name.startswith("."):
-            continue
-        if entry.is_dir(follow_symlinks=False):
-            if recursive and not (avoid and _place(path) == _place(avoid)):
-                yield from _images_in(path, job, recursive, avoid)
-        elif is_input_name(path) and not (is_folder(path) or is_stream(path)):
-            yield path
-
-
-def _is_earlier_output(path: Path, stems: set[str], own_label: str | None) -> bool:
-    """Whether it is NAME.SPACE[.CHANNEL].EXT, with NAME among the images or SPACE our own."""
-    found = _OUTPUT_NAME.fullmatch(path.name)
-    return found is not None and (found["stem"] in stems or found["label"] == own_label)
-
-
-def _place(path: Path) -> str:
-    """The same text for all spellings of a path, whether or not it exists."""
-    place = os.path.realpath(path)
-    return place.casefold() if sys.platform in ("darwin", "win32") else place

@@ -107,6 +107,7 @@ def test_a_missing_peer_is_a_note(mact, folder, monkeypatch):
     assert "copy floor" in outcome.out
 
 
+@pytest.mark.slow
 def test_the_widest_report_fits_80_columns_and_plots(mact, folder):
     pytest.importorskip("matplotlib")
     everything = ("--peers", "--tables", "--lut-size", 17, "--rounds", 2, "--plot", "speed.svg")

@@ -10,7 +10,7 @@ from PIL import Image
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.color.registry import SPACES
-from mact_cli.commands.convert import command as convert
+from mact_cli.commands.shared import running
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.reading import open_picture
 from tests.pipeline.images import assert_converted, names, save_noise
@@ -66,7 +66,7 @@ def test_our_tiffs_come_back_with_no_flags(mact, space, options):
     assert "warning" not in mact("convert", f"a.{space}.tif", "--to", "rgb", "-o", "back.png").err
     assert np.array_equal(read_png("back.png"), pixels)
     with open_picture(Path("back.png")) as picture:
-        assert picture.pages[0].colors.name == ("adobe-rgb" if options else "srgb")
+        assert picture.pages[0].declared.meaning.colors.name == ("adobe-rgb" if options else "srgb")
 
 
 @pytest.mark.parametrize(("name", "size"), [("a.npy", []), ("a.raw", ["--raw", "10x12"])])
@@ -173,7 +173,7 @@ def test_resolution_and_geotiff_tags_carry_over(mact):
 
 
 def test_the_lack_of_a_compiled_core_is_noted(mact, pixels, monkeypatch):
-    monkeypatch.setattr(convert, "fallback_note", lambda: "NumPy does the work")
+    monkeypatch.setattr(running, "fallback_note", lambda: "NumPy does the work")
     assert mact("convert", "a.png").err.startswith("note: NumPy does the work\n")
 
 

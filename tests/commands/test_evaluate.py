@@ -13,11 +13,10 @@ from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.color.xyz import XYZ
 from mact_cli.commands.evaluate import command as evaluate
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
-from mact_cli.measure.inputs import built_in_page
+from mact_cli.files.image.picture import Picture
+from mact_cli.measure.inputs import page_in_memory
 from mact_cli.measure.samples import color_range
-from tests.support import ROOT
+from tests.support import ROOT, planned
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (200, 201, 3), np.uint8)
 
@@ -31,14 +30,15 @@ def photo(mact):
 @pytest.fixture
 def some_colors(monkeypatch):
     """Every 211th colour stands in for all of them."""
-    page = built_in_page(lambda: iter([color_range(0, 1 << 24, 211)]))
-    monkeypatch.setattr(evaluate, "ALL_COLORS", ("some colours", page))
+    page = page_in_memory(color_range(0, 1 << 24, 211)[None])
+    monkeypatch.setattr(evaluate, "ALL_COLORS", Picture("some colours", "built in", [page]))
 
 
 def rows_of(mact, *arguments):
     return mact("evaluate", *arguments, "--json").json["rows"]
 
 
+@pytest.mark.slow
 def test_all_colours_at_the_papers_best_degree(mact):
     (row,) = rows_of(mact, "--to", "lab", "--from", "bt709", "--coefficients", "paper")
     assert (row["pixels"], row["degree"]) == (1 << 24, "4,4")
@@ -61,7 +61,7 @@ def test_the_figures_are_those_of_a_plain_calculation(mact, photo, metric):
     distance = {"de76": peer.deltaE_cie76, "de2000": peer.deltaE_ciede2000}[metric]
     flat = PIXELS.reshape(-1, 3)
     exact = transform(flat / 255, Representation(), Representation(SPACES["lab"]))
-    errors = distance(Converter(Options.parse(degree="2,2"))(flat).astype(float), exact)
+    errors = distance(planned(degree="2,2")(flat).astype(float), exact)
 
     (row,) = rows_of(mact, photo, "--degree", "2,2", "--metric", metric)
     assert (row["mean"], row["max"]) == pytest.approx((errors.mean(), errors.max()))
@@ -159,6 +159,7 @@ def test_a_folder_skips_what_cannot_be_read(mact, photo):
     assert "cut.png" in mact("evaluate", photo, "cut.png", code=1).err
 
 
+@pytest.mark.slow
 def test_the_papers_tables(mact, some_colors):
     result = mact("evaluate", "--paper", "--json").json
     rows = result["rows"]

@@ -31,7 +31,7 @@ def files(tmp_path):
         ("convert floats.npy --to rgb", 0, "--from lab"),
         ("convert a.png --degree 4", 0, "more than ΔE 1"),
         ("gamut check a.png srgb", 2, "name the gamut first"),
-        ("gamut check srgb chart.ti3", 1, "mact gamut fit"),
+        ("gamut check srgb chart.ti3", 1, "not CGATS"),
     ],
 )
 def test_a_mistake_is_told_its_way_out(mact, line, code, advice):
@@ -65,7 +65,7 @@ def test_evaluate_reads_stdin(mact):
 
 
 def test_a_terminal_gets_whole_words_and_a_log_whole_lines(mact):
-    arguments = ["convert", "a.png", "--to", "cielab"]
+    arguments = ["convert", "a.png", "--to", "colourful"]
     logged = mact(*arguments, code=2).err
     screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (24, 50))

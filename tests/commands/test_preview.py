@@ -6,10 +6,10 @@ from PIL import Image
 
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.convert import preview
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
+from mact_cli.engine.request import Request
 from mact_cli.measure.samples import chart
-from tests.support import ROOT
+from mact_cli.pipeline.job import Job
+from tests.support import ROOT, planned
 
 pytest.importorskip("matplotlib")
 CHART = ROOT / "sample_images/chart.png"
@@ -22,7 +22,7 @@ def panels(monkeypatch):
     def draw(path, *arguments, **keywords):
         figures = []
         monkeypatch.setattr(preview, "save_figure", lambda figure, _: figures.append(figure))
-        preview.save_preview(path, Options.parse(*arguments, **keywords), Path("x.png"), 10**9)
+        preview.save_preview(path, Job(Request.parse(*arguments, **keywords)), Path("x.png"))
         return [axes.images[0] for axes in figures[0].axes]
 
     return draw
@@ -32,7 +32,7 @@ def panels(monkeypatch):
 def test_the_picture_stands_beside_its_channels(panels, space):
     picture, *channels = panels(CHART, space)
     assert np.array_equal(picture.get_array(), chart())
-    expected = Converter(Options.parse(space, undefined="nan"))(chart())
+    expected = planned(space, undefined="nan")(chart())
     for image, values in zip(channels, np.moveaxis(expected, -1, 0), strict=True):
         assert np.array_equal(image.get_array().filled(np.nan), values, equal_nan=True)
         assert image.norm.vmin <= np.nanmin(values) <= np.nanmax(values) <= image.norm.vmax

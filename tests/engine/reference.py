@@ -1,9 +1,16 @@
-"""The float64 answer for the keywords of `convert`, and how far a result is from it."""
+"""The float64 answer for the keywords of `convert`, and how far a result is from it.
+
+It reads the keywords itself, so that a fault in the product's resolver cannot hide in both.
+"""
+
+import math
 
 import numpy as np
 
+from mact_cli.color.encodings import ENCODINGS, SRGB
+from mact_cli.color.registry import SPACES
+from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.request import Options
 
 # The largest errors that we promise: a distance, or a bound for each channel.
 BOUNDS = {
@@ -18,11 +25,21 @@ BOUNDS = {
 }
 
 
-def expected(pixels, to, **keywords):
-    options = Options.parse(to, **keywords)
+def expected(pixels, to, source="srgb", white="d65", angles=None, undefined=0, max_value=None):
+    """`source` is a name or an `Encoding`."""
+    if source in SPACES:
+        # Reshaped values return to whichever encoding is asked for.
+        encoding = ENCODINGS.get(to, SRGB) if source in ("hsi", "sct") else SRGB
+        origin = Representation(SPACES[source], encoding, white, angles)
+    else:
+        origin = Representation(encoding=ENCODINGS.get(source, source))
+    if to in SPACES:
+        target = Representation(SPACES[to], origin.encoding, white, angles)
+    else:
+        target = Representation(encoding=ENCODINGS[to])
     scale = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
-    values = pixels.astype(np.float64) / (options.max_value or scale)
-    return transform(values, options.origin, options.target, undefined=options.undefined_angle)
+    values = pixels.astype(np.float64) / (max_value or scale)
+    return transform(values, origin, target, undefined=math.nan if undefined == "nan" else 0.0)
 
 
 def errors(actual, wanted, to):

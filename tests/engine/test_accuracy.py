@@ -179,6 +179,7 @@ def test_pure_red_has_no_hue(kernel):
         *(("lch", {"degree": degree}) for degree in (None, "2,2")),
     ],
 )
+@pytest.mark.filterwarnings("ignore:this cube root errs")
 def test_no_angle_leaves_its_range(kernel, space, keywords):
     units = [("radians", math.tau), ("degrees", 360), ("turns", 1)]
     for dtype, (unit, turn) in zip(("uint16", "float32", "uint8"), units, strict=True):

@@ -13,6 +13,7 @@ NATIVE = [name for name in available_kernels() if name != "numpy"]
 
 
 @pytest.mark.parametrize("space", SPACES)
+@pytest.mark.slow
 def test_within_bounds_and_back_bit_for_bit(space, monkeypatch):
     pairs = {}
     for kernel in NATIVE:

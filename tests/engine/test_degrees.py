@@ -25,6 +25,7 @@ def largest_error(space, pixels=PIXELS, **keywords):
         ("sct", ["3,3,3", "4,4,4", "5,5,5"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:this cube root errs")
 def test_a_higher_degree_has_less_error(kernel, space, degrees):
     largest = [largest_error(space, degree=degree) for degree in degrees]
     assert all(np.diff(largest) < 0)
@@ -42,6 +43,7 @@ def test_native_and_numpy_run_the_same_approximants(space, degree, coefficients,
     assert np.quantile(errors(converter(PIXELS), fallback, space), 0.9999) < own_error / 50
 
 
+@pytest.mark.filterwarnings("ignore:this cube root errs")
 def test_an_approximant_is_not_run_outside_its_interval(kernel):
     bright = np.float32([[3, 3, 2.5], [100, 50, 70]])
     assert largest_error("lab", bright, degree="2,2", max_value=1) < 1e-3

@@ -7,10 +7,11 @@ import pytest
 
 from mact_cli.color.distance import euclidean
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import Converter
+from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.request import TABLE_METHODS, Options
-from mact_cli.errors import MactWarning, UsageError
+from mact_cli.engine.request import TABLE_METHODS, Request
+from mact_cli.engine.resolve import resolve
+from mact_cli.errors import UsageError
 from mact_cli.kernels.binding import PixelFormat, build_program, kernel_name
 from mact_cli.lut.sequential import SequentialGrid
 from mact_cli.lut.sources import TableSource
@@ -18,6 +19,7 @@ from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import Shaper, UniformGrid
 from mact_cli.measure.samples import all_colors
 from tests.lut.helpers import SRGB_TO_LAB, cube_lattice
+from tests.support import resolved
 
 # Table 12 of Celebi, Kingravi and Celiker: mean and largest ΔE at 9³, 17³ and 33³.
 TABLE_12 = {
@@ -32,7 +34,7 @@ PIXELS[:216] = np.array([0, 3, 51, 100, 254, 255])[np.indices((6, 6, 6)).reshape
 
 
 def converter(to=None, caching=False, **keywords):
-    return Converter(replace(Options.parse(to, **keywords), lut_caching=caching))
+    return ArrayConverter(resolve(replace(Request.parse(to, **keywords), lut_caching=caching)))
 
 
 def random_grid(random, channels):
@@ -65,6 +67,7 @@ TABLES = random_tables()
 
 
 @pytest.mark.skipif(kernel_name() == "numpy", reason="200 million lookups need the compiled core")
+@pytest.mark.slow
 def test_table_12():
     exact = converter(source="bt709", method="exact")
     tables = [
@@ -127,7 +130,7 @@ def test_the_stages_stay_in_bounds_even_with_no_guard_before_them(kernel, name, 
     pixels, out = bits.view(np.float32), np.empty(bits.shape, np.float32)
     pixels[:3] = [[np.nan] * 3, [np.inf] * 3, [-np.inf] * 3]
     for method in TABLE_METHODS if TABLES[name].uniform else ["tetrahedral"]:
-        options = replace(Options.parse(lut=TABLES[name], method=method), lut_caching=caching)
+        options = replace(resolved(lut=TABLES[name], method=method), lut_caching=caching)
         build_program(kernel, PixelFormat(), PixelFormat(), TableRoute(options).stages(1.0))(
             pixels, out
         )
@@ -139,7 +142,7 @@ def test_a_search_never_leaves_its_run():
     random = np.random.default_rng(3)
     for _ in range(30):
         grid = random_grid(random, 3)
-        (stage,) = TableRoute(Options.parse(lut=Table(sequential=(grid,)))).stages(255)
+        (stage,) = TableRoute(resolved(lut=Table(sequential=(grid,)))).stages(255)
         lasts = np.cumsum(np.concatenate(grid.counts)) - 1
         firsts = np.r_[0, lasts[:-1] + 1]
         assert stage.indices.shape == (len(lasts), stage.constants[4] + 1)
@@ -153,7 +156,8 @@ def test_a_search_never_leaves_its_run():
 def test_at_the_nodes_a_table_is_the_formula(kernel, space, caching):
     table = converter(space, caching, method="tetrahedral", lut_size=6, undefined="nan")
     pixels = np.round(cube_lattice(6) * 255).astype(np.uint8)
-    expected = transform(pixels / 255, table.origin, table.target, undefined=math.nan)
+    target = table.conversion.target
+    expected = transform(pixels / 255, table.conversion.origin, target, undefined=math.nan)
     found = table(pixels)
     if space == "hsi":
         found[:, 0] = np.where(found[:, 0] > 6.283, 0, found[:, 0])
@@ -179,7 +183,7 @@ def test_greys_have_no_hue_and_no_chroma(kernel):
 
 
 def test_a_saved_table_of_angles_yields_the_unit_asked_for(kernel):
-    table = TableSource.from_formula(Options().origin, Options.parse("hsi").target).uniform_table(5)
+    table = TableSource.from_formula(resolved().origin, resolved("hsi").target).uniform_table(5)
     assert converter(lut=table, angles="turns")(np.uint8([0, 255, 0]))[0] == pytest.approx(1 / 3)
 
 
@@ -204,5 +208,6 @@ def test_what_a_table_cannot_serve_is_refused(keywords, message):
 
 
 def test_pixels_of_another_encoding_draw_a_warning():
-    with pytest.warns(MactWarning, match="built for srgb values, but the pixels are display-p3"):
-        converter(lut=SRGB_TO_LAB.uniform_table(2), source="display-p3")
+    (notice,) = resolved(lut=SRGB_TO_LAB.uniform_table(2), source="display-p3").notices
+    assert notice.level == "warning"
+    assert "built for srgb values, but the pixels are display-p3" in notice.text

@@ -3,14 +3,19 @@
 import io
 import struct
 import zlib
+from dataclasses import dataclass
 
 import numpy as np
 import tifffile
 from PIL import Image
 
-from mact_cli.engine.converter import Converter
-from mact_cli.files.image.reading import open_picture, read_pixels
-from mact_cli.pipeline.keywords import read_options
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.resolve import resolve
+from mact_cli.errors import MactError
+from mact_cli.files.image.reading import open_picture
+from mact_cli.files.image.rows import read_pixels
+from mact_cli.notices import as_json, collected
+from mact_cli.pipeline.job import Job
 
 P3_RED = (54.97, 94.09, 94.77)
 ADOBE_GREEN = (83.30, -137.97, 90.84)
@@ -23,19 +28,41 @@ def noise(shape, dtype=np.uint8, highest=None):
     return generator.integers(0, highest or np.iinfo(dtype).max, shape, dtype, endpoint=True)
 
 
-def opened(data, source=None, **keywords):
-    given = read_options(source=source).source
-    return open_picture(io.BytesIO(data), name="a file", source_given=given, **keywords)
+@dataclass
+class Opened:
+    """A picture as `mact convert` would take it, with what it would say."""
+
+    format: str
+    pages: list
+    conversions: list
+    notes: list
+    warnings: list
+
+    @property
+    def colors(self):
+        return self.conversions[0].origin
+
+    def pixels(self, index=0):
+        """Colour, with grey as RGB, then any alpha."""
+        return self.conversions[index].bands.pick(read_pixels(self.pages[index]))
 
 
 def headers(data, **keywords):
-    with opened(data, **keywords) as picture:
-        return picture
+    """`keywords` are those of `convert_file`."""
+    job = Job.parse(**keywords)
+    with collected() as told, open_picture(io.BytesIO(data), job.reading, "a file") as picture:
+        try:
+            conversions = [resolve(job.request, page.declared) for page in picture.pages]
+        except MactError as error:
+            raise MactError(f"a file: {error}") from error
+    notices = [*told, *(notice for each in conversions for notice in each.notices)]
+    return Opened(picture.format, picture.pages, conversions, **as_json(dict.fromkeys(notices)))
 
 
 def pages(data, **keywords):
-    with opened(data, **keywords) as picture:
-        return [read_pixels(page) for page in picture.pages]
+    picture = headers(data, **keywords)
+    with collected():
+        return [picture.pixels(index) for index in range(len(picture.pages))]
 
 
 def pixels(data, **keywords):
@@ -45,11 +72,9 @@ def pixels(data, **keywords):
 
 def converted(data, to="lab", source=None, **keywords):
     """The first page, as `mact convert` would give it."""
-    options = read_options(to, source=source, **keywords)
-    with opened(data, source) as picture:
-        page = picture.pages[0]
-        converter = Converter(options.reading(page.colors, page.max_value))
-        return converter.run(read_pixels(page)).pixels
+    picture = headers(data, to=to, source=source, **keywords)
+    with collected():
+        return ArrayConverter(picture.conversions[0]).run(read_pixels(picture.pages[0])).pixels
 
 
 def tiff(*arrays, byteorder=None, bigtiff=False, **keywords):

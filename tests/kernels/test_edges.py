@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import mact_cli as mact
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
 from mact_cli.kernels.binding import PixelFormat, Stage, available_kernels, build_program
+from tests.support import planned
 
 NATIVE = [name for name in available_kernels() if name != "numpy"]
 LENGTHS = [*range(131), 255, 256, 257, 600]
@@ -72,7 +71,7 @@ def test_the_way_back_does_not_depend_on_the_place_or_on_alpha(name, dtype, monk
     for to, order in [("srgb", "rgb"), ("bt709", "bgr"), ("prophoto", "rgb")]:
         route = {"source": "lab", "to": to, "dtype": dtype, "order": order}
         check_every_place(route, lab)
-        run = Converter(Options.parse(**route)).run
+        run = planned(**route).run
         assert run(lab[:, :3].copy()).clipped == run(lab).clipped
     assert (run(lab).clipped > 0) == (dtype != "float32")
 

@@ -5,15 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from mact_cli.engine.request import Options
 from mact_cli.lut.design import Designer
 from mact_cli.lut.sources import TableSource
 from mact_cli.lut.uniform import lattice
-from tests.support import ROOT
+from tests.support import ROOT, resolved
 
 PRINTER = ROOT / "sample_images" / "printer.ti3"
 NEUGEBAUER = runpy.run_path(str(ROOT / "sample_images" / "make_printer.py"))
-SRGB_TO_LAB = TableSource.from_formula(Options().origin, Options().target)
+SRGB_TO_LAB = TableSource.from_formula(resolved().origin, resolved().target)
 
 
 @cache

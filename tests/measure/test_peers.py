@@ -5,11 +5,11 @@ import pytest
 
 from mact_cli.color.distance import METRICS
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
+from mact_cli.engine.converter import ArrayConverter
 from mact_cli.measure.contender import Buffers, copy_floor
 from mact_cli.measure.peers import PEERS, load_peer, peer_contenders
 from mact_cli.measure.samples import color_range
+from tests.support import resolved
 
 COLORS = color_range(0, 1 << 24, 4099)
 # Each peer's spaces, and a bound on its mean ΔE76.
@@ -37,21 +37,22 @@ def mean_errors(name, options, pixels, values):
 @pytest.mark.parametrize(
     ("name", "space"), [(name, space) for name in PEERS for space in OFFERS[name][0].split()]
 )
+@pytest.mark.slow
 def test_a_peer_is_read_in_our_units(name, space):
-    forward, bound = Options.parse(space), OFFERS[name][1]
+    forward, bound = resolved(space), OFFERS[name][1]
     assert max(mean_errors(name, forward, COLORS, COLORS / 255)) < bound
     assert max(mean_errors(name, forward, COLORS * np.uint16(257), COLORS / 255)) < bound
     if name != "OpenColorIO":
-        values = Converter(forward)(COLORS)
-        assert max(mean_errors(name, Options.parse("srgb", source=space), values, values)) < bound
+        values = ArrayConverter(forward)(COLORS)
+        assert max(mean_errors(name, resolved("srgb", source=space), values, values)) < bound
 
 
 @pytest.mark.parametrize("keywords", [{"white": "d50"}, {"source": "display-p3"}])
 def test_only_a_table_runs_a_conversion_that_peers_lack(keywords):
-    offered = peer_contenders(Options.parse("lab", **keywords))
+    offered = peer_contenders(resolved("lab", **keywords))
     assert {contender.method for contender in offered} <= {"OpenColorIO"}
 
 
 def test_the_floor_writes_every_pixel():
-    buffers = Buffers(color_range(0, 300_001)[None], Options())
+    buffers = Buffers(color_range(0, 300_001)[None], resolved())
     assert np.array_equal(copy_floor(threads=2).prepare(buffers)(), buffers.pixels)

@@ -11,6 +11,7 @@ def numbers(pixels):
     return flat[:, 0].astype(np.int32) << 16 | flat[:, 1].astype(np.int32) << 8 | flat[:, 2]
 
 
+@pytest.mark.slow
 def test_rgb16million_holds_every_colour():
     image = samples.rgb16million()
     assert (image.shape, image.dtype) == ((4096, 4096, 3), np.uint8)

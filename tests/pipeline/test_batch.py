@@ -89,7 +89,7 @@ def test_a_folder_of_outputs_converts_back(mact, photos):
         (["photos", "-o", "photos/notes.txt/"], 2, "not a folder"),
         (["photos", "-"], 2, "must be the only input"),
         (["photos", "--preview", "p.png"], 2, "one image file"),
-        (["."], 1, "no images to convert there; name the files, or add --recursive"),
+        (["."], 1, "no images there; name the files, or add --recursive"),
         (["photos/a.png", "photos/trip", "-o", "out"], 1, "would both be written"),
     ],
 )

@@ -55,6 +55,7 @@ def wait_until(condition):
         time.sleep(0.005)
 
 
+@pytest.mark.slow
 def test_a_batch_survives_the_loss_of_a_worker_and_reports_that_of_its_scheduler(mact, tmp_path):
     for index in range(40):
         save_noise(tmp_path / f"in/{index}.png", (150, 150, 3), seed=index)
@@ -102,6 +103,7 @@ def test_a_batch_survives_the_loss_of_a_worker_and_reports_that_of_its_scheduler
         assert Path("out", name).read_bytes() == Path("local", name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_local_cluster_reports_a_bad_file_and_nothing_else(tmp_path):
     pixels = save_noise(tmp_path / "a.png")
     (tmp_path / "b.png").write_text("no image")

@@ -37,6 +37,7 @@ def test_a_result_that_is_no_number_is_the_worst():
 
 def test_the_cube_keeps_the_largest_error_of_each_cell():
     tally = DistanceTally()
-    tally.locate(np.array([1.0, 3.0, 2.0]), np.array([[1, 0, 0], [1.2, 0, -1], [0, 0, 0.5]]))
+    rgb = np.array([[1, 0, 0], [1.2, 0, -1], [0, 0, 0.5]])
+    tally.add(DistanceTally.of(np.array([1.0, 3.0, 2.0]), rgb, rgb))
     assert (tally.cube[-1, 0, 0], tally.cube[0, 0, 32]) == (3, 2)
     assert np.isfinite(tally.cube).sum() == 2

@@ -48,6 +48,7 @@ def start(folder, *arguments, program):
 
 @on_both_systems
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_signal_leaves_the_old_output_and_nothing_else(tmp_path, program, ending):
     (tmp_path / "out.tif").write_bytes(b"old")
     with start(tmp_path, "-", "--raw", "256x256", "-o", "out.tif", program=program) as process:
@@ -66,6 +67,7 @@ def test_a_signal_leaves_the_old_output_and_nothing_else(tmp_path, program, endi
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_tidies_up_after_every_thread_of_a_batch(tmp_path, ending):
     for name in ("a.tif", "b.tif"):
         save_noise(tmp_path / name, (1500, 1500, 3))
@@ -80,6 +82,7 @@ def test_a_signal_tidies_up_after_every_thread_of_a_batch(tmp_path, ending):
 
 
 @on_both_systems
+@pytest.mark.slow
 def test_a_write_that_fails_halfway_leaves_the_old_output(tmp_path, program):
     save_noise(tmp_path / "a.tif", (700, 700, 3))
     (tmp_path / "a.lab.tif").write_bytes(b"old")
@@ -97,6 +100,7 @@ def test_a_write_that_fails_halfway_leaves_the_old_output(tmp_path, program):
 
 
 @pytest.mark.parametrize(("output", "code"), [("a.tif", 0), ("-", 1)])
+@pytest.mark.slow
 def test_a_closed_stdout_fails_only_what_is_written_to_it(tmp_path, output, code):
     save_noise(tmp_path / "a.png")
     closed = ["bash", "-c", '"$@" >&-', "bash", *MACT]
@@ -105,6 +109,7 @@ def test_a_closed_stdout_fails_only_what_is_written_to_it(tmp_path, output, code
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
+@pytest.mark.slow
 def test_a_full_disk_is_one_line(tmp_path):
     save_noise(tmp_path / "a.png")
     with Path("/dev/full").open("wb") as full:
@@ -128,6 +133,7 @@ def test_an_input_that_breaks_off_leaves_the_old_output(tmp_path):
 
 
 @pytest.mark.parametrize("way", ["name", "symlink", "hard link", "stdin", "stdout", "batch"])
+@pytest.mark.slow
 def test_an_input_is_never_overwritten(tmp_path, way):
     source = tmp_path / "a.tif"
     save_noise(source)
@@ -161,6 +167,7 @@ def test_a_shared_output_is_caught_before_any_write(tmp_path):
 
 
 @on_both_systems
+@pytest.mark.slow
 def test_permissions_follow_the_umask_or_the_file_replaced(tmp_path, program):
     for name in ("a.png", "b.png"):
         save_noise(tmp_path / name)
@@ -170,6 +177,7 @@ def test_permissions_follow_the_umask_or_the_file_replaced(tmp_path, program):
     assert stat.S_IMODE((tmp_path / "b.lab.tif").stat().st_mode) == 0o600
 
 
+@pytest.mark.slow
 def test_a_fifo_is_written_to_and_a_link_is_followed(tmp_path):
     pixels = save_noise(tmp_path / "a.png")
     os.mkfifo(tmp_path / "pipe")
@@ -186,6 +194,7 @@ def test_a_fifo_is_written_to_and_a_link_is_followed(tmp_path):
     assert_converted(tifffile.imread(tmp_path / "pipe"), pixels)
 
 
+@pytest.mark.slow
 def test_a_device_is_written_to(tmp_path):
     # A copy of /dev/null where one can be made, so that a fault here cannot harm the machine.
     device = tmp_path / "null"

@@ -32,6 +32,7 @@ def start(*arguments):
         ("a.bmp", ["--format", "png", "--to", "display-p3"]),
     ],
 )
+@pytest.mark.slow
 def test_a_pipe_gives_the_same_bytes_as_a_file(mact, tmp_path, name, arguments):
     pixels = save_noise(tmp_path / "a.png", (20, 30, 3))
     if name == "a.npy":
@@ -64,6 +65,7 @@ def test_each_raw_frame_comes_out_before_the_next_goes_in(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "read"), [("a.npy", np.load), ("a.tif", tifffile.imread)])
+@pytest.mark.slow
 def test_raw_frames_become_a_stack(tmp_path, name, read):
     frames = save_noise(tmp_path / "frames.tif", (3, 4, 5, 3))
     assert piped(frames.tobytes(), "-", "--raw", "5x4", "-o", tmp_path / name).returncode == 0
@@ -73,6 +75,7 @@ def test_raw_frames_become_a_stack(tmp_path, name, read):
 @pytest.mark.parametrize(
     ("content", "arguments"), [(bytes(61), ["--raw", "5x4"]), (b"", ["--raw", "5x4"]), (b"", [])]
 )
+@pytest.mark.slow
 def test_a_pipe_that_ends_early_is_an_error(tmp_path, content, arguments):
     result = piped(content, "-", "-o", tmp_path / "a.tif", *arguments)
     assert result.returncode == 1
@@ -81,6 +84,7 @@ def test_a_pipe_that_ends_early_is_an_error(tmp_path, content, arguments):
 
 
 @pytest.mark.parametrize("name", ["tiff", "csv"])
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly(tmp_path, name):
     save_noise(tmp_path / "a.tif", (800, 800, 3))
     with start(tmp_path / "a.tif", "-o", "-", "--format", name) as process:
@@ -90,6 +94,7 @@ def test_a_closed_pipe_ends_quietly(tmp_path, name):
 
 
 @pytest.mark.parametrize(("name", "code"), [("tiff", 2), ("csv", 0)])
+@pytest.mark.slow
 def test_only_text_goes_to_a_terminal(tmp_path, name, code):
     save_noise(tmp_path / "a.png", (1, 2, 3))
     screen, terminal = os.openpty()

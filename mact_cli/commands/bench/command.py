@@ -11,10 +11,9 @@ import click
 
 from mact_cli.color.distance import METRICS
 from mact_cli.commands.shared import measuring
-from mact_cli.commands.shared.messages import note
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
-from mact_cli.engine.request import Options
+from mact_cli.engine.request import Request
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.bench import RGB16MILLION, Race, bench
 from mact_cli.measure.contender import FLOOR
@@ -23,7 +22,8 @@ from mact_cli.measure.machine import cpu_name
 from mact_cli.measure.peers import PEERS, load_peer
 from mact_cli.measure.published import paper_sizes
 from mact_cli.measure.timing import DEFAULT_ROUNDS
-from mact_cli.measure.variants import read_conversions
+from mact_cli.measure.variants import read_requests
+from mact_cli.notices import note
 
 
 @click.command(
@@ -53,7 +53,8 @@ def command(
     paths: tuple[Path, ...],
     targets: tuple[str, ...],
     all_degrees: bool,
-    max_pixels: int,
+    recursive: bool,
+    max_pixels: float | None,
     tables: bool,
     peers: bool,
     rounds: int | None,
@@ -72,16 +73,17 @@ def command(
         targets = targets or (() if keywords["lut"] else ("lab",))
         sizes = paper_sizes()
         if (size := keywords.pop("lut_size")) is not None:
-            sizes = [Options.parse(method="trilinear", lut_size=size).lut_size]
-    conversions = read_conversions(targets, **keywords)
-    inputs = Inputs(paths, RGB16MILLION, max_pixels)
+            sizes = [Request.parse(lut_size=size).lut_size or size]
+    requests = read_requests(targets, **keywords)
+    job = measuring.job_for(requests[0], max_pixels, keywords)
+    inputs = Inputs(paths, RGB16MILLION, job, recursive)
     measuring.check_outputs(inputs, plot, as_json, as_csv)
     if missing := [name for name in PEERS if peers and not load_peer(name)]:
         note(f'not installed: {", ".join(missing)}; in the checkout, run: pip install ".[bench]"')
 
     with progress_bar("Timing") as progress:
-        rows, images = bench(conversions, inputs, Race(all_degrees, sizes, peers, rounds), progress)
-    setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": conversions[0].thread_count}
+        rows, images = bench(requests, inputs, Race(all_degrees, sizes, peers, rounds), progress)
+    setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
     if not measuring.show_data({**setting, "images": images}, rows, inputs, as_json, as_csv):
         _show(rows, images, setting)
     if plot:
@@ -138,7 +140,9 @@ def _speed_columns(rows: Sequence[Row]) -> list[Column]:
         Column("mean_error", "mean err", ".2e"),
         Column("max_error", "max err", ".2e"),
     ]
-    return columns + [Column("kilobytes", "kB", ",.0f")] * any(row["kilobytes"] for row in rows)
+    if any(row["kilobytes"] for row in rows):
+        columns.append(Column("kilobytes", "kB", ",.0f"))
+    return columns
 
 
 def _describe(setting: Row) -> str:

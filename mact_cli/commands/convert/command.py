@@ -1,10 +1,9 @@
 """`mact convert`: images to float channels, and back."""
 
 import os
-import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -13,21 +12,33 @@ import click
 
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import note, report_error, say, warn
-from mact_cli.commands.shared.options import choice, conversion_options
-from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.messages import messenger, say
+from mact_cli.commands.shared.options import (
+    batch_options,
+    choice,
+    conversion_options,
+    format_option,
+    reading_options,
+)
+from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import show_json
-from mact_cli.engine.fits import coarseness_note
 from mact_cli.engine.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, is_stream
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
-from mact_cli.files.image.tiff.writer import COMPRESSIONS
-from mact_cli.files.image.writing import SUFFIXES
-from mact_cli.kernels.binding import fallback_note, kernel_name
+from mact_cli.files.image.formats import COMPRESSIONS
+from mact_cli.notices import as_json as notices_as_json
+from mact_cli.notices import note
 from mact_cli.pipeline.job import DEPTHS, Job
-from mact_cli.pipeline.runner import Report, Runner
-from mact_cli.pipeline.tasks import Destination, Task, check_outputs, is_done, plan_tasks
+from mact_cli.pipeline.operations.convert import Convert, ConvertTally
+from mact_cli.pipeline.runner import Report
+from mact_cli.pipeline.tasks import (
+    Destination,
+    Task,
+    check_outputs,
+    input_paths,
+    is_done,
+    plan_tasks,
+)
 
 
 @click.command(
@@ -58,12 +69,7 @@ Examples:
     help="A file, a folder or - for stdout. Default: NAME.SPACE.tif beside the input.",
 )
 @conversion_options()
-@click.option(
-    "--format",
-    metavar="NAME",
-    shell_complete=completion.names(SUFFIXES),
-    help=f"{', '.join(SUFFIXES)}. Default: from the output's name, else tiff.",
-)
+@format_option
 @click.option(
     "--depth",
     type=choice(DEPTHS),
@@ -87,19 +93,9 @@ Examples:
 @click.option(
     "--raw", metavar="WxH", help="Read frames with no header: rgb24, or float32 of a space."
 )
-@click.option(
-    "-r", "--recursive", is_flag=True, help="Descend into folders, and mirror them in -o."
-)
+@batch_options
 @click.option("--skip-existing", is_flag=True, help="Leave outputs that exist, to resume a batch.")
-@click.option(
-    "--cluster", metavar="ADDRESS|local", help="Spread the files over a Dask scheduler's workers."
-)
-@click.option(
-    "--max-pixels",
-    type=float,
-    metavar="N",
-    help=f"Limit for images that must be decoded whole. Default: {DEFAULT_MAX_PIXELS // 10**6}e6.",
-)
+@reading_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, a row for each file.")
 @click.option("-q", "--quiet", is_flag=True, help="Show warnings and errors only.")
 def command(
@@ -118,102 +114,57 @@ def command(
     An INPUT is an image, a folder of images, or - for stdin. Alpha comes out as a fourth channel.
     """
     started = time.perf_counter()
-    if "" in inputs:
-        raise UsageError("an input's name is empty; name a file or a folder")
-    paths = [Path(text) for text in inputs]
+    messenger().shows_notes = not quiet
+    paths = input_paths(inputs)
     destination = Destination.parse(output, paths)
     if keywords["raw"] and destination.file == STANDARD_STREAM:
         # Any other format would have to wait for the end of an endless stream.
         keywords["format"] = keywords["format"] or "raw"
     job = Job.parse(destination.file, **keywords)
-    tasks, passed_over = plan_tasks(paths, destination, job, recursive)
-    _check_streams(tasks[0], job, as_json, cluster)
+    tasks = plan_tasks(paths, job, destination, recursive)
+    check_streams(tasks[0], job, as_json, cluster)
     if preview:
         _check_preview(preview, tasks, job)
-    check_outputs(tasks, job, preview)
+    check_outputs(tasks, job, {"--preview": preview} if preview else None)
 
-    # A wrong MACT_KERNEL is said once, and not for each file.
-    kernel_name()
-
-    tell = _ignore if quiet else note
-    if passed_over:
-        others = f" and {len(passed_over) - 1:,} more" if len(passed_over) > 1 else ""
-        tell(f"left out {passed_over[0]}{others} as earlier output; name a file to convert it")
-    for text in filter(None, (fallback_note(), coarseness_note(job.options))):
-        tell(text)
-
-    is_batch = len(tasks) > 1 or tasks[0].input not in paths
     counts: Counter[str] = Counter()
     rows = []
-    with (
-        progress_bar("Converting", quiet or is_stream(tasks[0].output)) as progress,
-        closing(_reports(tasks, job, skip_existing, cluster, progress, tell)) as reports,
-    ):
+    with closing(_reports(tasks, job, skip_existing, cluster, quiet)) as reports:
         for report in reports:
             counts[report.status] += 1
-            _show_messages(report, tell)
             if as_json:
-                rows.append(_row(report))
+                rows.append(_row(report, job))
+    if counts["failed"] and output is None and len(paths) == 2 and not os.path.lexists(paths[1]):
+        note(f"if {paths[1]} was meant as the output, put -o before it")
 
+    is_batch = len(tasks) > 1 or tasks[0].input not in paths
     if as_json:
-        order = {str(task.input): index for index, task in enumerate(tasks)}
-        show_json({"rows": sorted(rows, key=lambda row: order[row["input"]])})
+        show_json({"rows": rows})
     if not quiet and is_batch:
         tally = ", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))
         say(f"{tally} in {time.perf_counter() - started:.2f} s")
-    elif not quiet and not counts["failed"] and not is_stream(tasks[0].output):
+    elif not quiet and report.outputs and not is_stream(report.outputs[0]):
         say(_summary(report))
     if counts["failed"]:
-        if output is None and len(paths) == 2 and not os.path.lexists(paths[1]):
-            tell(f"if {paths[1]} was meant as the output, put -o before it")
         raise click.exceptions.Exit(1)
     if preview:
         from mact_cli.commands.convert.preview import save_preview
 
-        save_preview(tasks[0].input, job.options, preview, job.max_pixels)
+        save_preview(tasks[0].input, job, preview)
 
 
 def _reports(
-    tasks: Sequence[Task],
-    job: Job,
-    skip_existing: bool,
-    cluster: str | None,
-    progress: Callable[[float], None],
-    tell: Callable[[str], None],
-) -> Generator[Report, None, None]:
-    remaining = []
-    for task in tasks:
-        if skip_existing and is_done(task, job):
-            outputs = task.outputs(job, job.options.target.channel_names)
-            yield Report(task.input, outputs, "skipped")
-        else:
-            remaining.append(task)
-    if cluster is not None and remaining:
-        from mact_cli.pipeline.cluster import run_on_cluster
-
-        yield from run_on_cluster(remaining, job, cluster, progress, tell)
-    elif len(remaining) > 1:
-        from mact_cli.pipeline.batch import run_batch
-
-        yield from run_batch(remaining, job, progress)
-    elif remaining:
-        yield Runner(job).attempt(remaining[0], progress)
-
-
-def _check_streams(task: Task, job: Job, as_json: bool, cluster: str | None) -> None:
-    is_stdout = task.output in (STANDARD_STREAM, Path("/dev/stdout"))
-    if is_stdout and as_json:
-        raise UsageError("--json and the image cannot both go to stdout; name an output with -o")
-    if is_stdout and job.format != "csv" and sys.stdout.isatty():
-        raise UsageError(
-            f"{job.format} is binary, and stdout is a terminal; "
-            "redirect it, name a file with -o, or use --format csv"
-        )
-    if task.input == STANDARD_STREAM and os.isatty(0):
-        raise UsageError("stdin is a terminal; pipe an image in, or name a file")
-    has_pipe = is_stream(task.input) or (is_stream(task.output) and str(task.output) != os.devnull)
-    if cluster is not None and has_pipe:
-        raise UsageError("--cluster works on files that all workers can see, not on pipes")
+    tasks: Sequence[Task], job: Job, skip_existing: bool, cluster: str | None, quiet: bool
+) -> Generator[Report[ConvertTally], None, None]:
+    skipped = {task for task in tasks if skip_existing and is_done(task, job)}
+    remaining = [task for task in tasks if task not in skipped]
+    with closing(run_and_tell(remaining, job, Convert(), "Converting", cluster, quiet)) as reports:
+        for task in tasks:
+            if task in skipped:
+                outputs = task.outputs(job, job.expected.target.channel_names)
+                yield Report(task.input, outputs, "skipped")
+            else:
+                yield next(reports)
 
 
 def _check_preview(preview: Path, tasks: Sequence[Task], job: Job) -> None:
@@ -225,16 +176,7 @@ def _check_preview(preview: Path, tasks: Sequence[Task], job: Job) -> None:
     check_output(preview)
 
 
-def _show_messages(report: Report, tell: Callable[[str], None]) -> None:
-    for text in report.notes:
-        tell(text)
-    for text in report.warnings:
-        warn(text)
-    if report.error:
-        report_error(report.error)
-
-
-def _summary(report: Report) -> str:
+def _summary(report: Report[ConvertTally]) -> str:
     outputs = ", ".join(map(str, report.outputs))
     if report.status == "skipped":
         return f"skipped {report.input}: {outputs} exists"
@@ -245,7 +187,7 @@ def _summary(report: Report) -> str:
     )
 
 
-def _row(report: Report) -> dict[str, Any]:
+def _row(report: Report[ConvertTally], job: Job) -> dict[str, Any]:
     row: dict[str, Any] = {
         "input": str(report.input),
         "output": str(report.outputs[0]) if report.outputs else None,
@@ -258,12 +200,9 @@ def _row(report: Report) -> dict[str, Any]:
         "pages": report.pages,
         "from": report.origin,
         "to": report.target,
-        "clipped": report.clipped,
+        "clipped": report.tally and report.tally.clipped,
         "seconds": round(report.seconds, 6),
     }
     row |= figures if report.status == "converted" else dict.fromkeys(figures)
-    return row | {"warnings": report.warnings, "error": report.error}
-
-
-def _ignore(_: str) -> None:
-    pass
+    notices = notices_as_json([*job.expected.notices, *report.notices])
+    return row | notices | {"error": report.error}

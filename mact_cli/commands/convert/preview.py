@@ -14,11 +14,14 @@ from mact_cli.color.route import transform
 from mact_cli.color.space import Channel
 from mact_cli.commands.shared.figures import new_figure, save_figure
 from mact_cli.commands.shared.messages import printable
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.resolve import resolve
 from mact_cli.errors import import_extra
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.reading import open_picture
+from mact_cli.notices import collected
+from mact_cli.pipeline.job import Job
 
 _LONGEST_SIDE = 1024
 _PANEL_INCHES = 4.2
@@ -26,16 +29,18 @@ _RGB_CHANNELS = tuple(Channel(name, 0, 1) for name in "RGB")
 _SHADES = 255
 
 
-def save_preview(input_path: Path, options: Options, preview_path: Path, max_pixels: int) -> None:
+def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     """Plot the first page. A large one is thinned as it is read, so it is never held whole."""
-    with open_picture(input_path, max_pixels=max_pixels, source_given=options.source) as picture:
+    # The conversion has told of the file already.
+    with collected(), open_picture(input_path, job.reading) as picture:
         page = picture.pages[0]
         pixels = _thinned(page)
-    options = replace(options.reading(page.colors, page.max_value), dtype="float32")
-    converter = Converter(replace(options, undefined="nan"))
-    values = converter.run(pixels).pixels
-    for_screen = Options(dtype="uint8", max_value=options.max_value)
-    shown = Converter.between(options.origin, Representation(), for_screen).run(pixels).pixels
+    conversion = replace(resolve(job.request, page.declared), dtype="float32")
+    values = ArrayConverter(replace(conversion, undefined_angle=math.nan)).run(pixels).pixels
+    for_screen = Conversion(
+        conversion.origin, Representation(), "uint8", conversion.max_value, conversion.bands
+    )
+    shown = ArrayConverter(for_screen).run(pixels).pixels
 
     # A strip of any shape gets panels that can be read.
     shape = min(max(page.height / page.width, 0.2), 2.0)
@@ -48,7 +53,7 @@ def save_preview(input_path: Path, options: Options, preview_path: Path, max_pix
     name = printable(input_path.name)
     original.set_title(name if len(name) <= 36 else f"…{name[-35:]}", parse_math=False)
     for index, axes in enumerate(panels):
-        _draw_channel(axes, values[..., index], converter.target, index)
+        _draw_channel(axes, values[..., index], conversion.target, index)
     for axes in (original, *panels):
         axes.set(xticks=[], yticks=[], box_aspect=shape)
     with warnings.catch_warnings():

@@ -16,9 +16,9 @@ from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import kernel_name
-from mact_cli.measure.evaluate import ALL_COLORS, evaluate
+from mact_cli.measure.evaluate import ALL_COLORS, Evaluate, evaluate
 from mact_cli.measure.inputs import Inputs
-from mact_cli.measure.variants import at_all_degrees, read_conversions
+from mact_cli.measure.variants import at_all_degrees, read_requests
 
 _GOES_WITH_PAPER = ("paper", "threads", "as_json", "as_csv")
 
@@ -46,7 +46,8 @@ def command(
     paths: tuple[Path, ...],
     targets: tuple[str, ...],
     all_degrees: bool,
-    max_pixels: int,
+    recursive: bool,
+    max_pixels: float | None,
     metric: str | None,
     fail_above: float | None,
     paper: bool,
@@ -60,21 +61,24 @@ def command(
     It covers the pixels of the images, or with none, all 16,777,216 colours. To measure an
     inverse, give --from a space: the colours are converted to it first.
     """
-    inputs = Inputs(paths, ALL_COLORS, max_pixels)
     if paper:
         _check_paper_is_alone()
     if fail_above is not None and not 0 <= fail_above < math.inf:
         raise UsageError(f"--fail-above takes an error of 0 or more, not {fail_above}")
-    conversions = read_conversions(targets, **keywords)
+    requests = read_requests(targets, **keywords)
+    job = measuring.job_for(requests[0], max_pixels, keywords)
+    inputs = Inputs(paths, ALL_COLORS, job, recursive)
     measuring.check_outputs(inputs, plot, as_json, as_csv)
     if paper:
-        show_paper(inputs, keywords["threads"], as_json, as_csv)
+        show_paper(inputs, as_json, as_csv)
         return
 
     if all_degrees:
-        conversions = [variant for each in conversions for variant in at_all_degrees(each)]
+        requests = [variant for each in requests for variant in at_all_degrees(each)]
     with progress_bar("Evaluating") as progress:
-        results = evaluate(conversions, inputs, METRICS.get(metric or ""), bool(plot), progress)
+        results = evaluate(
+            Evaluate(requests, METRICS.get(metric or ""), bool(plot)), inputs, progress
+        )
     rows = [result.row() for result in results]
     if not measuring.show_data({"kernel": kernel_name()}, rows, inputs, as_json, as_csv):
         _show(rows, is_all_colors=not paths)

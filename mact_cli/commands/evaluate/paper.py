@@ -32,12 +32,14 @@ _PROBABILITY_COLUMNS = [
 ]
 
 
-def show_paper(inputs: Inputs, threads: int | None, as_json: bool, as_csv: bool) -> None:
+def show_paper(inputs: Inputs, as_json: bool, as_csv: bool) -> None:
     with progress_bar("Measuring the paper's tables") as progress:
-        rows = paper_rows(inputs, threads, progress)
+        rows = paper_rows(inputs, progress)
     probabilities = probability_rows()
     result = {"kernel": kernel_name(), "notes": EXPLANATIONS, "probabilities": probabilities}
-    if measuring.show_data(result, rows + probabilities * as_csv, inputs, as_json, as_csv):
+    if measuring.show_data(
+        result, rows + probabilities if as_csv else rows, inputs, as_json, as_csv
+    ):
         return
 
     show_text(

@@ -1,6 +1,5 @@
 """`mact gamut check`: what of a picture, or of another gamut, lies outside a gamut."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -8,15 +7,13 @@ import click
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.gamut.pictures import picture_options, run_and_show
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.options import format_option
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import is_stream
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.model import Gamut
 from mact_cli.pipeline.gamut_sources import names_gamut, open_gamut
-from mact_cli.pipeline.job import Job
-from mact_cli.pipeline.operations.gamut import GamutJob
+from mact_cli.pipeline.operations.gamut import GamutCheck
 
 _COLUMNS = [
     Column("name", "gamut"),
@@ -36,36 +33,54 @@ Examples:
 )
 @click.argument("gamut", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
 @click.argument(
-    "subject", metavar="IMAGE|GAMUT", shell_complete=completion.names_or_files(ENCODINGS)
+    "subjects",
+    nargs=-1,
+    required=True,
+    metavar="INPUT...|GAMUT",
+    shell_complete=completion.names_or_files(ENCODINGS),
 )
 @click.option(
     "-o",
     "--mask",
     "--output",
     "mask",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Write a PNG, TIFF or npy that is 255 outside, else 0.",
+    metavar="PATH",
+    shell_complete=completion.files,
+    help="Write a PNG, TIFF or npy that is 255 outside, else 0; for many inputs, name a folder.",
 )
+@format_option
 @picture_options
 @json_option
 def command(
-    gamut: str, subject: str, mask: Path | None, tolerance: float, as_json: bool, **keywords: Any
+    gamut: str,
+    subjects: tuple[str, ...],
+    mask: str | None,
+    tolerance: float,
+    as_json: bool,
+    **keywords: Any,
 ) -> None:
     """Find the pixels that lie outside a gamut.
 
-    Distances are ΔE76 along the line that `mact gamut map` moves a colour on. Given a second
-    gamut in place of the image, show how much of it the first one covers.
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding.
+    An INPUT is an image, a folder of images, or - for stdin. Distances are ΔE76 along the line
+    that `mact gamut map` moves a colour on. Given a second gamut in place of the images, show how
+    much of it the first one covers.
     """
-    if names_gamut(subject):
+    if len(subjects) == 1 and names_gamut(subject := subjects[0]):
         if mask:
             raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop --mask")
         _show_coverage(open_gamut(gamut), open_gamut(subject), as_json)
         return
-    job = Job.parse(mask, to="rgb", **keywords)
-    run_and_show(GamutJob(open_gamut(gamut), job, mask, tolerance), gamut, subject, as_json)
-    if mask and not is_stream(mask):
-        say(f"wrote {mask}")
+    run_and_show(
+        GamutCheck(open_gamut(gamut), tolerance),
+        gamut,
+        subjects,
+        mask,
+        as_json=as_json,
+        own_label="outside",
+        writes_colors=False,
+        **keywords,
+    )
 
 
 def _show_coverage(first: Gamut, second: Gamut, as_json: bool) -> None:

@@ -106,7 +106,6 @@ def command(
                 "volume": gamut.volume,
                 "held_out": samples.held_out_from,
                 "rows": rows,
-                "warnings": faults,
             }
         )
     else:

@@ -4,7 +4,8 @@ import os
 import platform
 import shutil
 import textwrap
-from itertools import groupby
+from dataclasses import replace
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,21 @@ import click
 
 from mact_cli import __version__
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import note, printable, warn
+from mact_cli.commands.shared.messages import printable
+from mact_cli.commands.shared.options import reading_options
 from mact_cli.commands.shared.tables import json_option, show_json
-from mact_cli.engine.request import TARGETS, Options
-from mact_cli.errors import UsageError
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.request import TARGETS
+from mact_cli.errors import MactError, UsageError
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.writer import ALPHA
 from mact_cli.kernels.binding import available_kernels, fallback_note, kernel_name
+from mact_cli.notices import as_json as notices_as_json
+from mact_cli.notices import collected, note, tell
 from mact_cli.parallel import available_cores
 from mact_cli.pipeline.inputs import open_input
-from mact_cli.pipeline.keywords import read_options
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.planner import Planner
 
 _LABEL_WIDTH = 10
 
@@ -42,22 +49,16 @@ Examples:
     shell_complete=completion.names_or_files(TARGETS),
     help="As for convert: override the file.",
 )
-@click.option(
-    "--max-pixels",
-    type=click.IntRange(min=1),
-    default=DEFAULT_MAX_PIXELS,
-    metavar="N",
-    help=f"The most pixels to decode whole. Default: {DEFAULT_MAX_PIXELS}.",
-)
+@reading_options
 @json_option
-def command(file: str | None, source: str | None, max_pixels: int, as_json: bool) -> None:
+def command(file: str | None, as_json: bool, **keywords: Any) -> None:
     """Show how FILE will be read: its size, depth and pages, its encoding, and why.
 
     Only the headers are read. With no FILE, show the kernel and threads in use.
     """
     if file is not None:
-        _show_file(file, read_options(source=source), max_pixels, as_json)
-    elif source:
+        _show_file(file, Job.parse(**keywords), as_json)
+    elif keywords["source"]:
         raise UsageError("--from describes a FILE, and none is given")
     else:
         _show_installation(as_json)
@@ -76,21 +77,25 @@ def _show_installation(as_json: bool) -> None:
     if as_json:
         show_json({**facts, "rows": []})
     else:
-        forced = " (set by MACT_KERNEL)" * bool(os.environ.get("MACT_KERNEL", "").strip())
+        forced = " (set by MACT_KERNEL)" if os.environ.get("MACT_KERNEL", "").strip() else ""
         words = {"kernel": kernel_name() + forced, "kernels": ", ".join(available_kernels())}
         _show_facts(facts | words)
 
 
-def _show_file(file: str, options: Options, max_pixels: int, as_json: bool) -> None:
-    with open_input(Path(file), max_pixels, options.source) as picture:
+def _show_file(file: str, job: Job, as_json: bool) -> None:
+    planner = Planner(job)
+    with collected() as notices, open_input(Path(file), job.reading) as picture:
         name = picture.name
-        rows = [_row(number, page, options) for number, page in enumerate(picture.pages, 1)]
-    for show, texts in ((note, picture.notes), (warn, picture.warnings)):
-        for text in texts:
-            show(f"{name}: {text}")
+        try:
+            conversions = [planner.conversion(page) for page in picture.pages]
+        except MactError as error:
+            raise MactError(f"{name}: {error}") from error
+    tell(*(replace(notice, subject=name) for notice in notices))
+    rows = list(map(_row, count(1), picture.pages, conversions))
+
     facts = {"file": name, "format": picture.format, "pages": len(rows)}
     if as_json:
-        show_json({**facts, "notes": picture.notes, "warnings": picture.warnings, "rows": rows})
+        show_json({**facts, **notices_as_json(notices), "rows": rows})
         return
     _show_facts(facts)
     for description, group in groupby(rows, _describe):
@@ -101,17 +106,20 @@ def _show_file(file: str, options: Options, max_pixels: int, as_json: bool) -> N
         _show_facts(description)
 
 
-def _row(number: int, page: Page, options: Options) -> dict[str, Any]:
-    colors = options.reading(page.colors).origin
+def _row(number: int, page: Page, conversion: Conversion) -> dict[str, Any]:
+    colors = conversion.origin
+    channels = list(colors.channel_names)
+    if conversion.has_alpha:
+        channels.append(ALPHA)
     space = colors.space
     return {
         "page": number,
         "width": page.width,
         "height": page.height,
         "storage": page.storage,
-        "dtype": page.dtype.name,
-        "max_value": page.max_value,
-        "channels": [*colors.channel_names, *["alpha"] * page.has_alpha],
+        "dtype": page.declared.dtype.name,
+        "max_value": conversion.max_value,
+        "channels": channels,
         "space": space.name if space else "".join(colors.channel_names).lower(),
         "encoding": (colors.profile or colors.encoding).name
         if colors.holds_stored_values
@@ -119,7 +127,7 @@ def _row(number: int, page: Page, options: Options) -> dict[str, Any]:
         "white": colors.white if space and space.has_white else None,
         "angles": colors.angle_unit,
         "little_cms": colors.profile is not None,
-        "reason": page.reason,
+        "reason": conversion.reason,
     }
 
 

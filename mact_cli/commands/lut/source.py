@@ -10,14 +10,15 @@ import numpy as np
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import warn
 from mact_cli.commands.shared.options import Command, choice
 from mact_cli.device.model import FOLDS, DeviceModel, fit_device
 from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
 from mact_cli.files.documents.measurements import read_measurements
 from mact_cli.lut.sources import TableSource
-from mact_cli.pipeline.keywords import read_options
+from mact_cli.notices import warn
+from mact_cli.pipeline.keywords import read_request
 
 # Beyond this distance from the nearest patch, in device values of 0-1, the model is a guess.
 _WIDE_GAP = 0.4
@@ -82,16 +83,19 @@ class SourceChoice:
         return [Path(name) for name in (self.origin, self.measurements) if name]
 
     def load(self) -> tuple[TableSource, DeviceModel | None]:
-        options = read_options(self.to, source=self.origin, white=self.white)
+        request = read_request(self.to, source=self.origin, white=self.white)
         if self.measurements is None:
-            return TableSource.from_formula(options.origin, options.target), None
+            conversion = resolve(request)
+            return TableSource.from_formula(conversion.origin, conversion.target), None
         model = fit_device(read_measurements(self.measurements), self.white, self.relative)
         if model.gap > _WIDE_GAP:
             warn(
                 f"{self.measurements}: some device values lie {model.gap:.0%} of full scale from "
                 "any patch;\nthe cross-validated error says nothing about the model there"
             )
-        return TableSource.from_device(model, replace(options, white=model.white).target), model
+        return TableSource.from_device(
+            model, resolve(replace(request, white=model.white)).target
+        ), model
 
 
 def source_facts(source: TableSource, model: DeviceModel | None) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import click
 from mact_cli.commands.shared.messages import say
 from mact_cli.commands.shared.options import choice
 from mact_cli.files.atomic import is_stream
-from mact_cli.files.image.writing import FORMAT_OF_SUFFIX, SUFFIXES, output_format, write_image
+from mact_cli.files.image.formats import OUTPUT_FORMATS, PNG, output_format
+from mact_cli.files.image.writing import write_image
 from mact_cli.measure.samples import SAMPLES
 
 
@@ -30,9 +31,9 @@ Examples:
 @click.option(
     "--format",
     "asked",
-    type=choice(SUFFIXES),
+    type=choice(OUTPUT_FORMATS),
     metavar="NAME",
-    help=f"{', '.join(SUFFIXES)}. Default: from the name, else png.",
+    help=f"{', '.join(OUTPUT_FORMATS)}. Default: from the name, else png.",
 )
 def command(name: str, output: str | None, asked: str | None) -> None:
     """Write a test image, in sRGB.
@@ -45,11 +46,9 @@ def command(name: str, output: str | None, asked: str | None) -> None:
     """
     path = Path(output or "")
     if path.is_dir() or (output or "").endswith(("/", os.sep)):
-        path /= name + SUFFIXES[asked or "png"]
-    format_name = output_format(path, asked)
-    if asked is None and path.suffix.lower() not in FORMAT_OF_SUFFIX:
-        format_name = "png"
+        path /= name + OUTPUT_FORMATS[asked or "png"].suffixes[0]
+    format = output_format(path, asked, default=PNG)
     pixels = SAMPLES[name]()
-    write_image(path, pixels, format=format_name)
+    write_image(path, pixels, format=format)
     if not is_stream(path):
         say(f"{path}: {pixels.shape[1]} × {pixels.shape[0]}, {pixels.itemsize * 8}-bit sRGB")

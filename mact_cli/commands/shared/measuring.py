@@ -1,6 +1,5 @@
 """What `mact evaluate` and `mact bench` share: options, and the naming of rows."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,25 +9,29 @@ import click
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path
-from mact_cli.commands.shared.messages import note, warn
-from mact_cli.commands.shared.options import Command, conversion_options
+from mact_cli.commands.shared.options import (
+    Command,
+    conversion_options,
+    reading_options,
+    recursive_option,
+)
+from mact_cli.commands.shared.running import check_streams, mention_setting
 from mact_cli.commands.shared.tables import Row, json_option, show_csv, show_json
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.request import TARGETS, Request
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import check_output, refuse_overwriting
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
-from mact_cli.kernels.binding import fallback_note
+from mact_cli.files.atomic import check_output
 from mact_cli.measure.inputs import Inputs
-
-
-def _pixel_limit(_: click.Context, __: click.Parameter, value: float) -> int:
-    if not value >= 1:
-        raise UsageError(f"--max-pixels takes a number from 1 up, not {value:g}")
-    return int(min(value, sys.maxsize))
-
+from mact_cli.pipeline import tasks
+from mact_cli.pipeline.job import Job, pixel_limit
+from mact_cli.pipeline.keywords import named_files
 
 _INPUT_OPTIONS = (
-    click.argument("paths", nargs=-1, type=click.Path(path_type=Path), metavar="[IMAGE|FOLDER]..."),
+    click.argument(
+        "paths",
+        nargs=-1,
+        type=click.Path(path_type=Path, allow_dash=True),
+        metavar="[IMAGE|FOLDER]...",
+    ),
     click.option(
         "--to",
         "targets",
@@ -40,14 +43,8 @@ _INPUT_OPTIONS = (
     ),
     conversion_options(),
     click.option("--all-degrees", is_flag=True, help="Run each degree of the paper's Tables 8-10."),
-    click.option(
-        "--max-pixels",
-        type=float,
-        callback=_pixel_limit,
-        default=DEFAULT_MAX_PIXELS,
-        metavar="N",
-        help=f"Limit for images that are held whole. Default: {DEFAULT_MAX_PIXELS // 10**6}e6.",
-    ),
+    recursive_option,
+    reading_options,
 )
 
 
@@ -65,6 +62,12 @@ def output_options(plot_help: str) -> Callable[[Command], Command]:
     return lambda command: plot(json_option(csv(command)))
 
 
+def job_for(request: Request, max_pixels: float | None, keywords: dict[str, Any]) -> Job:
+    """How the images are read. Any of the command's requests will do: they share these options."""
+    also_reads = tuple(named_files(keywords).values())
+    return Job(request, max_pixels=pixel_limit(max_pixels), also_reads=also_reads)
+
+
 def check_outputs(inputs: Inputs, plot: Path | None, as_json: bool, as_csv: bool) -> None:
     """Fail before the work if its results could not be given."""
     if as_json and as_csv:
@@ -72,19 +75,16 @@ def check_outputs(inputs: Inputs, plot: Path | None, as_json: bool, as_csv: bool
     if plot:
         check_plot_path(plot)
         check_output(plot)
-        refuse_overwriting(plot, inputs.files())
-    if fallback := fallback_note():
-        note(fallback)
+        tasks.check_outputs(inputs.tasks, inputs.job, {"--plot": plot})
+    for task in inputs.tasks[:1]:
+        check_streams(task, inputs.job, as_json)
+    mention_setting(inputs.job)
 
 
 def show_data(
     result: Mapping[str, Any], rows: Sequence[Row], inputs: Inputs, as_json: bool, as_csv: bool
 ) -> bool:
-    """Report on the inputs, and print JSON or CSV. False if a table is wanted instead."""
-    for warning in dict.fromkeys(inputs.warnings):
-        warn(warning)
-    for name, reason in inputs.skipped.items():
-        warn(f"skipped {name}: {reason}")
+    """Print JSON or CSV. False if a table is wanted instead."""
     if as_json:
         skipped = [{"image": name, "reason": reason} for name, reason in inputs.skipped.items()]
         show_json({**result, "skipped": skipped, "rows": rows})

@@ -1,5 +1,7 @@
 """Notes, warnings and errors: plain lines on stderr."""
 
+import codecs
+import io
 import os
 import re
 import sys
@@ -7,7 +9,10 @@ from textwrap import TextWrapper
 
 import click
 
+from mact_cli.notices import Notice
+
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_PLAIN = {"Δ": "d", "π": "pi", "×": "x", "³": "^3", "²": "^2", "±": "+-", "…": "...", "─": "-"}
 
 
 def printable(text: str) -> str:
@@ -15,17 +20,46 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def spell_out_symbols() -> None:
+    """Let stdout and stderr say "dE" where their encoding has no Δ, as when Windows redirects."""
+    codecs.register_error("mact", _in_plain_letters)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(errors="mact")
+
+
+def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    symbols = error.object[error.start : error.end]
+    return "".join(_PLAIN.get(each) or ascii(each)[1:-1] for each in symbols), error.end
+
+
 def say(text: str) -> None:
     # Looked up each time: a progress bar swaps in a stream that prints above it.
     click.echo(_wrapped(text), file=sys.stderr)
 
 
-def note(text: str) -> None:
-    _labelled("note", "cyan", text)
+class Messenger:
+    """Prints the notices of one command, each once, and keeps them for `--json`."""
+
+    def __init__(self) -> None:
+        self.told: dict[Notice, None] = {}
+        self.shows_notes = True
+
+    def __call__(self, notice: Notice) -> None:
+        if notice in self.told:
+            return
+        self.told[notice] = None
+        if notice.level == "warning":
+            _labelled("warning", "yellow", str(notice))
+        elif self.shows_notes:
+            _labelled("note", "cyan", str(notice))
 
 
-def warn(text: str) -> None:
-    _labelled("warning", "yellow", text)
+def messenger() -> Messenger:
+    """That of the command that is running."""
+    context = click.get_current_context(silent=True)
+    return context.ensure_object(Messenger) if context else Messenger()
 
 
 def report_error(text: str) -> None:

@@ -1,4 +1,4 @@
-"""The options that say what a conversion does, shared by convert, evaluate and bench."""
+"""The options that say what a conversion does and how pictures are read."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,15 +10,24 @@ from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
 from mact_cli.engine.request import METHODS, TARGETS
+from mact_cli.files.image.formats import OUTPUT_FORMATS
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
+from mact_cli.spellings import spelt
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
+class _SpeltChoice(click.Choice[str]):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return spelt(value, self.choices) or super().convert(value, param, ctx)
+
+
 def choice(names: Any) -> click.Choice[str]:
-    return click.Choice(list(names), case_sensitive=False)
+    """One of some names, in any of their usual spellings."""
+    return _SpeltChoice(list(names), case_sensitive=False)
 
 
-# Each name is a keyword of `jobs.options.read_options`.
+# Each name is a keyword of `pipeline.keywords.read_request`.
 _OPTIONS = {
     "source": click.option(
         "--from",
@@ -92,3 +101,35 @@ def conversion_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], 
         return command
 
     return decorate
+
+
+def reading_options(command: Command) -> Command:
+    """For every command that reads pictures. Each name is a keyword of `Job.parse`."""
+    limit = click.option(
+        "--max-pixels",
+        type=float,
+        metavar="N",
+        help=f"Limit for images that must be decoded whole. "
+        f"Default: {DEFAULT_MAX_PIXELS // 10**6}e6.",
+    )
+    return limit(command)
+
+
+recursive_option = click.option(
+    "-r", "--recursive", is_flag=True, help="Descend into folders. Any -o folder mirrors them."
+)
+format_option = click.option(
+    "--format",
+    metavar="NAME",
+    shell_complete=completion.names(OUTPUT_FORMATS),
+    help=f"{', '.join(OUTPUT_FORMATS)}. Default: from the output's name, else tiff.",
+)
+
+
+def batch_options(command: Command) -> Command:
+    cluster = click.option(
+        "--cluster",
+        metavar="ADDRESS|local",
+        help="Spread the files over a Dask scheduler's workers.",
+    )
+    return recursive_option(cluster(command))

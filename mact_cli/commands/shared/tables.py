@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 import click
 
-from mact_cli.commands.shared.messages import printable
+from mact_cli.commands.shared.messages import messenger, printable
+from mact_cli.notices import as_json
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -68,7 +69,9 @@ def show_text(text: str) -> None:
 
 
 def show_json(result: Mapping[str, Any]) -> None:
-    click.echo(json.dumps(_plain(result), indent=2, allow_nan=False))
+    """With all that was told so far, unless the result has its own use for those keys."""
+    told = {key: texts for key, texts in as_json(messenger().told).items() if key not in result}
+    click.echo(json.dumps(_plain({**result, **told}), indent=2, allow_nan=False))
 
 
 def show_csv(rows: Sequence[Row]) -> None:

@@ -1,17 +1,16 @@
-"""The file that a reader works on: its bytes, the user's wishes, and what to tell them."""
+"""The file that a reader works on: its bytes, and the limits on their size."""
 
 import io
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.encodings import TableProfile
 from mact_cli.errors import MactError
-from mact_cli.files.image.picture import Source
+from mact_cli.files.image.picture import ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 
 
@@ -25,29 +24,12 @@ class Damaged(MactError):
 @dataclass
 class ImageFile:
     stream: BinaryIO
-    max_pixels: int
-    source_given: Source | None
-    threads: int = 1
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    settings: ReadSettings
 
     def __post_init__(self) -> None:
         self.size = self.stream.seek(0, io.SEEK_END)
         self.stream.seek(0)
         self.lock = threading.Lock()
-
-    @property
-    def given_channels(self) -> int:
-        """How many colour channels the user's `--from` describes."""
-        return self.source_given.channels if isinstance(self.source_given, TableProfile) else 3
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
 
     def check_end(self, end: int) -> None:
         if end > self.size:
@@ -55,10 +37,10 @@ class ImageFile:
 
     def check_whole(self, width: int, height: int, what: str = "it") -> None:
         """Refuse to hold more pixels at once than the user allows."""
-        if width * height > self.max_pixels:
+        if width * height > self.settings.max_pixels:
             raise MactError(
                 f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
-                f"of {self.max_pixels:,}; raise it with --max-pixels {width * height}"
+                f"of {self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
             )
 
     def check_enough(self, width: int, height: int, fewest_bytes: float) -> None:

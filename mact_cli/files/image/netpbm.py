@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.files.image.colors import device_meaning
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.declared import Declared
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import block_bytes, in_blocks, spread_grey
+from mact_cli.files.image.rows import block_bytes, in_blocks
 
 _COMMENT = rb"#[^\r\n]*+"
 _HEADER = re.compile(rb"\s*+P([2356])" + rb"(?:\s|%s)++(\d{1,10})" % _COMMENT * 3 + rb"\s")
@@ -51,17 +52,14 @@ def _page(
         return in_blocks(np.fromiter(map(int, words), dtype.newbyteorder("=")).reshape(shape))
 
     read = read_text if is_text else partial(file.read_rows, start, shape, dtype)
-    meaning = device_meaning(file, shape[2])
+    full_scale = None if full in (255, 65535) else full
+    model = "RGB" if shape[2] == 3 else "grey"
     page = Page(
         width,
         height,
-        dtype.newbyteorder("="),
-        has_alpha=False,
-        colors=meaning.colors,
-        blocks=lambda: map(spread_grey, read()),
-        max_value=None if full in (255, 65535) else full,
-        reason=meaning.reason,
-        storage=f"{full.bit_length()}-bit {'RGB' if shape[2] == 3 else 'grey'}{', text' * is_text}",
+        Declared(dtype.newbyteorder("="), Bands.in_order(shape[2]), full_scale=full_scale),
+        read,
+        storage=f"{full.bit_length()}-bit {model}{', text' if is_text else ''}",
         working_bytes=50 * count if is_text else block_bytes(width, height, 3 * dtype.itemsize),
     )
     return page, end

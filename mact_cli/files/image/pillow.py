@@ -9,12 +9,15 @@ from PIL.ImageFile import ImageFile as PillowImage
 
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import ENCODINGS
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.declared import Declared, Placement
 from mact_cli.errors import MactError
-from mact_cli.files.image.colors import declared, device_meaning
+from mact_cli.files.image.colors import device_colors, stated
 from mact_cli.files.image.exif import read_exif
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import row_ranges, upright
+from mact_cli.notices import note
 
 # By a file's first byte. Going straight to a plugin loads no other, and puts our limit on size in
 # the place of Pillow's without changing it for anyone else.
@@ -33,14 +36,15 @@ def read_pages(file: ImageFile) -> list[Page]:
         file.check_enough(width, height, width * height / most)
     file.check_whole(width, height)
     if image.format in ("GIF", "WEBP") and getattr(image, "is_animated", False):
-        file.note("it is an animation; only its first frame is read")
+        note("it is an animation; only its first frame is read")
     model = _MODELS.get(image.mode, "RGB")
     has_alpha = image.has_transparency_data
-    mode = "CMYK" if model == "CMYK" else "RGBA" if has_alpha else "RGB"
+    # Pillow gives grey with a transparent colour its alpha only as RGBA.
+    mode = "RGBA" if has_alpha else {"grey": "L", "CMYK": "CMYK"}.get(model, "RGB")
     exif = read_exif(image.info.get("exif"))
-    fallback = declared(ENCODINGS["adobe-rgb"], "EXIF colour space") if exif.is_adobe_rgb else None
+    fallback = stated(ENCODINGS["adobe-rgb"], "EXIF colour space") if exif.is_adobe_rgb else None
     channels = {"grey": 1, "CMYK": 4}.get(model, 3)
-    meaning = device_meaning(file, channels, _profile(file, image), fallback)
+    meaning = device_colors(channels, _profile(file, image), fallback)
 
     def blocks() -> Iterator[Array]:
         # A fresh image, so that its pixels go when the last block has.
@@ -49,22 +53,24 @@ def read_pages(file: ImageFile) -> list[Page]:
             decoded.load()
         for top, bottom in row_ranges(height, width):
             band = decoded.crop((0, top, width, bottom))
-            yield np.asarray(band if band.mode == mode else band.convert(mode))
+            pixels = np.asarray(band if band.mode == mode else band.convert(mode))
+            yield pixels.reshape(bottom - top, width, -1)
 
     bits = 1 if image.mode == "1" else 8
-    progressive = ", progressive" * bool(image.info.get("progressive"))
+    storage = f"{bits}-bit {model}"
+    if has_alpha:
+        storage += " with alpha"
+    if image.info.get("progressive"):
+        storage += ", progressive"
+    bands = Bands.in_order(3 if has_alpha else channels, has_alpha)
     page = Page(
         width,
         height,
-        np.dtype(np.uint8),
-        has_alpha,
-        meaning.colors,
+        Declared(np.dtype(np.uint8), bands, meaning, placement=Placement(_resolution(image))),
         blocks,
-        reason=meaning.reason,
-        storage=f"{bits}-bit {model}{' with alpha' * has_alpha}{progressive}",
+        storage,
         # WebP's decoder holds two canvases and a copy besides Pillow's four bytes a pixel.
         working_bytes=width * height * (16 if image.format == "WEBP" else 4),
-        resolution=_resolution(image),
     )
     return [upright(page, exif.orientation)]
 

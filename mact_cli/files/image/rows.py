@@ -43,8 +43,8 @@ def in_blocks(pixels: Array) -> Iterator[Array]:
 
 
 def read_pixels(page: Page) -> Array:
-    """A whole page, as (height, width, channels)."""
-    pixels = np.empty((page.height, page.width, page.channels), page.dtype)
+    """A whole page, as (height, width, bands)."""
+    pixels = np.empty((page.height, page.width, page.declared.bands.count), page.declared.dtype)
     top = 0
     for block in page.blocks():
         pixels[top : top + len(block)] = block
@@ -59,13 +59,6 @@ def to_native(block: Array) -> Array:
 def interleave(planes: list[Array]) -> Array:
     """Planes of shape (rows, width) as one block."""
     return np.stack(planes, axis=-1)
-
-
-def spread_grey(block: Array) -> Array:
-    """Grey, or grey and alpha, as RGB or RGBA. Colour passes through."""
-    if block.shape[-1] > 2:
-        return block
-    return interleave([block[..., index] for index in (0, 0, 0, 1)[: block.shape[-1] + 2]])
 
 
 def is_turned(orientation: object) -> bool:
@@ -84,7 +77,7 @@ def upright(page: Page, orientation: int) -> Page:
             _compact, in_blocks((pixels.swapaxes(0, 1) if swaps else pixels)[::down, ::across])
         )
 
-    whole = page.width * page.height * page.channels * page.dtype.itemsize
+    whole = page.width * page.height * page.declared.bands.count * page.declared.dtype.itemsize
     turned = replace(
         page,
         blocks=blocks,
@@ -93,8 +86,12 @@ def upright(page: Page, orientation: int) -> Page:
     )
     if not swaps:
         return turned
-    resolution = page.resolution and (page.resolution[1], page.resolution[0], page.resolution[2])
-    return replace(turned, width=page.height, height=page.width, resolution=resolution)
+    placement = page.declared.placement
+    if placement.resolution:
+        x_density, y_density, unit = placement.resolution
+        placement = replace(placement, resolution=(y_density, x_density, unit))
+    declared = replace(page.declared, placement=placement)
+    return replace(turned, width=page.height, height=page.width, declared=declared)
 
 
 def _compact(view: Array) -> Array:

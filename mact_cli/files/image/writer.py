@@ -1,14 +1,16 @@
 """What the writers of all formats share: a plan of pages, filled from top to bottom."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
+from mact_cli.engine.declared import Placement
 from mact_cli.errors import MactError
+from mact_cli.files.image.formats import TIFF, ImageFormat
 
 ALPHA = "alpha"
 
@@ -22,9 +24,7 @@ class OutputPage:
     dtype: np.dtype[Any]
     channel_names: tuple[str, ...]
     colors: Representation | None = None
-    # As in `Page`.
-    resolution: tuple[float, float, int] | None = None
-    geo_tags: tuple[tuple[Any, ...], ...] = ()
+    placement: Placement = field(default_factory=Placement)
 
     @property
     def channels(self) -> int:
@@ -50,7 +50,7 @@ class OutputPage:
 class Storage:
     """How pages are stored. `method` says what made them, for a TIFF's record."""
 
-    format: str = "tiff"
+    format: ImageFormat = TIFF
     compression: str | None = None
     method: str | None = None
     threads: int = 1
@@ -59,14 +59,14 @@ class Storage:
 class Writer:
     """Takes the rows of each page in turn. By itself it writes raw little-endian samples.
 
-    If `repeats`, one layout serves any number of pages.
+    If `repeats`, one page's description serves any number of pages.
     """
 
     def __init__(
-        self, layouts: Sequence[OutputPage], storage: Storage, repeats: bool = False
+        self, pages: Sequence[OutputPage], storage: Storage, repeats: bool = False
     ) -> None:
-        self.layouts, self.storage, self.repeats = layouts, storage, repeats
-        self.layout = layouts[0]
+        self.pages, self.storage, self.repeats = pages, storage, repeats
+        self.page = pages[0]
         self.pages_done = self.rows_done = 0
         self._check()
 
@@ -77,7 +77,7 @@ class Writer:
     @property
     def least_bytes(self) -> int:
         """A size that the file is sure to reach."""
-        return sum(layout.total_bytes for layout in self.layouts)
+        return sum(page.total_bytes for page in self.pages)
 
     def start(self, stream: BinaryIO) -> None:
         self.stream = stream
@@ -85,19 +85,19 @@ class Writer:
     def write(self, block: Array) -> None:
         """Add rows (rows, width, channels) of one page. They may be overwritten afterwards."""
         if self.rows_done == 0:
-            self.layout = self.layouts[0 if self.repeats else self.pages_done]
+            self.page = self.pages[0 if self.repeats else self.pages_done]
             self._begin_page()
-        layout = self.layout
-        rows = np.ascontiguousarray(block, layout.dtype.newbyteorder("<"))
-        self._write_rows(rows.reshape(len(rows), layout.width, layout.channels))
+        page = self.page
+        rows = np.ascontiguousarray(block, page.dtype.newbyteorder("<"))
+        self._write_rows(rows.reshape(len(rows), page.width, page.channels))
         self.rows_done += len(rows)
-        if self.rows_done == layout.height:
+        if self.rows_done == page.height:
             self._end_page()
             self.stream.flush()
             self.pages_done, self.rows_done = self.pages_done + 1, 0
 
     def finish(self) -> None:
-        if self.rows_done or self.pages_done < len(self.layouts):
+        if self.rows_done or self.pages_done < len(self.pages):
             raise MactError("the image does not have the rows that its header promises")
         self._end_file()
 

@@ -1,45 +1,23 @@
 """Writes images in any output format, block by block or in one call."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
-from mact_cli.errors import MactError, UsageError
+from mact_cli.errors import MactError
 from mact_cli.files.atomic import atomic_output, check_output, is_stream, require_space
-from mact_cli.files.image.csv import CsvWriter
-from mact_cli.files.image.npy.writer import NpyWriter
-from mact_cli.files.image.png.writer import PngWriter
-from mact_cli.files.image.tiff.writer import TiffWriter
+from mact_cli.files.image.formats import ImageFormat, output_format
 from mact_cli.files.image.writer import ALPHA, OutputPage, Storage, Writer
-from mact_cli.spellings import choose
-
-SUFFIXES = {"tiff": ".tif", "npy": ".npy", "raw": ".raw", "csv": ".csv", "png": ".png"}
-_WRITERS = {"tiff": TiffWriter, "npy": NpyWriter, "raw": Writer, "csv": CsvWriter, "png": PngWriter}
-FORMAT_OF_SUFFIX = {suffix: name for name, suffix in SUFFIXES.items()} | {".tiff": "tiff"}
-# A TIFF under one of these names would only mislead.
-_OTHER_SUFFIXES = (
-    *(".avif", ".bmp", ".exr", ".gif", ".hdr", ".heic", ".jp2", ".jpeg", ".jpg", ".jxl", ".npz"),
-    *(".pfm", ".pgm", ".pnm", ".ppm", ".webp"),
-)
-
-
-def output_format(path: Path | None, asked: str | None = None) -> str:
-    """The format that was asked for, else the one that the name implies, else TIFF."""
-    if asked is not None:
-        return choose("format", "tiff" if str(asked).lower() == "tif" else asked, SUFFIXES)
-    suffix = path.suffix.lower() if path else ""
-    if suffix in _OTHER_SUFFIXES:
-        raise UsageError(
-            f"{path}: mact does not write {suffix}; end the name in {', '.join(SUFFIXES.values())}"
-        )
-    return FORMAT_OF_SUFFIX.get(suffix, "tiff")
 
 
 def write_image(
-    path: Path, pixels: Array, colors: Representation | None = None, format: str | None = None
+    path: Path,
+    pixels: Array,
+    colors: Representation | None = None,
+    format: ImageFormat | None = None,
 ) -> None:
     """Save (height, width, 3 or 4) pixels of `colors`, or a (height, width) mask with none.
 
@@ -50,30 +28,30 @@ def write_image(
     if channels not in ([], [1]):
         colors = colors or Representation()
         names = (*colors.channel_names, ALPHA)[: channels[0]]
-    layout = OutputPage(width, height, pixels.dtype, names, colors if len(names) > 1 else None)
-    with open_writer(path, [layout], Storage(output_format(path, format))) as writer:
+    page = OutputPage(width, height, pixels.dtype, names, colors if len(names) > 1 else None)
+    with open_writer(path, [page], Storage(format or output_format(path))) as writer:
         writer.write(pixels)
 
 
 @contextmanager
 def open_writer(
-    path: Path, layouts: Sequence[OutputPage], storage: Storage, repeats: bool = False
+    path: Path, pages: Sequence[OutputPage], storage: Storage, repeats: bool = False
 ) -> Iterator[Writer]:
     """A writer to give all rows to, in order. The file appears when the block ends."""
-    with open_writers({path: layouts}, storage, repeats) as (writer,):
+    with open_writers({path: pages}, storage, repeats) as (writer,):
         yield writer
 
 
 @contextmanager
 def open_writers(
-    files: dict[Path, Sequence[OutputPage]], storage: Storage, repeats: bool = False
+    files: Mapping[Path, Sequence[OutputPage]], storage: Storage, repeats: bool = False
 ) -> Iterator[list[Writer]]:
     """A writer for each of some files on one disk. None appears until all are complete."""
     writers = []
-    for path, layouts in files.items():
+    for path, pages in files.items():
         check_output(path)
         try:
-            writers.append(_WRITERS[storage.format](layouts, storage, repeats))
+            writers.append(storage.format.writer_class()(pages, storage, repeats))
         except MactError as error:
             raise MactError(f"{path}: {error}") from error
     require_space(next(iter(files)), sum(writer.least_bytes for writer in writers))

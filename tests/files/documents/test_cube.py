@@ -3,13 +3,11 @@ import re
 import numpy as np
 import pytest
 
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
 from mact_cli.errors import MactError
-from mact_cli.files import table as table_files
+from mact_cli.files.documents import table as table_files
 from mact_cli.files.documents.table import read_table, write_table
 from tests.lut.helpers import SRGB_TO_LAB, damage
-from tests.support import CORPUS, needs_corpus
+from tests.support import CORPUS, needs_corpus, planned
 
 # Red varies fastest. It halves green, and takes blue from -1 to 2.
 ROWS = [f"{r} {g / 2} {3 * b - 1}" for b in (0, 1) for g in (0, 1) for r in (0, 1)]
@@ -42,7 +40,7 @@ def opencolorio(path, method="tetrahedral"):
 
 
 def ours(path, method="tetrahedral"):
-    return Converter(Options.parse(lut=read_table(path), method=method, max_value=1))(COLORS)
+    return planned(lut=read_table(path), method=method, max_value=1)(COLORS)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +127,7 @@ def test_a_damaged_file_is_refused_or_still_a_sound_table(load):
         except MactError as error:
             refusals.append(str(error))
         else:
-            assert np.isfinite(Converter(Options.parse(lut=table, max_value=1))(COLORS)).all()
+            assert np.isfinite(planned(lut=table, max_value=1)(COLORS)).all()
     assert 250 < len(refusals) < 500
     assert all(re.search(r"line \d+:|not a text file|is empty", text) for text in refusals)
 

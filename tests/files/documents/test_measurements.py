@@ -160,6 +160,7 @@ def test_the_size_limit(load, monkeypatch):
 
 
 @pytest.mark.parametrize("content", [CLEAN, CLEAN_CSV], ids=["cgats", "csv"])
+@pytest.mark.slow
 def test_a_damaged_file_is_refused_or_still_sound(load, content):
     random, refused = np.random.default_rng(0), 0
     warnings.simplefilter("ignore", MactWarning)

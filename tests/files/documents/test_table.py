@@ -4,19 +4,17 @@ import zipfile
 import numpy as np
 import pytest
 
-from mact_cli.engine.converter import Converter
-from mact_cli.engine.request import Options
 from mact_cli.errors import MactError
 from mact_cli.files.documents.table import read_table, write_table
 from mact_cli.lut.design import even_grid
 from mact_cli.lut.sources import TableSource
 from mact_cli.lut.table import Table
 from tests.lut.helpers import SRGB_TO_LAB, damage
-from tests.support import RED, ROOT
+from tests.support import RED, ROOT, planned, resolved
 
 RELEASED = ROOT / "tests" / "released"
 COLORS = np.random.default_rng(0).random((300, 3))
-HSI = Options.parse("hsi", angles="degrees")
+HSI = resolved("hsi", angles="degrees")
 CHANNELS = [lambda rgb, i=i: SRGB_TO_LAB.function(rgb)[:, [i]] for i in range(3)]
 TABLES = {
     "uniform": SRGB_TO_LAB.uniform_table(3),
@@ -103,6 +101,7 @@ def test_other_archives_and_absurd_shapes_are_refused(path):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.slow
 def test_whatever_survives_damage_is_a_sound_table(path, name):
     random, arrays, refused = np.random.default_rng(0), arrays_of(path, name), 0
     content, keys = path.read_bytes(), [key for key in arrays if arrays[key].ndim]
@@ -120,5 +119,5 @@ def test_whatever_survives_damage_is_a_sound_table(path, name):
         except MactError:
             refused += 1
         else:
-            assert np.isfinite(Converter(Options.parse(lut=table))(COLORS)).all()
+            assert np.isfinite(planned(lut=table)(COLORS)).all()
     assert 50 < refused < 200

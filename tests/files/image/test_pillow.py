@@ -48,7 +48,7 @@ def test_adobe_rgb_declared_only_in_exif():
         ({"exif": camera_exif(0xFFFF, "R98")}, "srgb"),
         ({"exif": camera_exif(0xFFFF, "R03"), "icc_profile": P3}, "display-p3"),
     ]:
-        assert headers(by_pillow(green, "JPEG", **keywords)).pages[0].colors.name == name
+        assert headers(by_pillow(green, "JPEG", **keywords)).colors.name == name
 
 
 def test_a_cmyk_jpeg_is_not_inverted():

@@ -21,7 +21,7 @@ def gamma(value):
 
 
 def encoding_name(**chunks):
-    return headers(png(ONE_RED, **chunks)).pages[0].colors.name
+    return headers(png(ONE_RED, **chunks)).colors.name
 
 
 def test_all_16_bits_are_read():
@@ -110,7 +110,7 @@ def test_a_damaged_profile_says_what_was_assumed(damaged):
 @pytest.mark.parametrize("chunks", [{"gAMA": gamma(0)}, {"gAMA": b"\1"}, {"cHRM": bytes(32)}])
 def test_impossible_chunks_are_ignored_with_a_warning(chunks):
     picture = headers(png(ONE_RED, **chunks))
-    assert picture.pages[0].colors.name == "srgb"
+    assert picture.colors.name == "srgb"
     assert "ignored" in picture.warnings[0]
 
 
@@ -128,4 +128,4 @@ def test_orientation_and_resolution():
     exif[274] = 6
     data = by_pillow(stored, "PNG", exif=exif, dpi=(254, 508))
     assert_array_equal(pixels(data), np.rot90(stored, -1))
-    assert headers(data).pages[0].resolution == (200, 100, 3)
+    assert headers(data).pages[0].declared.placement.resolution == (200, 100, 3)

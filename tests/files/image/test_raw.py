@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mact_cli.color.lab import LAB
 from mact_cli.errors import MactError
 from mact_cli.files.image import rows
+from mact_cli.files.image.picture import ReadSettings
 from mact_cli.files.image.raw import read_frames
-from mact_cli.files.image.reading import read_pixels
+from mact_cli.files.image.rows import read_pixels
 from tests.files.pictures import noise
 
 
@@ -26,20 +26,26 @@ class EndlessTrickle(io.RawIOBase):
 
 
 def frames(data, **keywords):
-    return [read_pixels(page) for page in read_frames(io.BytesIO(data), 4, 3, name="x", **keywords)]
+    return [
+        read_pixels(page)
+        for page in read_frames(io.BytesIO(data), ReadSettings(frame_size=(4, 3), **keywords), "x")
+    ]
 
 
 def test_an_endless_stream_is_read_no_further_than_needed(monkeypatch):
     monkeypatch.setattr(rows, "BLOCK_PIXELS", 8)
     stream = EndlessTrickle()
-    first = [read_pixels(page) for page in islice(read_frames(stream, 4, 3, name="x"), 2)]
+    first = [
+        read_pixels(page)
+        for page in islice(read_frames(stream, ReadSettings(frame_size=(4, 3)), "x"), 2)
+    ]
     assert_array_equal(first, np.arange(72).reshape(2, 3, 4, 3))
     assert stream.position == 72
 
 
 def test_a_space_comes_as_floats():
     values = noise((2, 3, 4, 3), "<f4")
-    assert_array_equal(frames(values.tobytes(), source_given=LAB), values, strict=True)
+    assert_array_equal(frames(values.tobytes(), frame_dtype="float32"), values, strict=True)
 
 
 def test_a_partial_frame_or_none_is_an_error():

@@ -1,5 +1,6 @@
 """What holds for every format: content decides, limits come first, damage is an error."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
@@ -11,7 +12,9 @@ from numpy.testing import assert_array_equal
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
-from mact_cli.files.image.reading import is_image_name, open_picture, read_pixels
+from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.reading import open_picture
+from mact_cli.files.image.rows import read_pixels
 from tests.files.pictures import (
     CMYK_PROFILE,
     bare_tiff,
@@ -21,7 +24,6 @@ from tests.files.pictures import (
     iccp,
     noise,
     npy,
-    opened,
     pages,
     png,
     tiff,
@@ -137,9 +139,10 @@ def test_the_limit_on_whole_images_can_be_raised(kind):
     assert pages(FILES[kind], max_pixels=480)[0].shape == RGB.shape
 
 
+@pytest.mark.slow
 def test_a_220_megapixel_panorama_is_read():
     data = by_pillow(np.full((5500, 40_000), 77, np.uint8), "JPEG")
-    with opened(data) as picture:
+    with open_picture(io.BytesIO(data)) as picture:
         blocks = [(len(block), block[-1, -1, 0]) for block in picture.pages[0].blocks()]
     heights, corners = zip(*blocks, strict=True)
     assert (sum(heights), set(corners)) == (5500, {77})

@@ -16,6 +16,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image import rows
+from mact_cli.files.image.picture import ReadSettings
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.record import describe
 from tests.files.pictures import (
@@ -156,7 +157,7 @@ def test_orientation_agrees_with_pillow(small_blocks, orientation):
     image = Image.fromarray(PLAIN)
     image.getexif()[274] = orientation
     assert_array_equal(pixels(data), ImageOps.exif_transpose(image))
-    assert headers(data).pages[0].resolution == (
+    assert headers(data).pages[0].declared.placement.resolution == (
         (200, 100, 2) if orientation > 4 else (100, 200, 2)
     )
 
@@ -220,7 +221,7 @@ def test_float_lab_from_libvips_is_d65_with_alpha_to_255():
 
 def test_a_white_point_tag_is_honoured():
     tags = [(318, "2I", 2, (3127, 10000, 3290, 10000))]
-    assert headers(tiff(PLAIN, photometric="cielab", extratags=tags)).pages[0].colors.white == "d65"
+    assert headers(tiff(PLAIN, photometric="cielab", extratags=tags)).colors.white == "d65"
 
 
 @pytest.mark.parametrize("space", SPACES.values(), ids=list(SPACES))
@@ -232,13 +233,13 @@ def test_our_own_record_says_what_the_channels_are(space):
     data = tiff(
         values, photometric=photometric, planarconfig=1, description=describe(colors, "exact")
     )
-    assert headers(data).pages[0].colors == colors
+    assert headers(data).colors == colors
     assert_array_equal(pixels(data), values)
 
 
 def test_a_record_copied_to_an_rgb_file_is_ignored():
     data = tiff(PLAIN, description=describe(Representation(SPACES["lab"]), "minimax"))
-    assert headers(data).pages[0].colors == Representation()
+    assert headers(data).colors == Representation()
 
 
 def test_an_embedded_profile_is_used():
@@ -288,7 +289,7 @@ def test_the_preview_of_a_camera_raw_file_is_not_taken_for_the_picture():
 
 def test_geotiff_tags_are_kept_byte_for_byte():
     tags = [(33550, 12, 3, (0.5, 0.5, 0.0), True), (34737, 2, 10, b" WGS 84 |\0", True)]
-    assert list(headers(tiff(PLAIN, extratags=tags)).pages[0].geo_tags) == tags
+    assert list(headers(tiff(PLAIN, extratags=tags)).pages[0].declared.placement.geo_tags) == tags
 
 
 @pytest.mark.parametrize(
@@ -305,7 +306,7 @@ def test_large_files_stream_whatever_the_pixel_limit(tmp_path, layout):
     shape = (3, 3000, 3000) if "planarconfig" in layout else (3000, 3000, 3)
     tifffile.imwrite(tmp_path / "a.tif", np.ones(shape, np.uint8), photometric="rgb", **layout)
     tracemalloc.start()
-    with open_picture(tmp_path / "a.tif", max_pixels=1_000_000) as picture:
+    with open_picture(tmp_path / "a.tif", ReadSettings(1_000_000)) as picture:
         count = sum(np.count_nonzero(block) for block in picture.pages[0].blocks())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -317,7 +318,8 @@ def test_a_plain_tiff_needs_no_pillow_rich_or_codec(tmp_path):
     (tmp_path / "a.tif").write_bytes(tiff(PLAIN))
     script = """
 import pathlib, sys
-from mact_cli.files.image.reading import open_picture, read_pixels
+from mact_cli.files.image.reading import open_picture
+from mact_cli.files.image.rows import read_pixels
 with open_picture(pathlib.Path("a.tif")) as picture:
     read_pixels(picture.pages[0])
 print(*sys.modules)

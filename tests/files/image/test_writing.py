@@ -14,11 +14,13 @@ from PIL import Image, ImageCms
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
+from mact_cli.engine.declared import Placement
 from mact_cli.errors import MactError, UsageError
+from mact_cli.files.image.formats import OUTPUT_FORMATS, output_format
 from mact_cli.files.image.png import writer as png_writer
 from mact_cli.files.image.tiff import writer as tiff_writer
 from mact_cli.files.image.writer import OutputPage, Storage
-from mact_cli.files.image.writing import open_writer, output_format, write_image
+from mact_cli.files.image.writing import open_writer, write_image
 
 LAB = Representation(SPACES["lab"])
 
@@ -31,7 +33,7 @@ def noise(shape, dtype, seed=0):
 def layout(pixels, colors=LAB, **fields):
     height, width, channels = pixels.shape
     names = (*colors.channel_names, "alpha")[:channels]
-    return OutputPage(width, height, pixels.dtype, names, colors, **fields)
+    return OutputPage(width, height, pixels.dtype, names, colors, Placement(**fields))
 
 
 def write_in_pieces(path, pages, storage, seed=0, colors=LAB, repeats=False):
@@ -56,7 +58,7 @@ def test_tiff_pages_of_any_shape_read_back(tmp_path, monkeypatch, compression, i
         dtype = ("float32", "uint8", "uint16")[seed % 3]
         shapes = [(*random.integers(1, 30, 2), random.choice([1, 3, 4])) for _ in range(3)]
         pages = [noise(shape, dtype, seed) for shape in shapes]
-        storage = Storage("tiff", compression, threads=1 + seed % 2)
+        storage = Storage(OUTPUT_FORMATS["tiff"], compression, threads=1 + seed % 2)
         write_in_pieces(tmp_path / "a.tif", pages, storage, seed, Representation(SPACES["hsi"]))
         with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
             assert tiff.is_bigtiff == is_big
@@ -71,7 +73,7 @@ def test_tiff_pages_of_any_shape_read_back(tmp_path, monkeypatch, compression, i
 def test_libvips_reads_lab_as_lab(tmp_path, compression, channels):
     pyvips = pytest.importorskip("pyvips")
     pixels = noise((9, 7, channels), "float32") - 50
-    write_in_pieces(tmp_path / "a.tif", [pixels], Storage("tiff", compression))
+    write_in_pieces(tmp_path / "a.tif", [pixels], Storage(OUTPUT_FORMATS["tiff"], compression))
     image = pyvips.Image.new_from_file(str(tmp_path / "a.tif"))
     assert image.interpretation == "lab"
     assert np.array_equal(image.numpy(), pixels)
@@ -93,7 +95,7 @@ def test_png_reads_back_in_libpng(tmp_path, monkeypatch, dtype, channels):
     for seed, shape in enumerate([(1, 1), (1, 40), (40, 1), (23, 17)]):
         # Few levels make ties, on which the filter's order of preference matters.
         pixels = noise((*shape, channels), dtype, seed) % (4 if seed % 2 else 251) * 37
-        storage = Storage("png", threads=2)
+        storage = Storage(OUTPUT_FORMATS["png"], threads=2)
         write_in_pieces(tmp_path / "a.png", [pixels], storage, seed, Representation())
         decoded = imagecodecs.png_decode((tmp_path / "a.png").read_bytes())
         assert np.array_equal(decoded.reshape(pixels.shape), pixels)
@@ -123,7 +125,9 @@ def test_a_mask_is_a_grey_image(tmp_path, name):
 def test_npy_and_raw(tmp_path, count, repeats):
     pages = noise((count, 4, 5, 3), "float32")
     for name in ("npy", "raw"):
-        write_in_pieces(tmp_path / f"a.{name}", list(pages), Storage(name), repeats=repeats)
+        write_in_pieces(
+            tmp_path / f"a.{name}", list(pages), Storage(OUTPUT_FORMATS[name]), repeats=repeats
+        )
     assert np.array_equal(np.load(tmp_path / "a.npy"), pages if count > 1 else pages[0])
     assert (tmp_path / "a.raw").read_bytes() == pages.astype("<f4").tobytes()
 
@@ -132,7 +136,7 @@ def test_npy_and_raw(tmp_path, count, repeats):
 def test_csv_keeps_every_bit(tmp_path, count):
     pages = noise((count, 70, 130, 4), "float32")
     pages[0, 0, 0, 1] = np.nan
-    write_in_pieces(tmp_path / "a.csv", list(pages), Storage("csv"))
+    write_in_pieces(tmp_path / "a.csv", list(pages), Storage(OUTPUT_FORMATS["csv"]))
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert list(rows[0]) == ["page"] * (count > 1) + ["x", "y", "L", "a", "b", "alpha"]
     found = np.zeros_like(pages)
@@ -149,7 +153,7 @@ def test_a_fifo_gets_the_same_tiff_as_a_file(tmp_path, compression):
     reader = threading.Thread(target=lambda: received.append((tmp_path / "pipe").read_bytes()))
     reader.start()
     for name in ("pipe", "a.tif"):
-        write_in_pieces(tmp_path / name, pages, Storage("tiff", compression))
+        write_in_pieces(tmp_path / name, pages, Storage(OUTPUT_FORMATS["tiff"], compression))
     reader.join()
     assert received == [(tmp_path / "a.tif").read_bytes()]
 
@@ -165,7 +169,11 @@ def test_a_fifo_gets_the_same_tiff_as_a_file(tmp_path, compression):
 )
 def test_what_a_format_cannot_hold_is_refused(tmp_path, name, shapes, dtype, cause):
     with pytest.raises(MactError, match=f"out: .*{cause}"):
-        write_in_pieces(tmp_path / "out", [noise(shape, dtype) for shape in shapes], Storage(name))
+        write_in_pieces(
+            tmp_path / "out",
+            [noise(shape, dtype) for shape in shapes],
+            Storage(OUTPUT_FORMATS[name]),
+        )
     assert not list(tmp_path.iterdir())
 
 
@@ -187,12 +195,12 @@ def test_free_space_is_checked_before_any_row(tmp_path):
 
 def test_the_format_follows_the_name(tmp_path):
     names = ["a.TIFF", "a.NPY", "a.csv", "a", "a.lab"]
-    assert [output_format(tmp_path / name) for name in names] == [
+    assert [output_format(tmp_path / name).name.lower() for name in names] == [
         "tiff",
         "npy",
         "csv",
         *["tiff"] * 2,
     ]
-    assert output_format(tmp_path / "a.jpg", "RAW") == "raw"
+    assert output_format(tmp_path / "a.jpg", "RAW").name == "raw"
     with pytest.raises(UsageError, match=r"does not write \.jpg"):
         output_format(tmp_path / "a.jpg")

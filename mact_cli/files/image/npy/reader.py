@@ -8,11 +8,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from mact_cli.arrays import Array
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.declared import Declared
 from mact_cli.errors import MactError
-from mact_cli.files.image.colors import device_meaning
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import block_bytes, in_blocks, spread_grey, to_native
+from mact_cli.files.image.rows import block_bytes, in_blocks, to_native
 
 
 def read_pages(file: ImageFile) -> list[Page]:
@@ -25,37 +26,34 @@ def read_pages(file: ImageFile) -> list[Page]:
     start = file.stream.tell()
     if dtype.kind not in "buif":
         raise MactError(f"it holds {dtype.name} values, and pixels must be integers or floats")
-    count, height, width, samples = _as_stack(shape, file.given_channels)
+    count, height, width, samples = _as_stack(shape, file.settings.color_channels)
     file.check_end(start + math.prod(shape) * dtype.itemsize)
     if is_fortran:
         file.check_whole(width, height * count, "an array in Fortran order")
     is_mask = dtype.kind == "b"
     dtype = np.dtype(np.uint8) if is_mask else dtype
-    channels = 1 if samples < 3 else min(samples, file.given_channels)
-    meaning = device_meaning(file, channels, is_float=dtype.kind == "f")
+    channels = 1 if samples < 3 else min(samples, file.settings.color_channels)
+    declared = Declared(
+        dtype.newbyteorder("="),
+        Bands.in_order(channels, has_alpha=samples > channels),
+        full_scale=1 if is_mask else None,
+    )
     pixel_bytes = samples * dtype.itemsize
 
     def blocks(index: int) -> Iterator[Array]:
-        stored: Iterator[Array]
         if is_fortran:
             whole = np.empty(shape[::-1], dtype)
             file.read_into(start, whole)
-            stored = map(to_native, in_blocks(whole.T.reshape(count, height, width, -1)[index]))
-        else:
-            offset = start + index * height * width * pixel_bytes
-            stored = file.read_rows(offset, (height, width, samples), dtype)
-        return map(spread_grey, stored)
+            return map(to_native, in_blocks(whole.T.reshape(count, height, width, -1)[index]))
+        offset = start + index * height * width * pixel_bytes
+        return file.read_rows(offset, (height, width, samples), dtype)
 
     return [
         Page(
             width,
             height,
-            dtype.newbyteorder("="),
-            has_alpha=samples > channels,
-            colors=meaning.colors,
-            blocks=partial(blocks, index),
-            max_value=1 if is_mask else None,
-            reason=meaning.reason,
+            declared,
+            partial(blocks, index),
             storage=f"{'bool' if is_mask else dtype.name} array of shape {shape}",
             working_bytes=file.size if is_fortran else block_bytes(width, height, pixel_bytes),
         )

@@ -16,12 +16,12 @@ class NpyWriter(Writer):
         return self.repeats
 
     def _check(self) -> None:
-        if len({(page.width, page.height, page.channels, page.dtype) for page in self.layouts}) > 1:
+        if len({(page.width, page.height, page.channels, page.dtype) for page in self.pages}) > 1:
             raise MactError("pages of different sizes do not fit one npy array; write a TIFF")
 
     def _begin_page(self) -> None:
         if self.pages_done == 0:
-            self.stream.write(self._header(len(self.layouts)))
+            self.stream.write(self._header(len(self.pages)))
 
     def _end_file(self) -> None:
         if self.repeats:
@@ -29,14 +29,14 @@ class NpyWriter(Writer):
             self.stream.write(self._header(self.pages_done))
 
     def _header(self, pages: int) -> bytes:
-        layout = self.layout
-        shape = (
-            (pages,) * (pages > 1)
-            + (layout.height, layout.width)
-            + (layout.channels,) * (layout.channels > 1)
-        )
+        page = self.page
+        shape: tuple[int, ...] = (page.height, page.width)
+        if pages > 1:
+            shape = (pages, *shape)
+        if page.channels > 1:
+            shape = (*shape, page.channels)
         text = repr(
-            {"descr": layout.dtype.newbyteorder("<").str, "fortran_order": False, "shape": shape}
+            {"descr": page.dtype.newbyteorder("<").str, "fortran_order": False, "shape": shape}
         )
         length = _HEADER_BYTES - len(_MAGIC) - 2
         return _MAGIC + struct.pack("<H", length) + text.ljust(length - 1).encode() + b"\n"

@@ -10,9 +10,8 @@ from mact_cli.color import curves
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
 from mact_cli.color.whites import rgb_to_xyz_matrix
-from mact_cli.errors import MactError
-from mact_cli.files.image.colors import Meaning, declared, device_meaning
-from mact_cli.files.image.file import ImageFile
+from mact_cli.engine.declared import DeclaredColors
+from mact_cli.files.image.colors import device_colors, doubting, stated
 
 # Writers round chromaticities in their own ways, which moves a matrix by less than this.
 _SAME_MATRIX = 5e-4
@@ -37,19 +36,20 @@ _TRANSFERS = {
 }
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _UNSPECIFIED = 2
+_LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 
-def png_meaning(file: ImageFile, chunks: dict[bytes, bytes], channels: int) -> Meaning:
-    if file.source_given:
-        return device_meaning(file, channels)
-    for name, length in {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}.items():
-        if name in chunks and len(chunks[name]) != length:
-            file.warn(f"its {name.decode()} chunk is damaged, and is ignored")
-            del chunks[name]
-    if b"cICP" in chunks and (meaning := _from_code_points(*chunks[b"cICP"][:2])):
-        return meaning
-    fallback = declared(SRGB, "sRGB chunk") if b"sRGB" in chunks else _from_gamma(file, chunks)
-    return device_meaning(file, channels, _profile(chunks.get(b"iCCP")), fallback)
+def png_colors(chunks: dict[bytes, bytes], channels: int) -> DeclaredColors:
+    damaged = [
+        name for name, length in _LENGTHS.items() if name in chunks and len(chunks[name]) != length
+    ]
+    sound = {name: content for name, content in chunks.items() if name not in damaged}
+    meaning = _from_code_points(*sound[b"cICP"][:2]) if b"cICP" in sound else None
+    if meaning is None:
+        fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
+        meaning = device_colors(channels, _profile(sound.get(b"iCCP")), fallback)
+    warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
+    return doubting(meaning, *warnings)
 
 
 def is_narrow_range(chunks: dict[bytes, bytes]) -> bool:
@@ -67,37 +67,40 @@ def _profile(chunk: bytes | None) -> bytes | None:
         return b""
 
 
-def _from_code_points(primaries: int, transfer: int) -> Meaning | None:
+def _from_code_points(primaries: int, transfer: int) -> DeclaredColors | None:
     if transfer in _HDR_TRANSFERS:
-        raise MactError(
-            f"it is HDR, with the {_HDR_TRANSFERS[transfer]} curve, which mact does not decode; "
-            "export it as SDR or as linear light"
+        return DeclaredColors(
+            obstacle=f"it is HDR, with the {_HDR_TRANSFERS[transfer]} curve, which mact "
+            "does not decode; export it as SDR or as linear light"
         )
     if _UNSPECIFIED in (primaries, transfer):
         return None
     codes = f"primaries {primaries}, transfer {transfer}"
     if primaries not in _PRIMARIES or transfer not in _TRANSFERS:
-        raise MactError(f"mact does not know its cICP encoding ({codes}); name one with --from")
+        return DeclaredColors(
+            obstacle=f"mact does not know its cICP encoding ({codes}); name one with --from"
+        )
     name = f"cICP {primaries}/{transfer}"
     encoding = _encoding(name, _TRANSFERS[transfer], _PRIMARIES[primaries])
-    return declared(encoding, f"cICP chunk ({codes})")
+    return stated(encoding, f"cICP chunk ({codes})")
 
 
-def _from_gamma(file: ImageFile, chunks: dict[bytes, bytes]) -> Meaning | None:
+def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:
     names = [name.decode() for name in (b"gAMA", b"cHRM") if name in chunks]
     if not names:
         return None
-    reason = f"{' and '.join(names)} chunk{'s' * (len(names) - 1)}"
+    reason = f"{' and '.join(names)} {'chunks' if len(names) > 1 else 'chunk'}"
     gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 100_000
     matrix = _matrix(chunks[b"cHRM"]) if b"cHRM" in chunks else SRGB.matrix
     if matrix is None or (b"gAMA" in chunks and not 0.1 <= gamma <= 10):
-        file.warn(f"the values in its {reason} are impossible, and are ignored")
-        return None
+        return doubting(
+            DeclaredColors(), f"the values in its {reason} are impossible, and are ignored"
+        )
     has_srgb_primaries = np.abs(matrix - SRGB.matrix).max() < _SAME_MATRIX
     # ImageMagick and others mark sRGB pictures with a gamma of 1/2.2.
     if not gamma or (has_srgb_primaries and abs(gamma - 1 / 2.2) < 1e-4):
-        return declared(_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
-    return declared(_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason)
+        return stated(_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
+    return stated(_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason)
 
 
 def _matrix(chunk: bytes) -> Floats | None:

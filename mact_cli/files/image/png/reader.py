@@ -8,12 +8,15 @@ import imagecodecs
 import numpy as np
 
 from mact_cli.arrays import Array
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.declared import Declared, Placement
 from mact_cli.files.image.exif import read_exif
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.png.colors import is_narrow_range, png_meaning
-from mact_cli.files.image.rows import in_blocks, spread_grey, upright
+from mact_cli.files.image.png.colors import is_narrow_range, png_colors
+from mact_cli.files.image.rows import in_blocks, upright
+from mact_cli.notices import note
 
 _TYPES = {0: ("grey", 1), 2: ("RGB", 3), 3: ("palette", 1), 4: ("grey", 2), 6: ("RGB", 4)}
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
@@ -31,12 +34,19 @@ def read_pages(file: ImageFile) -> list[Page]:
     file.check_enough(width, height, width * height * samples * bits / 8 / _BEST_DEFLATE_RATIO)
     file.check_whole(width, height)
     if b"acTL" in chunks:
-        file.note("it is an animation; only its still image is read")
+        note("it is an animation; only its still image is read")
     has_alpha = samples in (2, 4) or b"tRNS" in chunks
     stored = np.dtype(np.uint16 if bits == 16 else np.uint8)
     full_scale = 256**stored.itemsize - 1
     is_narrow = is_narrow_range(chunks)
-    meaning = png_meaning(file, chunks, 1 if model == "grey" else 3)
+    channels = 1 if model == "grey" else 3
+    declared = Declared(
+        np.dtype(np.float32) if is_narrow else stored,
+        Bands.in_order(channels, has_alpha),
+        png_colors(chunks, channels),
+        full_scale if is_narrow else None,
+        Placement(_resolution(chunks.get(b"pHYs", b""))),
+    )
 
     def blocks() -> Iterator[Array]:
         # spng is the faster decoder, but as imagecodecs calls it, it handles only plain colour.
@@ -44,25 +54,19 @@ def read_pages(file: ImageFile) -> list[Page]:
         decode = imagecodecs.spng_decode if is_plain else imagecodecs.png_decode
         with diverted_logs():
             pixels = decode(_join(file, spans)).reshape(height, width, -1)
-        for block in map(spread_grey, in_blocks(pixels)):
-            if has_alpha and block.shape[-1] == 3:
+        for block in in_blocks(pixels):
+            if has_alpha and block.shape[-1] == channels:
                 # The decoder has set an invalid tRNS chunk aside.
-                block = np.insert(block, 3, full_scale, axis=-1)
-            yield _widen(block) if is_narrow else block
+                block = np.insert(block, channels, full_scale, axis=-1)
+            yield _widen(block, channels) if is_narrow else block
 
-    page = Page(
-        width,
-        height,
-        np.dtype(np.float32) if is_narrow else stored,
-        has_alpha,
-        meaning.colors,
-        blocks,
-        max_value=full_scale if is_narrow else None,
-        reason=meaning.reason,
-        storage=f"{bits}-bit {model}{' with alpha' * has_alpha}{', interlaced' * bool(interlace)}",
-        working_bytes=file.size + width * height * (3 + has_alpha) * stored.itemsize,
-        resolution=_resolution(chunks.get(b"pHYs", b"")),
-    )
+    storage = f"{bits}-bit {model}"
+    if has_alpha:
+        storage += " with alpha"
+    if interlace:
+        storage += ", interlaced"
+    decoded_bytes = width * height * (3 + has_alpha) * stored.itemsize
+    page = Page(width, height, declared, blocks, storage, file.size + decoded_bytes)
     return [upright(page, read_exif(chunks.get(b"eXIf")).orientation)]
 
 
@@ -97,12 +101,12 @@ def _join(file: ImageFile, spans: list[tuple[int, int]]) -> bytes:
     return b"".join(file.read(start, end - start) for start, end in spans)
 
 
-def _widen(block: Array) -> Array:
+def _widen(block: Array, channels: int) -> Array:
     """Stretch video levels, 16 to 235 in 8 bits, over the full scale."""
     full = np.iinfo(block.dtype).max
     step = (full + 1) // 256
     wide = block.astype(np.float32)
-    wide[..., :3] = (wide[..., :3] - 16 * step) * (full / (219 * step))
+    wide[..., :channels] = (wide[..., :channels] - 16 * step) * (full / (219 * step))
     return wide
 
 

@@ -27,37 +27,37 @@ class PngWriter(Writer):
 
     def start(self, stream: BinaryIO) -> None:
         super().start(stream)
-        threads = self.storage.threads if self.layout.total_bytes > _PIECE_BYTES else 1
+        threads = self.storage.threads if self.page.total_bytes > _PIECE_BYTES else 1
         self._packer = Ahead(self._pack, threads if threads > 1 else 0)
-        self._row_above = np.zeros((1, self.layout.row_bytes), np.uint8)
+        self._row_above = np.zeros((1, self.page.row_bytes), np.uint8)
         self._checksum = zlib.adler32(b"")
 
     def close(self) -> None:
         self._packer.close()
 
     def _check(self) -> None:
-        if self.layout.dtype.kind != "u":
+        if self.page.dtype.kind != "u":
             raise MactError("PNG holds 8- or 16-bit RGB only; write a TIFF or npy")
-        if len(self.layouts) > 1:
-            raise MactError(f"PNG holds one page, not {len(self.layouts)}; write a TIFF")
+        if len(self.pages) > 1:
+            raise MactError(f"PNG holds one page, not {len(self.pages)}; write a TIFF")
 
     def _begin_page(self) -> None:
         if self.pages_done:
             raise MactError("PNG holds one frame only; write a TIFF, npy or raw")
-        layout = self.layout
+        page = self.page
         self.stream.write(_SIGNATURE)
-        kind = (8 * layout.dtype.itemsize, _COLOR_TYPES[layout.channels])
-        self._chunk(b"IHDR", struct.pack(">2I2B3x", layout.width, layout.height, *kind))
-        if layout.colors and layout.is_rgb:
-            if layout.colors.encoding == SRGB:
+        kind = (8 * page.dtype.itemsize, _COLOR_TYPES[page.channels])
+        self._chunk(b"IHDR", struct.pack(">2I2B3x", page.width, page.height, *kind))
+        if page.colors and page.is_rgb:
+            if page.colors.encoding == SRGB:
                 self._chunk(b"sRGB", b"\0")
             else:
                 from mact_cli.files.icc.profile import profile_bytes
 
-                profile = zlib.compress(profile_bytes(layout.colors.encoding))
+                profile = zlib.compress(profile_bytes(page.colors.encoding))
                 self._chunk(b"iCCP", b"ICC profile\0\0" + profile)
-        if layout.resolution:
-            *densities, unit = layout.resolution
+        if page.placement.resolution:
+            *densities, unit = page.placement.resolution
             x, y = (round(density * _UNITS_PER_METRE.get(unit, 1000)) for density in densities)
             if 0 < min(x, y) <= max(x, y) < 2**31:
                 self._chunk(b"pHYs", struct.pack(">2IB", x, y, unit in _UNITS_PER_METRE))
@@ -66,7 +66,7 @@ class PngWriter(Writer):
     def _write_rows(self, rows: Array) -> None:
         stored = rows.astype(rows.dtype.newbyteorder(">"), copy=False)
         stored = stored.reshape(len(rows), -1).view(np.uint8)
-        step = max(1, _PIECE_BYTES // self.layout.row_bytes)
+        step = max(1, _PIECE_BYTES // self.page.row_bytes)
         for top in range(0, len(stored), step):
             piece = np.concatenate([self._row_above, stored[top : top + step]])
             self._row_above = piece[-1:]
@@ -82,7 +82,7 @@ class PngWriter(Writer):
 
     def _pack(self, piece: Array) -> tuple[bytes, bytes]:
         """Deflate streams that end on a byte, and in no final block, can simply be joined."""
-        lines = _paeth_lines(piece, self.layout.row_bytes // self.layout.width)
+        lines = _paeth_lines(piece, self.page.row_bytes // self.page.width)
         deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
         return lines, deflater.compress(lines) + deflater.flush(zlib.Z_SYNC_FLUSH)
 

@@ -1,5 +1,7 @@
 """CIELAB and ICCLAB TIFFs, whose samples are Lab already."""
 
+from dataclasses import replace
+
 import numpy as np
 from tifffile import TiffPage
 
@@ -7,30 +9,24 @@ from mact_cli.arrays import Array
 from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.whites import WHITES
-from mact_cli.errors import MactError
-from mact_cli.files.image.colors import GIVEN_SPACE, Meaning
-from mact_cli.files.image.file import ImageFile
+from mact_cli.engine.declared import DeclaredColors
 
 _SAME_WHITE = 0.002
 
 
-def lab_meaning(file: ImageFile, image: TiffPage, recorded: Meaning | None) -> Meaning:
-    if file.source_given and file.source_given.name != LAB.name:
-        raise MactError(f"it is CIELAB, not {file.source_given.name}; leave --from out")
+def lab_colors(image: TiffPage, recorded: DeclaredColors | None) -> DeclaredColors:
     if recorded:
-        return recorded
-    if white := _tagged_white(image):
-        return Meaning(Representation(LAB, white=white), "CIELAB TIFF with a WhitePoint tag")
-    is_float = image.sampleformat == 3
-    if file.source_given:
-        if not is_float:
-            file.note("with --from lab, its white is that of --white; Photoshop's is d50")
-        return GIVEN_SPACE
-    if is_float:
-        return Meaning(Representation(LAB), "float CIELAB TIFF: D65, as libvips writes it")
-    return Meaning(
-        Representation(LAB, white="d50"), "integer CIELAB TIFF: D50, as Photoshop writes it"
-    )
+        return replace(recorded, is_binding=True)
+    white = _tagged_white(image)
+    is_assumed = white is None
+    if white:
+        reason = "CIELAB TIFF with a WhitePoint tag"
+    elif image.sampleformat == 3:
+        white, reason = "d65", "float CIELAB TIFF: D65, as libvips writes it"
+    else:
+        white, reason = "d50", "integer CIELAB TIFF: D50, as Photoshop writes it"
+    colors = Representation(LAB, white=white)
+    return DeclaredColors(colors, reason, is_binding=True, is_white_assumed=is_assumed)
 
 
 def in_native_units(block: Array, is_offset: bool) -> Array:

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import tifffile
 from tifffile import TiffPage
 
+from mact_cli.engine.declared import Declared, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.logs import diverted_logs
@@ -17,6 +17,7 @@ from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import is_turned, upright
 from mact_cli.files.image.tiff.samples import interpret
 from mact_cli.files.image.tiff.segments import Segments
+from mact_cli.notices import note, warn
 
 # Pixel scale, tie points, transformation, and the key directory with its two value stores.
 _GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737)
@@ -33,12 +34,12 @@ def read_pages(file: ImageFile) -> list[Page]:
         if len(tiff.pages) == 1:
             pages += _imagej_planes(file, images[0])
         if len(pages) > 1 and _has_channels_as_pages(images[0]):
-            file.warn(
+            warn(
                 "its channels are stored as grey pages, and are read one by one; "
                 "if they are red, green and blue, save it as RGB"
             )
     if any(record.levelno >= logging.ERROR for record in complaints):
-        file.warn("some of its tags are damaged, and are ignored; check the result")
+        warn("some of its tags are damaged, and are ignored; check the result")
     return pages
 
 
@@ -75,7 +76,7 @@ def _main_images(file: ImageFile, images: list[TiffPage]) -> list[TiffPage]:
     elif all(_is_level_of(image, above) for above, image in pairwise(kept)):
         kept = kept[:1]
     if len(kept) < len(images):
-        file.note("only the full-resolution image is read, not its reduced copies, labels or masks")
+        note("only the full-resolution image is read, not its reduced copies, labels or masks")
     return kept
 
 
@@ -95,29 +96,25 @@ def _is_level_of(image: TiffPage, above: TiffPage) -> bool:
 
 
 def _page(file: ImageFile, image: TiffPage, first: TiffPage, shift: int = 0) -> Page:
-    storage = Segments(file, image, shift)
-    samples = interpret(file, image, first)
+    segments = Segments(file, image, shift)
+    samples = interpret(image, first)
+    geo_tags = _geo_tags(file, image)
+    orientation = image.tags.valueof("Orientation", 1)
+    if is_turned(orientation):
+        file.check_whole(image.imagewidth, image.imagelength, "to be turned upright, it")
+        if geo_tags:
+            warn("it is turned upright, so its GeoTIFF tags no longer hold and are left out")
+            geo_tags = ()
+    placement = Placement(_resolution(image), geo_tags)
     page = Page(
         image.imagewidth,
         image.imagelength,
-        samples.dtype,
-        samples.has_alpha,
-        samples.meaning.colors,
-        blocks=lambda: map(samples.convert, storage.blocks()),
-        max_value=samples.max_value,
-        reason=samples.meaning.reason,
-        storage=f"{samples.description}, {storage.description}",
-        working_bytes=storage.working_bytes,
-        resolution=_resolution(image),
-        geo_tags=_geo_tags(file, image),
+        Declared(samples.dtype, samples.bands, samples.meaning, samples.max_value, placement),
+        lambda: map(samples.convert, segments.blocks()),
+        f"{samples.description}, {segments.description}",
+        segments.working_bytes,
     )
-    orientation = image.tags.valueof("Orientation", 1)
-    if not is_turned(orientation):
-        return page
-    file.check_whole(page.width, page.height, "to be turned upright, it")
-    if page.geo_tags:
-        file.warn("it is turned upright, so its GeoTIFF tags no longer hold and are left out")
-    return upright(replace(page, geo_tags=()), int(orientation))
+    return upright(page, orientation)
 
 
 def _imagej_planes(file: ImageFile, image: TiffPage) -> list[Page]:

@@ -11,11 +11,12 @@ from tifffile import TiffPage
 from mact_cli.arrays import Array
 from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
+from mact_cli.engine.bands import Bands, note_unused_bands
+from mact_cli.engine.declared import DeclaredColors
 from mact_cli.errors import MactError
-from mact_cli.files.image.colors import Meaning, device_meaning, given_meaning
-from mact_cli.files.image.file import Damaged, ImageFile
-from mact_cli.files.image.rows import spread_grey
-from mact_cli.files.image.tiff.lab import in_native_units, lab_meaning
+from mact_cli.files.image.colors import device_colors
+from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.tiff.lab import in_native_units, lab_colors
 from mact_cli.files.image.tiff.segments import tag_name
 from mact_cli.files.image.tiff.ycbcr import rgb_converter, stays_ycbcr
 from mact_cli.files.record import recall
@@ -44,9 +45,9 @@ class Unpacking:
 
     dtype: np.dtype[Any]
     max_value: float | None
-    has_alpha: bool
+    bands: Bands
     description: str
-    meaning: Meaning = field(init=False)
+    meaning: DeclaredColors = field(init=False)
     steps: list[Callable[[Array], Array]] = field(default_factory=list)
 
     @property
@@ -59,7 +60,7 @@ class Unpacking:
         return block
 
 
-def interpret(file: ImageFile, image: TiffPage, first: TiffPage) -> Unpacking:
+def interpret(image: TiffPage, first: TiffPage) -> Unpacking:
     """`first` is the file's first page, where a stack's description and profile often stand."""
     if image.photometric not in _MODELS:
         raise MactError(f"mact does not read {tag_name(image.photometric)} TIFFs; save it as RGB")
@@ -67,23 +68,33 @@ def interpret(file: ImageFile, image: TiffPage, first: TiffPage) -> Unpacking:
     is_alike &= image.samplesperpixel == first.samplesperpixel
     recorded = recall(image.description or (first.description if is_alike else ""))
     profile = _profile(image if _PROFILE_TAG in image.tags or not is_alike else first)
-    model, channels = _model(file, image, recorded)
-    alpha = _alpha_index(file, image, channels)
+    model, channels = _model(image, recorded)
+    alpha = _alpha_index(image, channels or 1)
+    samples = _stored(image, model, Bands(image.samplesperpixel, tuple(range(channels)), alpha))
     is_premultiplied = alpha is not None and _extra_kind(image, alpha) == _PREMULTIPLIED
-    samples = _stored(image, model, alpha is not None)
-    kept = [*range(channels), *([] if alpha is None else [alpha])]
-    if len(kept) < image.samplesperpixel:
-        samples.steps.append(lambda block: block.take(kept, axis=-1))
+    if is_premultiplied or image.photometric in (_PALETTE, _CIELAB, _ICCLAB):
+        _drop_other_bands(samples)
+
     if image.photometric in (_CIELAB, _ICCLAB):
-        _read_lab(file, image, samples, recorded)
+        _read_lab(image, samples, recorded)
     else:
         _read_device_values(image, samples)
-        channels = 3 if image.photometric == _PALETTE else channels
-        samples.meaning = _meaning(file, image, channels, profile, recorded)
+        samples.meaning = _meaning(image, len(samples.bands.color) or 3, profile, recorded)
     if is_premultiplied:
         _divide_by_alpha(samples)
-    samples.steps.append(spread_grey)
     return samples
+
+
+def _drop_other_bands(samples: Unpacking) -> None:
+    """For the steps that expect colour, then any alpha, and nothing else."""
+    bands = samples.bands
+    if not bands.color:
+        return
+    kept = [*bands.color, *([] if bands.alpha is None else [bands.alpha])]
+    if len(kept) < bands.count:
+        note_unused_bands(bands.count - len(kept))
+        samples.steps.append(lambda block: block.take(kept, axis=-1))
+    samples.bands = Bands.in_order(len(bands.color), bands.has_alpha)
 
 
 def _profile(image: TiffPage) -> bytes | None:
@@ -93,8 +104,8 @@ def _profile(image: TiffPage) -> bytes | None:
     return value if isinstance(value, bytes) else b""
 
 
-def _model(file: ImageFile, image: TiffPage, recorded: Representation | None) -> tuple[str, int]:
-    """The name of the colour model, and how many samples of a pixel belong to it."""
+def _model(image: TiffPage, recorded: Representation | None) -> tuple[str, int]:
+    """The name of the colour model, and how many samples of a pixel belong to it, if it says."""
     model, channels = _MODELS[image.photometric]
     count = image.samplesperpixel
     if image.photometric in (_YCBCR, _CIELAB, _ICCLAB) and count < 3:
@@ -110,13 +121,8 @@ def _model(file: ImageFile, image: TiffPage, recorded: Representation | None) ->
         if count < 3:
             raise MactError("it is one channel of a split image; mact needs all three in one file")
         return "bands", 3
-    if file.source_given and bands == file.given_channels:
-        return "bands", bands
     if bands > 1 and (count, image.extrasamples) != (2, ()):
-        way_out = (
-            "if they are colours, name them with --from" if bands == 3 else "save three as RGB"
-        )
-        raise MactError(f"its {bands} bands of data are no colour picture; {way_out}")
+        return "bands", 0
     return model, channels
 
 
@@ -132,17 +138,15 @@ def _extra_kind(image: TiffPage, index: int) -> int | None:
     return image.extrasamples[position] if position >= 0 else None
 
 
-def _alpha_index(file: ImageFile, image: TiffPage, channels: int) -> int | None:
+def _alpha_index(image: TiffPage, channels: int) -> int | None:
     extras = range(channels, image.samplesperpixel)
     alpha = next((i for i in extras if _extra_kind(image, i) in (_PREMULTIPLIED, _STRAIGHT)), None)
     if len(extras) == 1 and not image.extrasamples:
         alpha = channels
-    if ignored := len(extras) - (alpha is not None):
-        file.note(f"only colour and alpha are read; extra bands left out: {ignored}")
     return alpha
 
 
-def _stored(image: TiffPage, model: str, has_alpha: bool) -> Unpacking:
+def _stored(image: TiffPage, model: str, bands: Bands) -> Unpacking:
     assert image.dtype is not None
     dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
     if dtype.kind not in "uf" and not (dtype.kind == "i" and image.photometric == _CIELAB):
@@ -154,8 +158,10 @@ def _stored(image: TiffPage, model: str, has_alpha: bool) -> Unpacking:
     # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
     bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
     is_implied = dtype.kind == "f" or bits in (8, 16)
-    description = f"{bits}-bit {'float ' * (dtype.kind == 'f')}{model}{' with alpha' * has_alpha}"
-    return Unpacking(dtype, None if is_implied else 2**bits - 1, has_alpha, description)
+    description = f"{bits}-bit float {model}" if dtype.kind == "f" else f"{bits}-bit {model}"
+    if bands.has_alpha:
+        description += " with alpha"
+    return Unpacking(dtype, None if is_implied else 2**bits - 1, bands, description)
 
 
 def _read_device_values(image: TiffPage, samples: Unpacking) -> None:
@@ -188,42 +194,39 @@ def _look_up_palette(image: TiffPage, samples: Unpacking) -> None:
 
     def look_up(block: Array) -> Array:
         colors = palette.take(block[..., 0], axis=0)
-        if not samples.has_alpha:
+        if not samples.bands.has_alpha:
             return colors
         alpha = np.rint(block[..., 1:] * alpha_gain).astype(palette.dtype)
         return np.concatenate([colors, alpha], axis=-1)
 
     samples.steps.append(look_up)
     samples.dtype, samples.max_value = palette.dtype, None
+    samples.bands = Bands.in_order(3, samples.bands.has_alpha)
 
 
 def _meaning(
-    file: ImageFile,
     image: TiffPage,
     channels: int,
     profile: bytes | None,
     recorded: Representation | None,
-) -> Meaning:
+) -> DeclaredColors:
     if recorded and _holds_space(image, recorded):
-        if file.source_given:
-            given_meaning(file, channels)
-        return Meaning(recorded, _RECORDED)
-    fallback = Meaning(recorded, _RECORDED) if recorded and not recorded.space else None
-    return device_meaning(file, channels, profile, fallback, is_float=image.sampleformat == 3)
+        return DeclaredColors(recorded, _RECORDED)
+    fallback = DeclaredColors(recorded, _RECORDED) if recorded and not recorded.space else None
+    return device_colors(channels, profile, fallback)
 
 
-def _read_lab(
-    file: ImageFile, image: TiffPage, samples: Unpacking, recorded: Representation | None
-) -> None:
+def _read_lab(image: TiffPage, samples: Unpacking, recorded: Representation | None) -> None:
     if samples.max_value:
         raise MactError("mact reads integer CIELAB at 8 or 16 bits only")
     is_ours = recorded is not None and recorded.space == LAB
-    own = Meaning(recorded, _RECORDED) if recorded and is_ours else None
-    samples.meaning = lab_meaning(file, image, own)
+    own = DeclaredColors(recorded, _RECORDED) if recorded and is_ours else None
+    samples.meaning = lab_colors(image, own)
     is_native = samples.dtype.kind == "f" and image.samplesperpixel >= 3
-    if not is_native or (samples.has_alpha and not is_ours):
+    if not is_native or (samples.bands.has_alpha and not is_ours):
         samples.steps.append(partial(in_native_units, is_offset=image.photometric == _ICCLAB))
         samples.dtype = np.dtype(np.float32)
+        samples.bands = Bands.in_order(3, samples.bands.has_alpha)
 
 
 def _divide_by_alpha(samples: Unpacking) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import Any
 
@@ -22,6 +21,7 @@ from mact_cli.files.image.rows import (
     to_native,
 )
 from mact_cli.files.image.tiff.ycbcr import chroma_steps, unpack_subsampled
+from mact_cli.parallel import map_on_threads
 
 # Beyond `max_pixels`, a file must be at least this dense. Blank tiles can cost next to nothing.
 _MOST_PIXELS_PER_BYTE = 4096
@@ -72,11 +72,14 @@ class Segments:
         words = [
             "uncompressed" if image.compression == 1 else tag_name(image.compression),
             f"{self.segment_width} × {self.segment_height} tiles" if image.is_tiled else "strips",
-            "planar" * (self.planes > 1),
-            "big-endian" * (image.parent.byteorder == ">"),
-            "BigTIFF" * image.parent.is_bigtiff,
         ]
-        return ", ".join(filter(None, words))
+        if self.planes > 1:
+            words.append("planar")
+        if image.parent.byteorder == ">":
+            words.append("big-endian")
+        if image.parent.is_bigtiff:
+            words.append("BigTIFF")
+        return ", ".join(words)
 
     @property
     def working_bytes(self) -> int:
@@ -91,16 +94,11 @@ class Segments:
                 yield planes[0] if self.planes == 1 else interleave([p[..., 0] for p in planes])
             return
         step = max(1, block_rows(self.width) // self.segment_height)
-        threads = 1 if self.image.compression == 1 else min(self.file.threads, step * self.across)
-        with ThreadPoolExecutor(threads, "mact") as pool:
-            for first in range(0, self.down, step):
-                band, segments = self._plan_band(first, min(first + step, self.down))
-                shares = [segments[start::threads] for start in range(threads)]
-                others = [pool.submit(self._decode_all, share) for share in shares[1:]]
-                self._decode_all(shares[0])
-                for other in others:
-                    other.result()
-                yield from in_blocks(band)
+        threads = 1 if self.image.compression == 1 else self.file.settings.threads
+        for first in range(0, self.down, step):
+            band, segments = self._plan_band(first, min(first + step, self.down))
+            map_on_threads(self._decode, segments, threads)
+            yield from in_blocks(band)
 
     def _is_direct(self) -> bool:
         """Whether any row can be read straight from the file, however large its strip is."""
@@ -130,7 +128,7 @@ class Segments:
                 file.check_enough(self.width, self.height, held / ratio)
         file.check_end(max(map(sum, zip(self.offsets, counts, strict=False))))
         pixels = self.width * self.height
-        if pixels > max(file.max_pixels, file.size * _MOST_PIXELS_PER_BYTE):
+        if pixels > max(file.settings.max_pixels, file.size * _MOST_PIXELS_PER_BYTE):
             raise MactError(
                 f"it claims {self.width} × {self.height} pixels in only {file.size:,} bytes; "
                 f"if that is so, pass --max-pixels {pixels}"
@@ -181,10 +179,9 @@ class Segments:
             segments.append((place, (plane * self.down + row) * self.across + column))
         return band, segments
 
-    def _decode_all(self, segments: list[tuple[Array, int]]) -> None:
+    def _decode(self, segment: tuple[Array, int]) -> None:
         with diverted_logs():
-            for place, index in segments:
-                self._decode_into(place, index)
+            self._decode_into(*segment)
 
     def _decode_into(self, place: Array, index: int) -> None:
         image = self.image

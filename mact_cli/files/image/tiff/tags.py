@@ -20,16 +20,16 @@ _NUMBERS = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", DOUBLE: "<f8", LONG8: "<
 _MIN_IS_BLACK, _RGB, _CIELAB = 1, 2, 8
 
 
-def page_tags(layout: OutputPage, method: str | None) -> Tags:
+def page_tags(page: OutputPage, method: str | None) -> Tags:
     """All but the tags that say where and how the strips are stored."""
-    colors, channels = layout.colors, layout.channels
+    colors, channels = page.colors, page.channels
     is_lab = colors is not None and colors.name == "lab" and channels >= 3
-    photometric = _RGB if layout.is_rgb else _CIELAB if is_lab else _MIN_IS_BLACK
-    x_density, y_density, unit = layout.resolution or (1, 1, 1)
+    photometric = _RGB if page.is_rgb else _CIELAB if is_lab else _MIN_IS_BLACK
+    x_density, y_density, unit = page.placement.resolution or (1, 1, 1)
     tags: Tags = {
-        256: (LONG, layout.width),
-        257: (LONG, layout.height),
-        258: (SHORT, [8 * layout.dtype.itemsize] * channels),  # BitsPerSample
+        256: (LONG, page.width),
+        257: (LONG, page.height),
+        258: (SHORT, [8 * page.dtype.itemsize] * channels),  # BitsPerSample
         262: (SHORT, photometric),
         277: (SHORT, channels),
         282: (RATIONAL, _rational(x_density)),
@@ -37,19 +37,19 @@ def page_tags(layout: OutputPage, method: str | None) -> Tags:
         284: (SHORT, 1),  # PlanarConfiguration: interleaved
         296: (SHORT, unit),
         305: (ASCII, f"mact {__version__}"),
-        339: (SHORT, [3 if layout.dtype.kind == "f" else 1] * channels),  # SampleFormat
+        339: (SHORT, [3 if page.dtype.kind == "f" else 1] * channels),  # SampleFormat
     }
-    if extras := layout.channel_names[1 if photometric == _MIN_IS_BLACK else 3 :]:
+    if extras := page.channel_names[1 if photometric == _MIN_IS_BLACK else 3 :]:
         tags[338] = (SHORT, [2 if name == ALPHA else 0 for name in extras])  # ExtraSamples
     if colors:
-        tags[270] = (ASCII, describe(colors, method, layout.channel_names))
+        tags[270] = (ASCII, describe(colors, method, page.channel_names))
     if colors and is_lab:
         tags[318] = (RATIONAL, [_rational(value) for value in chromaticity(colors.white)])
-    if colors and layout.is_rgb:
+    if colors and page.is_rgb:
         from mact_cli.files.icc.profile import profile_bytes
 
         tags[34675] = (UNDEFINED, profile_bytes(colors.encoding))
-    for code, kind, _, value, *_ in layout.geo_tags:
+    for code, kind, _, value, *_ in page.placement.geo_tags:
         tags[code] = (int(kind), value)
     return tags
 

@@ -42,7 +42,7 @@ class TiffWriter(Writer):
         super().start(stream)
         # At worst LZW spends 12 bits on a byte.
         growth = 1.51 if self.storage.compression == "lzw" else 1.01
-        largest = sum(growth * layout.total_bytes + _TAG_BYTES for layout in self.layouts)
+        largest = sum(growth * page.total_bytes + _TAG_BYTES for page in self.pages)
         self._is_big = self.repeats or largest >= CLASSIC_LIMIT
         header = b"II+\0\x08\0\0\0" + bytes(8) if self._is_big else b"II*\0" + bytes(4)
         self._held, self._link = header, len(header) // 2
@@ -54,12 +54,12 @@ class TiffWriter(Writer):
         self._packer.close()
 
     def _begin_page(self) -> None:
-        self._strip_rows = min(max(1, _STRIP_BYTES // self.layout.row_bytes), self.layout.height)
+        self._strip_rows = min(max(1, _STRIP_BYTES // self.page.row_bytes), self.page.height)
         self._strip_sizes: list[int] = []
         self._leftover: list[Array] = []
         self._link_position = self._position + self._link
         self._position += len(self._held)
-        link = self._link_to(self._position + self.layout.total_bytes)
+        link = self._link_to(self._position + self.page.total_bytes)
         self.stream.write(self._held[: self._link] + link + self._held[self._link + len(link) :])
 
     def _write_rows(self, rows: Array) -> None:
@@ -73,17 +73,17 @@ class TiffWriter(Writer):
         self._leftover = [rows[whole:]] if whole < len(rows) else []
 
     def _end_page(self) -> None:
-        layout, compression = self.layout, self.storage.compression
-        tags = page_tags(layout, self.storage.method)
+        page, compression = self.page, self.storage.compression
+        tags = page_tags(page, self.storage.method)
         if compression:
             for rows in self._leftover:
                 self._add(self._packer.put(rows))
             self._add(self._packer.drain())
             sizes = self._strip_sizes
-            tags[317] = (SHORT, 3 if layout.dtype.kind == "f" else 2)  # Predictor
+            tags[317] = (SHORT, 3 if page.dtype.kind == "f" else 2)  # Predictor
         else:
-            tops = range(0, layout.height, self._strip_rows)
-            sizes = [min(self._strip_rows, layout.height - top) * layout.row_bytes for top in tops]
+            tops = range(0, page.height, self._strip_rows)
+            sizes = [min(self._strip_rows, page.height - top) * page.row_bytes for top in tops]
         *offsets, end = accumulate(sizes, initial=self._position)
         self.stream.write(bytes(end % 2))
         self._position = end + end % 2

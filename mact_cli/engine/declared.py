@@ -1,0 +1,48 @@
+"""What a file says about its pixels. `resolve` weighs it against what the user says."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mact_cli.color.representation import Representation
+from mact_cli.engine.bands import Bands
+from mact_cli.notices import Notice
+
+
+@dataclass(frozen=True)
+class DeclaredColors:
+    """What the samples mean, and why. `colors` is None if the file does not say."""
+
+    colors: Representation | None = None
+    reason: str = "assumed: the file declares nothing"
+    # The format's own structure fixes the space, so no other can be named for it.
+    is_binding: bool = False
+    # The white is only the usual one for such files.
+    is_white_assumed: bool = False
+    # What we saw but cannot honour, and why the colours cannot be read at all. `--from` settles
+    # both.
+    doubts: tuple[Notice, ...] = ()
+    obstacle: str | None = None
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A picture's scale on paper, and its place on Earth."""
+
+    # Pixels per unit in x and y, and the TIFF resolution unit (1 none, 2 inch, 3 centimetre).
+    resolution: tuple[float, float, int] | None = None
+    # GeoTIFF tags, as tifffile's `extratags`.
+    geo_tags: tuple[tuple[Any, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Declared:
+    """`dtype` and `bands` describe the blocks that the file's reader yields."""
+
+    dtype: np.dtype[Any]
+    bands: Bands
+    meaning: DeclaredColors = DeclaredColors()
+    # The sample that stands for 1 in device values and alpha, or None where `dtype` implies it.
+    full_scale: float | None = None
+    placement: Placement = Placement()

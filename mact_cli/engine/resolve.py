@@ -1,0 +1,255 @@
+"""The only home of precedence: the user's word, then the file's, then the default."""
+
+from dataclasses import dataclass, replace
+
+from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.registry import SPACES
+from mact_cli.color.representation import Representation
+from mact_cli.color.space import Space
+from mact_cli.engine.bands import MODELS, Bands, choose_bands
+from mact_cli.engine.conversion import DEFAULT_LUT_SIZE, Conversion
+from mact_cli.engine.declared import Declared, DeclaredColors
+from mact_cli.engine.fits import choose_fits
+from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
+from mact_cli.errors import MactError, UsageError
+from mact_cli.notices import collected, note, tell, warn
+from mact_cli.parallel import available_cores
+
+# For colours whose own profile cannot be written back: it holds nearly all of any device's.
+_WIDEST = ENCODINGS["prophoto"]
+
+
+@dataclass(frozen=True)
+class Storable:
+    """What an output format can hold. The first of `dtypes` is its default."""
+
+    name: str
+    dtypes: tuple[str, ...] = ("float32", "uint8", "uint16")
+    holds_spaces: bool = True
+
+
+_ARRAY = Storable("an array")
+
+
+def resolve(
+    request: Request, declared: Declared | None = None, format: Storable | None = None
+) -> Conversion:
+    """Settle a conversion of a file's page, or with nothing `declared`, of an array.
+
+    What no input could mend is a `UsageError`. Nothing is told: the result carries its notices.
+    """
+    format = format or _ARRAY
+    with collected() as notices:
+        method = _method(request)
+        bands = choose_bands(request, declared.bands) if declared else None
+        origin, reason = _origin(request, declared, bands)
+        lut_output = _table_output(request, origin)
+        if lut_output:
+            target = _after_table(request, lut_output)
+        else:
+            target = _target(request, origin, format)
+        conversion = Conversion(
+            origin,
+            target,
+            dtype=_dtype(request, declared, origin, target, format),
+            max_value=request.max_value or (declared.full_scale if declared else None),
+            bands=bands,
+            is_bgr=request.order == "bgr",
+            undefined_angle=request.undefined_angle,
+            method=method,
+            fits=choose_fits(request.degree, request.coefficients, target),
+            lut=request.lut,
+            lut_output=lut_output,
+            lut_size=request.lut_size or DEFAULT_LUT_SIZE,
+            lut_caching=request.lut_caching,
+            threads=request.threads or available_cores(),
+            reason=reason,
+        )
+        if method in TABLE_METHODS:
+            from mact_cli.engine.lookup import check_table
+
+            check_table(request, conversion)
+        _mention_overruled(request, origin, target)
+    return replace(conversion, notices=tuple(notices))
+
+
+def _method(request: Request) -> str:
+    method = request.method or ("minimax" if request.lut is None else "tetrahedral")
+    if method != "minimax" and (request.degree or request.coefficients):
+        raise UsageError(f"degree and coefficients belong to the minimax method, not to {method}")
+    if request.lut_size and (method not in TABLE_METHODS or request.lut is not None):
+        raise UsageError(
+            "lut_size (--lut-size) sizes the table of a method such as tetrahedral; "
+            "it does not go with minimax, exact or a table file"
+        )
+    if request.lut is not None and method not in TABLE_METHODS:
+        raise UsageError(f"a table is applied by {', '.join(TABLE_METHODS)}")
+    return method
+
+
+def _origin(
+    request: Request, declared: Declared | None, bands: Bands | None
+) -> tuple[Representation, str]:
+    """What the input's samples mean, and why."""
+    meaning = declared.meaning if declared else DeclaredColors()
+    source = request.source
+    if source is None:
+        if meaning.obstacle:
+            raise MactError(meaning.obstacle)
+        tell(*meaning.doubts)
+        is_plain_float = declared and declared.dtype.kind == "f" and not declared.full_scale
+        if meaning.colors is None and is_plain_float:
+            note(
+                "untagged float samples are read as srgb; for linear light, use --from linear, "
+                "and for a space such as Lab, --from lab"
+            )
+        return meaning.colors or Representation(), meaning.reason
+
+    if meaning.is_binding and meaning.colors and meaning.colors.space != source:
+        held = meaning.colors.space.title if meaning.colors.space else meaning.colors.name
+        raise MactError(f"it is {held}, not {source.name}; leave --from out")
+    if bands:
+        _check_suits(source, len(bands.color))
+    if isinstance(source, Space):
+        return _given_space(request, source, meaning)
+    if isinstance(source, Encoding):
+        return Representation(encoding=source), "named by --from"
+    return Representation(profile=source), "named by --from"
+
+
+def _check_suits(source: Source, channels: int) -> None:
+    described = channels_described(source)
+    is_space = isinstance(source, Space)
+    is_grey_as_rgb = (channels, described) == (1, 3) and not is_space
+    if described != channels and not is_grey_as_rgb:
+        kind = "a colour space" if is_space else f"for {MODELS[described]}"
+        raise MactError(
+            f"it is {MODELS[channels]}, but --from {source.name} is {kind}; "
+            f"give an ICC profile for {MODELS[channels]}, or leave --from out"
+        )
+
+
+def _given_space(
+    request: Request, space: Space, meaning: DeclaredColors
+) -> tuple[Representation, str]:
+    """`--white` and `--angles` describe the output, and the input too unless its file does."""
+    stated = meaning.colors if meaning.colors and meaning.colors.space == space else None
+    if stated and not meaning.is_white_assumed:
+        origin, reason = stated, meaning.reason
+    else:
+        # With no record of whose stored values these are, they return to RGB as they were.
+        encoding = request.to if space.reshapes_rgb and isinstance(request.to, Encoding) else SRGB
+        origin = Representation(space, encoding, request.white or "d65", request.angles)
+        reason = "named by --from"
+        if stated and stated.white != origin.white and not (request.white or request.source_white):
+            note(
+                f"with --from {space.name}, its white is that of --white, {origin.white}; "
+                f"such files are usually {stated.white}"
+            )
+    if request.source_white or request.source_angles:
+        white, angles = request.source_white or origin.white, request.source_angles or origin.angles
+        return replace(origin, white=white, angles=angles), "named by --from"
+    return origin, reason
+
+
+def _mention_overruled(request: Request, origin: Representation, target: Representation) -> None:
+    """Warn of a `--white` or `--angles` that is meant for the input, whose file says otherwise."""
+    space = origin.space
+    if space is None:
+        return
+    if space.angles and request.angles not in (None, origin.angle_unit) and not target.angle_unit:
+        warn(
+            f"its angles are in {origin.angle_unit}, and --angles {request.angles} is not applied; "
+            f"to read them otherwise, say --from {space.name}:{request.angles}"
+        )
+    has_white = target.space is not None and target.space.has_white
+    if space.has_white and request.white not in (None, origin.white) and not has_white:
+        warn(
+            f"its white is {origin.white}, and --white {request.white} is not applied; "
+            f"to read it otherwise, say --from {space.name}:{request.white}"
+        )
+
+
+def _target(request: Request, origin: Representation, format: Storable) -> Representation:
+    to = request.to
+    if to is None and request.follows_input:
+        if format.holds_spaces or origin.space is None:
+            return _writable(origin)
+        to = "rgb"
+
+    if to is None or isinstance(to, Space):
+        space = to or SPACES["lab"]
+        target = Representation(space, origin.encoding, request.white or "d65", request.angles)
+        if space.reshapes_rgb and origin.profile and origin.profile.channels == 3:
+            # They are the stored values still, and mean what the profile says.
+            target = replace(target, profile=origin.profile)
+    elif isinstance(to, Encoding):
+        target = Representation(encoding=to)
+    else:
+        # Reshaped values are the stored ones themselves, so even an unnamed encoding can return.
+        is_reshaped = origin.space is not None and origin.space.reshapes_rgb
+        can_return = origin.encoding.is_named or is_reshaped
+        target = Representation(encoding=origin.encoding if can_return else SRGB)
+    return _writable(target) if request.follows_input else target
+
+
+def _writable(colors: Representation) -> Representation:
+    """The same form, in an encoding that any colour can be converted to."""
+    if not _needs_wider(colors):
+        return colors
+    note(
+        f"mact cannot write colours through its profile, so they are written as "
+        f"{_WIDEST.name}; --to chooses another encoding"
+    )
+    return replace(colors, encoding=_WIDEST, profile=None)
+
+
+def _needs_wider(colors: Representation) -> bool:
+    has_formula = colors.profile is None and colors.encoding.shared_curve is not None
+    return colors.holds_stored_values and not has_formula
+
+
+def _table_output(request: Request, origin: Representation) -> Representation | None:
+    if request.lut is None:
+        return None
+    if output := request.lut.output:
+        return replace(output, angles=request.angles or output.angles)
+    # A table that does not say what it yields keeps the input's label.
+    return Representation(encoding=origin.encoding)
+
+
+def _after_table(request: Request, output: Representation) -> Representation:
+    """The table's own output, or another encoding that its RGB goes on to."""
+    to = request.to
+    if to is not None and (to if isinstance(to, Space) else None) != output.space:
+        raise UsageError(
+            f"the table yields {output.space.name if output.space else 'rgb'}; drop --to"
+        )
+    return Representation(encoding=to) if isinstance(to, Encoding) else output
+
+
+def _dtype(
+    request: Request,
+    declared: Declared | None,
+    origin: Representation,
+    target: Representation,
+    format: Storable,
+) -> str:
+    if target.space and request.dtype not in (None, "float32"):
+        raise UsageError(f"{target.name} comes as float32; only RGB can be {request.dtype}")
+    is_foreign_space = target.space is not None and not format.holds_spaces
+    if is_foreign_space or request.dtype not in (None, *format.dtypes):
+        what = target.name if is_foreign_space else "float"
+        depths = "- or ".join(name.removeprefix("uint") for name in format.dtypes)
+        raise UsageError(f"{format.name} holds {depths}-bit RGB, not {what}; write a TIFF or npy")
+    if request.dtype or target.space:
+        return request.dtype or "float32"
+
+    is_integer = declared is not None and declared.dtype.kind == "u"
+    is_deep = is_integer and declared is not None and declared.dtype.itemsize > 1
+    if request.follows_input and is_integer and origin.space is None:
+        # Eight bits would be too coarse for the wider encoding.
+        is_deep = is_deep or (request.to is None and _needs_wider(origin))
+    elif "float32" in format.dtypes:
+        return "float32"
+    return "uint16" if is_deep and "uint16" in format.dtypes else "uint8"

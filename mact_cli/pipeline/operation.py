@@ -1,0 +1,76 @@
+"""What `stream` runs: aligned blocks of some pictures in, an optional block and a tally out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
+
+from mact_cli.arrays import Array
+from mact_cli.engine.conversion import Conversion
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.writer import ALPHA, OutputPage
+from mact_cli.pipeline.planner import Planner
+
+# Large enough to hide Python's cost per block, small enough to be written from the cache.
+BLOCK_PIXELS = 1 << 17
+
+
+class Tally(Protocol):
+    """What is counted or measured of some pixels. Blocks are added from the top, in order."""
+
+    def add(self, other: Self) -> None: ...
+
+
+TallyType = TypeVar("TallyType", bound=Tally)
+
+
+class Block(NamedTuple):
+    # The same rows (rows, width, bands) of each picture, as its reader gives them.
+    pixels: tuple[Array, ...]
+    # The index of the page, and of the block's first row in it.
+    page: int
+    top: int
+    # To be filled, if the step has an output.
+    out: Array | None
+
+
+class Step(ABC, Generic[TallyType]):
+    """An operation, planned for one page of each picture. It runs on many threads at once."""
+
+    # Of the first picture, for the report.
+    conversion: Conversion
+    output: OutputPage | None = None
+    block_pixels = BLOCK_PIXELS
+
+    @abstractmethod
+    def run(self, block: Block) -> TallyType: ...
+
+    def conclude(self, tally: TallyType) -> None:
+        """Tell the user what the whole file's tally shows. Called on the first page's step."""
+
+
+class Operation(ABC, Generic[TallyType]):
+    """It is pickled for a cluster, and shared by the threads of a batch."""
+
+    @abstractmethod
+    def plan(self, pages: Sequence[Page], planner: Planner) -> Step[TallyType]:
+        """Whatever makes the pages unfit must fail here, before any output is begun."""
+
+
+def converted_page(page: Page, conversion: Conversion) -> OutputPage:
+    """The same size, alpha and place on paper or on Earth, in the conversion's colours."""
+    names = conversion.target.channel_names
+    if conversion.has_alpha:
+        names = (*names, ALPHA)
+    dtype = np.dtype(conversion.dtype)
+    return OutputPage(
+        page.width, page.height, dtype, names, conversion.target, page.declared.placement
+    )
+
+
+def one_band_page(page: Page, name: str, dtype: str) -> OutputPage:
+    """The same size and place, for a mask or a map of plain numbers."""
+    return OutputPage(
+        page.width, page.height, np.dtype(dtype), (name,), placement=page.declared.placement
+    )
