@@ -126,6 +126,8 @@ class Ahead(Generic[Item, Result]):
 
     def put(self, item: Item) -> list[Result]:
         """Start on an item, and give the oldest result if too many are held."""
+        if not self._threads:
+            return [self._function(item)]
         self._running.append(self._workers.submit(partial(self._function, item)))
         return [self._running.popleft().result()] if len(self._running) > self._threads else []
 

@@ -8,7 +8,7 @@ The inks are invented. No real printer was measured.
 import numpy as np
 
 from mact_cli.color.elementary import EXACT
-from mact_cli.color.lab import LAB
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import white_xyz
 
 # Lab under D50 of the eight overprints, by the inks in them: cyan, magenta, yellow.

@@ -62,9 +62,7 @@ def _through_light(colors: Floats, origin: Representation, target: Representatio
     if (matrix := bridge(origin, target)) is not None:
         colors = mix(matrix, colors)
     if target.holds_stored_values:
-        curve = target.encoding.shared_curve
-        assert curve, "only an encoding with a formula can be a target"
-        colors = curve.encode(colors)
+        colors = target.encoding.encode(colors)
     return colors
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
 from mact_cli.color.elementary import EXACT
-from mact_cli.color.lab import EPSILON, LAB
+from mact_cli.color.spaces.lab import EPSILON, LAB
 from mact_cli.color.whites import adaptation, white_xyz
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError

@@ -55,15 +55,14 @@ def numpy_program(
             _store(conversion, colors, part[:, 3:] / pixel_format.full_scale, result)
         return clipped, peak
 
-    return run
+    return Program(run, "numpy")
 
 
 def _gamut_limits(conversion: Conversion, is_encoded: bool) -> Floats:
     """The stored values beyond which a pixel counts as clipped."""
-    limits = np.array([-CLIP_TOLERANCE, 1 + CLIP_TOLERANCE])
-    curve = conversion.target.encoding.shared_curve
-    if is_encoded and curve and passes_through_light(conversion.origin, conversion.target):
-        return curve.encode(limits)
+    limits = np.array([[-CLIP_TOLERANCE] * 3, [1 + CLIP_TOLERANCE] * 3])
+    if is_encoded and passes_through_light(conversion.origin, conversion.target):
+        return conversion.target.encoding.encode(limits)
     return limits
 
 

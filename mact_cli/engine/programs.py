@@ -26,14 +26,14 @@ def program_for(
     if table and table.output != target:
         to_floats = replace(conversion, target=table.output, dtype="float32", is_bgr=False)
         first = program_for(to_floats, kernel, pixels, table)
-        return partial(_in_turn, first, _onward(conversion, kernel, pixels, table.output))
+        return _joined(first, _onward(conversion, kernel, pixels, table.output))
     if table and kernel == "numpy":
         return numpy_program(conversion, pixels, table.apply)
     if table:
         return table_program(conversion, kernel, pixels, table.stages(pixels.full_scale))
     if origin.profile and applies_profile(origin, target):
-        first = partial(_through_profile, origin.profile, pixels)
-        return partial(_in_turn, first, _onward(conversion, kernel, pixels, PROFILE_OUTPUT))
+        first = Program(partial(_through_profile, origin.profile, pixels), "profile")
+        return _joined(first, _onward(conversion, kernel, pixels, PROFILE_OUTPUT))
     if kernel == "numpy" or not (has_stages(origin) and has_stages(target)):
         return numpy_program(conversion, pixels)
     return formula_program(conversion, kernel, pixels)
@@ -48,11 +48,14 @@ def _onward(
     return program_for(rest, kernel, PixelFormat(channels=pixels.channels))
 
 
-def _in_turn(first: Program, second: Program, pixels: Array, out: Array) -> tuple[int, float]:
-    halfway = np.empty(out.shape, np.float32)
-    _, peak = first(pixels, halfway)
-    clipped, _ = second(halfway, out)
-    return clipped, peak
+def _joined(first: Program, second: Program) -> Program:
+    def run(pixels: Array, out: Array) -> tuple[int, float]:
+        halfway = np.empty(out.shape, np.float32)
+        _, peak = first(pixels, halfway)
+        clipped, _ = second(halfway, out)
+        return clipped, peak
+
+    return Program(run, f"{first.loop}, then {second.loop}")
 
 
 def _through_profile(

@@ -7,8 +7,8 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.elementary import EXACT
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import Chromaticity, adaptation, white_xyz
 
 # A face is divided into at least this many cells each way before it is cut into flat triangles.

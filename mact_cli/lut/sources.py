@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from mact_cli.arrays import Floats
 from mact_cli.color.distance import Metric, metric_for
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.errors import MactError, UsageError
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import ColorFunction, UniformGrid

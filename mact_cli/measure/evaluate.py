@@ -62,7 +62,8 @@ class Evaluations:
         self.peak = max(self.peak, other.peak)
         for own, more in zip(self.each, other.each, strict=True):
             own.tally.add(more.tally)
-            own.labels = merge_labels(own.labels, more.labels)
+            if more.labels is not own.labels:
+                own.labels = merge_labels(own.labels, more.labels)
 
 
 @dataclass(frozen=True)

@@ -23,15 +23,21 @@ from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.runner import Progress
 from mact_cli.pipeline.tasks import Task, plan_tasks
 
+_SIDE = 4096
+
 
 def part_of(progress: Progress, index: int, count: int) -> Progress:
     """The progress of one among equal parts of the work."""
     return lambda share: progress((index + share) / count)
 
 
-def built_in_picture(name: str, blocks: Callable[[], Iterator[Array]], side: int = 4096) -> Picture:
-    """A square of 8-bit colours. By default it has room for every one."""
-    page = Page(side, side, Declared(np.dtype(np.uint8), Bands.in_order(3)), blocks)
+def built_in_picture(name: str, colors: Callable[[], Iterator[Array]]) -> Picture:
+    """A square with room for every 24-bit colour. `colors` gives whole rows of it, in any shape."""
+
+    def blocks() -> Iterator[Array]:
+        return (block.reshape(-1, _SIDE, 3) for block in colors())
+
+    page = Page(_SIDE, _SIDE, Declared(np.dtype(np.uint8), Bands.in_order(3)), blocks)
     return Picture(name, "built in", [page])
 
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.hsi import HSI
-from mact_cli.color.lch import OKLCH
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.color.space import join
+from mact_cli.color.spaces.hsi import HSI
+from mact_cli.color.spaces.lch import OKLCH
 
 COLOR_COUNT = 1 << 24
 

@@ -43,9 +43,9 @@ def stream(
         return block, step.run(block), buffer
 
     with ExitStack() as stack:
-        readers = [
-            stack.enter_context(closing(_read(page, reads_ahead and threads > 0))) for page in pages
-        ]
+        readers = [page.blocks() for page in pages]
+        if reads_ahead and threads:
+            readers = [stack.enter_context(closing(_read_ahead(each))) for each in readers]
         workers = stack.enter_context(closing(Ahead(work, threads)))
         blocks = (Block(rows, page_index, top, None) for top, rows in _aligned(readers, most_rows))
         for block, tally, buffer in workers.map(blocks):
@@ -72,11 +72,8 @@ def _aligned(
         top += count
 
 
-def _read(page: Page, is_ahead: bool) -> Generator[Array, None, None]:
-    blocks = page.blocks()
-    reader: Ahead[Iterator[Array], Array | None] = Ahead(
-        lambda rest: next(rest, None), threads=int(is_ahead)
-    )
+def _read_ahead(blocks: Iterator[Array]) -> Generator[Array, None, None]:
+    reader: Ahead[Iterator[Array], Array | None] = Ahead(lambda rest: next(rest, None), threads=1)
     with closing(reader):
         while True:
             for block in reader.put(blocks):

@@ -62,6 +62,7 @@ def test_encodings_agree_with_coloraide(ours, theirs):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_video_encodings_agree_with_colour_science():
     import colour
 

@@ -11,7 +11,7 @@ from PIL import Image
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.color.xyz import XYZ
+from mact_cli.color.spaces.xyz import XYZ
 from mact_cli.commands.evaluate import command as evaluate
 from mact_cli.files.image.picture import Picture
 from mact_cli.measure.inputs import page_in_memory

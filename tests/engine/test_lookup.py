@@ -145,7 +145,7 @@ def test_a_search_never_leaves_its_run():
         (stage,) = TableRoute(resolved(lut=Table(sequential=(grid,)))).stages(255)
         lasts = np.cumsum(np.concatenate(grid.counts)) - 1
         firsts = np.r_[0, lasts[:-1] + 1]
-        assert stage.indices.shape == (len(lasts), stage.constants[4] + 1)
+        assert stage.indices.shape == (len(lasts), stage.constants["buckets"] + 1)
         assert ((firsts[:, None] <= stage.indices) & (stage.indices < lasts[:, None])).all()
         assert np.isinf(stage.table[lasts - 1, 1]).all()
         assert len(stage.table) == lasts[-1] + 1

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.pipeline.gamut_sources import open_gamut
 
 LAB_D65 = Representation(LAB)

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats.qmc import Sobol
 
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.gamut import cube
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.model import fit_gamut

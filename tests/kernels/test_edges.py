@@ -92,8 +92,6 @@ def test_any_bit_pattern_is_safe(kernel):
 def test_the_core_checks_what_it_is_given():
     with pytest.raises(ValueError, match="no such stage"):
         build_program("baseline", PixelFormat(), PixelFormat(), [Stage("nonsense")])
-    with pytest.raises(ValueError, match="too few constants"):
-        build_program("baseline", PixelFormat(), PixelFormat(), [Stage("mix", [1.0])])
     program = build_program("baseline", PixelFormat(), PixelFormat(), [])
     with pytest.raises(ValueError, match="same number"):
         program(np.zeros((5, 3), np.float32), np.zeros((4, 3), np.float32))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.color import lab, luv, oklab
 from mact_cli.color.representation import Representation
+from mact_cli.color.spaces import lab, luv, oklab
 from mact_cli.color.whites import white_xyz
 from mact_cli.engine.native.power_stages import Power, add_power
 from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, Planes, RouteBuilder

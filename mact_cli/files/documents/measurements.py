@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.color.lab import LAB
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import white_xyz
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError

@@ -8,9 +8,9 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.color.curves import Curve, PowerCurve, SampledCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import PROFILE_OUTPUT, transform
+from mact_cli.color.spaces.lab import LAB
 
 # The largest ΔE from the profile that an encoding may have at the probes. It leaves room below
 # 0.1 for the colours between them.

@@ -9,8 +9,8 @@ import numpy as np
 from tifffile import TiffPage
 
 from mact_cli.arrays import Array
-from mact_cli.color.lab import LAB
 from mact_cli.color.representation import Representation
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.engine.bands import Bands, note_unused_bands
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.errors import MactError

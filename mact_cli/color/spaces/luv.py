@@ -2,8 +2,8 @@
 
 from mact_cli.arrays import Floats
 from mact_cli.color.elementary import Elementary
-from mact_cli.color.lab import from_lightness, lightness
 from mact_cli.color.space import Channel, Space, join, ratio, split
+from mact_cli.color.spaces.lab import from_lightness, lightness
 from mact_cli.color.whites import White, white_xyz
 
 

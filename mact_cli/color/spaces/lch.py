@@ -6,9 +6,9 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.color.elementary import Elementary
-from mact_cli.color.lab import LAB
-from mact_cli.color.oklab import OKLAB
 from mact_cli.color.space import Channel, Space, join, split
+from mact_cli.color.spaces.lab import LAB
+from mact_cli.color.spaces.oklab import OKLAB
 from mact_cli.color.whites import White
 
 
