@@ -23,6 +23,7 @@ _ALIASES = {
     "radians": ("rad", "radian"),
     "turns": ("turn",),
     "tiff": ("tif",),
+    "jpeg": ("jpg",),
     "deflate": ("zip", "zlib"),
     "float": ("float32", "f32", "32"),
 }

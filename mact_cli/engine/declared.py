@@ -37,6 +37,15 @@ class Placement:
 
 
 @dataclass(frozen=True)
+class Metadata:
+    """What a finished picture carries along, as the file holds it."""
+
+    # From its TIFF header on, or from the "Exif" mark before that.
+    exif: bytes | None = None
+    xmp: bytes | None = None
+
+
+@dataclass(frozen=True)
 class Declared:
     """`dtype` and `bands` describe the blocks that the file's reader yields."""
 
@@ -46,3 +55,4 @@ class Declared:
     # The sample that stands for 1 in device values and alpha, or None where `dtype` implies it.
     full_scale: float | None = None
     placement: Placement = Placement()
+    metadata: Metadata = Metadata()

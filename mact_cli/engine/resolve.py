@@ -239,9 +239,12 @@ def _dtype(
         raise UsageError(f"{target.name} comes as float32; only RGB can be {request.dtype}")
     is_foreign_space = target.space is not None and not format.holds_spaces
     if is_foreign_space or request.dtype not in (None, *format.dtypes):
-        what = target.name if is_foreign_space else "float"
         depths = "- or ".join(name.removeprefix("uint") for name in format.dtypes)
-        raise UsageError(f"{format.name} holds {depths}-bit RGB, not {what}; write a TIFF or npy")
+        what = {"float32": "float", "uint16": "16-bit"}.get(request.dtype or "", target.name)
+        way_out = "write a TIFF or npy"
+        if is_foreign_space:
+            what, way_out = target.name, f"{way_out}, or convert --to an encoding such as srgb"
+        raise UsageError(f"{format.name} holds {depths}-bit RGB, not {what}; {way_out}")
     if request.dtype or target.space:
         return request.dtype or "float32"
 

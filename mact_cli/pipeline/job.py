@@ -14,7 +14,7 @@ from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
 from mact_cli.files.image.formats import COMPRESSIONS, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
-from mact_cli.files.image.writer import Storage
+from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
 from mact_cli.parallel import available_cores
 from mact_cli.pipeline.keywords import named_files, read_request
 from mact_cli.spellings import choose
@@ -37,6 +37,9 @@ class Job:
     own_label: str | None = None
     # False for a mask or a map, which any format can hold whatever the conversion's target.
     writes_colors: bool = True
+    quality: int = DEFAULT_QUALITY
+    # Whether to leave out EXIF and XMP.
+    strip: bool = False
 
     @classmethod
     def parse(
@@ -46,6 +49,8 @@ class Job:
         format: str | None = None,
         depth: int | str | None = None,
         compress: str | None = None,
+        quality: int | None = None,
+        strip: bool = False,
         split: bool = False,
         raw: str | tuple[int, int] | None = None,
         max_pixels: float | None = None,
@@ -66,7 +71,11 @@ class Job:
             tuple(named_files(conversion).values()),
             own_label,
             writes_colors,
+            quality=_quality(quality),
+            strip=bool(strip),
         )
+        if quality is not None and not job.format.is_lossy:
+            raise UsageError(f"quality (--quality) is for JPEG, not for {job.format.name.lower()}")
         if job.compression and job.compression not in job.format.compressions:
             raise UsageError(
                 f"compress (--compress) is for TIFF, not for {job.format.name.lower()}"
@@ -106,7 +115,9 @@ class Job:
 
     @property
     def storage(self) -> Storage:
-        return Storage(self.format, self.compression, self.expected.method, self.threads)
+        return Storage(
+            self.format, self.compression, self.expected.method, self.threads, self.quality
+        )
 
     def with_threads(self, threads: int) -> "Job":
         return replace(self, request=replace(self.request, threads=threads))
@@ -118,6 +129,14 @@ def pixel_limit(max_pixels: float | None) -> int:
     if not isinstance(max_pixels, numbers.Real) or not max_pixels >= 1:
         raise UsageError(f"max_pixels (--max-pixels) must be 1 or more, not {max_pixels!r}")
     return int(min(max_pixels, 2**63 - 1))
+
+
+def _quality(quality: object) -> int:
+    if quality is None:
+        return DEFAULT_QUALITY
+    if not isinstance(quality, numbers.Integral) or not 1 <= int(quality) <= 100:
+        raise UsageError(f"quality (--quality) is a whole number from 1 to 100, not {quality!r}")
+    return int(quality)
 
 
 def _frame_size(raw: object) -> tuple[int, int] | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.declared import Metadata
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.writer import ALPHA, OutputPage
 from mact_cli.pipeline.planner import Planner
@@ -58,15 +59,18 @@ class Operation(ABC, Generic[TallyType]):
         """Whatever makes the pages unfit must fail here, before any output is begun."""
 
 
-def converted_page(page: Page, conversion: Conversion) -> OutputPage:
-    """The same size, alpha and place on paper or on Earth, in the conversion's colours."""
+def converted_page(page: Page, conversion: Conversion, strip: bool = False) -> OutputPage:
+    """The same size, alpha and place on paper or on Earth, in the conversion's colours.
+
+    A finished picture keeps the EXIF and XMP too, unless they are to be stripped.
+    """
     names = conversion.target.channel_names
     if conversion.has_alpha:
         names = (*names, ALPHA)
     dtype = np.dtype(conversion.dtype)
-    return OutputPage(
-        page.width, page.height, dtype, names, conversion.target, page.declared.placement
-    )
+    declared, target = page.declared, conversion.target
+    metadata = Metadata() if strip or target.space else declared.metadata
+    return OutputPage(page.width, page.height, dtype, names, target, declared.placement, metadata)
 
 
 def one_band_page(page: Page, name: str, dtype: str) -> OutputPage:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.declared import Placement
+from mact_cli.engine.declared import Metadata, Placement
 from mact_cli.engine.request import Request
 from mact_cli.engine.resolve import resolve
 from mact_cli.files.image.picture import Page
@@ -32,7 +32,7 @@ class Planner:
         It runs on one thread: the blocks are what runs in parallel.
         """
         job = self.job
-        declared = replace(page.declared, placement=Placement())
+        declared = replace(page.declared, placement=Placement(), metadata=Metadata())
         stores = job.format.stores if job.writes_colors else None
         conversion = self._resolve(request or job.request, declared, stores)
         tell(*(each for each in conversion.notices if each not in job.expected.notices))

@@ -194,7 +194,7 @@ def test_a_preview_is_drawn_beside_the_output(mact, pixels):
         ("a.png --depth 8", 2, "only RGB"),
         ("a.png -o b.png", 2, "PNG holds 8- or 16-bit RGB, not lab"),
         ("a.png -o b.png --to rgb --depth float", 2, "not float"),
-        ("a.png -o b.jpg --to rgb", 2, "does not write .jpg"),
+        ("a.png -o b.gif --to rgb", 2, "does not write .gif"),
         ("a.png -o b.npy --compress lzw", 2, "is for TIFF"),
         ("a.png --format exr", 2, "unknown format"),
         ("a.png --raw 0x4", 2, "such as 1920x1080"),

@@ -21,6 +21,6 @@ def test_the_output_is_a_file_or_a_folder(mact, tmp_path):
 
 def test_mistakes_are_named_and_write_nothing(mact, tmp_path):
     assert "rgb16million" in mact("sample", "lena", code=2).err
-    assert "does not write .jpg" in mact("sample", "chart", "-o", "chart.jpg", code=2).err
+    assert "does not write .gif" in mact("sample", "chart", "-o", "chart.gif", code=2).err
     assert "no folder" in mact("sample", "chart", "-o", "missing/", code=1).err
     assert not list(tmp_path.iterdir())

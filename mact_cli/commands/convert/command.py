@@ -17,6 +17,7 @@ from mact_cli.commands.shared.options import (
     batch_options,
     choice,
     conversion_options,
+    finishing_options,
     format_option,
     reading_options,
 )
@@ -70,6 +71,7 @@ Examples:
 )
 @conversion_options()
 @format_option
+@finishing_options
 @click.option(
     "--depth",
     type=choice(DEPTHS),

@@ -7,7 +7,7 @@ import click
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.gamut.pictures import picture_options, run_and_show
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import choice, format_option
+from mact_cli.commands.shared.options import choice, finishing_options, format_option
 from mact_cli.commands.shared.tables import json_option
 from mact_cli.engine.request import TARGETS
 from mact_cli.pipeline.gamut_sources import open_gamut
@@ -44,6 +44,7 @@ Examples:
 )
 @click.option("--depth", type=choice(DEPTHS), help="Of RGB output. Default: the image's own.")
 @format_option
+@finishing_options
 @picture_options
 @json_option
 def command(

@@ -12,6 +12,7 @@ from mact_cli.commands.shared import completion
 from mact_cli.engine.request import METHODS, TARGETS
 from mact_cli.files.image.formats import OUTPUT_FORMATS
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
+from mact_cli.files.image.writer import DEFAULT_QUALITY
 from mact_cli.spellings import spelt
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -124,6 +125,15 @@ format_option = click.option(
     shell_complete=completion.names(OUTPUT_FORMATS),
     help=f"{', '.join(OUTPUT_FORMATS)}. Default: from the output's name, else tiff.",
 )
+
+
+def finishing_options(command: Command) -> Command:
+    """For every command that writes finished pictures."""
+    quality = click.option(
+        "--quality", type=int, metavar="1-100", help=f"Of a JPEG. Default: {DEFAULT_QUALITY}."
+    )
+    strip = click.option("--strip", is_flag=True, help="Leave out the input's EXIF and XMP.")
+    return quality(strip(command))
 
 
 def batch_options(command: Command) -> Command:

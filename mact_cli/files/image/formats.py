@@ -35,6 +35,7 @@ class ImageFormat:
     stores: Storable | None = None
     compressions: tuple[str, ...] = ()
     is_text: bool = False
+    is_lossy: bool = False
 
     def read_pages(self, file: "ImageFile") -> "list[Page]":
         pages: list[Page] = import_module(f"{__package__}.{self.reader}").read_pages(file)
@@ -70,7 +71,15 @@ FORMATS = (
     RAW,
     ImageFormat("CSV", None, (".csv",), writer="csv:CsvWriter", is_text=True),
     PNG,
-    ImageFormat("JPEG", rb"\xff\xd8\xff", (".jpg", ".jpeg", ".jpe", ".jfif"), "pillow"),
+    ImageFormat(
+        "JPEG",
+        rb"\xff\xd8\xff",
+        (".jpg", ".jpeg", ".jpe", ".jfif"),
+        "pillow",
+        "jpeg.writer:JpegWriter",
+        Storable("JPEG", ("uint8",), holds_spaces=False),
+        is_lossy=True,
+    ),
     ImageFormat("WebP", rb"RIFF....WEBP", (".webp",), "pillow"),
     ImageFormat("BMP", rb"BM.{13}\0\0\0", (".bmp",), "pillow"),
     ImageFormat("GIF", rb"GIF8[79]a", (".gif",), "pillow"),

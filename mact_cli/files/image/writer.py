@@ -8,11 +8,12 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
-from mact_cli.engine.declared import Placement
+from mact_cli.engine.declared import Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import TIFF, ImageFormat
 
 ALPHA = "alpha"
+DEFAULT_QUALITY = 95
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class OutputPage:
     channel_names: tuple[str, ...]
     colors: Representation | None = None
     placement: Placement = field(default_factory=Placement)
+    metadata: Metadata = field(default_factory=Metadata)
 
     @property
     def channels(self) -> int:
@@ -54,6 +56,7 @@ class Storage:
     compression: str | None = None
     method: str | None = None
     threads: int = 1
+    quality: int = DEFAULT_QUALITY
 
 
 class Writer:

@@ -31,7 +31,7 @@ class Convert(Operation[ConvertTally]):
 class _ConvertStep(Step[ConvertTally]):
     def __init__(self, page: Page, planner: Planner) -> None:
         self.conversion = planner.conversion(page)
-        self.output = converted_page(page, self.conversion)
+        self.output = converted_page(page, self.conversion, planner.job.strip)
         self._converter = planner.reader(page, self.conversion)
 
     def run(self, block: Block) -> ConvertTally:

@@ -112,7 +112,7 @@ class _MapStep(_CheckStep):
         super().__init__(operation, page, planner)
         conversion, mesh = self.conversion, operation.gamut.mesh
         target = conversion.target
-        self.output = converted_page(page, conversion)
+        self.output = converted_page(page, conversion, planner.job.strip)
         self._from_lab = planner.converter(Conversion(mesh.colors, target, conversion.dtype))
         self._reread = None
         if conversion.dtype == "uint8":

@@ -201,6 +201,6 @@ def test_the_format_follows_the_name(tmp_path):
         "csv",
         *["tiff"] * 2,
     ]
-    assert output_format(tmp_path / "a.jpg", "RAW").name == "raw"
-    with pytest.raises(UsageError, match=r"does not write \.jpg"):
-        output_format(tmp_path / "a.jpg")
+    assert output_format(tmp_path / "a.gif", "RAW").name == "raw"
+    with pytest.raises(UsageError, match=r"does not write \.gif"):
+        output_format(tmp_path / "a.gif")

@@ -61,7 +61,19 @@ class PngWriter(Writer):
             x, y = (round(density * _UNITS_PER_METRE.get(unit, 1000)) for density in densities)
             if 0 < min(x, y) <= max(x, y) < 2**31:
                 self._chunk(b"pHYs", struct.pack(">2IB", x, y, unit in _UNITS_PER_METRE))
+        if page.metadata.exif or page.metadata.xmp:
+            self._write_metadata()
         self._chunk(b"IDAT", b"\x78\x5e")
+
+    def _write_metadata(self) -> None:
+        from mact_cli.files.image.metadata.carrying import carried_exif, carried_xmp
+        from mact_cli.files.image.metadata.directories import build_block
+
+        first, order = carried_exif(self.page)
+        if first:
+            self._chunk(b"eXIf", build_block(first, order))
+        if xmp := carried_xmp(self.page):
+            self._chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + xmp)
 
     def _write_rows(self, rows: Array) -> None:
         stored = rows.astype(rows.dtype.newbyteorder(">"), copy=False)

@@ -13,6 +13,7 @@ from mact_cli.engine.declared import Declared, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.logs import diverted_logs
+from mact_cli.files.image.metadata.from_tiff import tiff_metadata
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import is_turned, upright
 from mact_cli.files.image.tiff.samples import interpret
@@ -109,7 +110,14 @@ def _page(file: ImageFile, image: TiffPage, first: TiffPage, shift: int = 0) -> 
     page = Page(
         image.imagewidth,
         image.imagelength,
-        Declared(samples.dtype, samples.bands, samples.meaning, samples.max_value, placement),
+        Declared(
+            samples.dtype,
+            samples.bands,
+            samples.meaning,
+            samples.max_value,
+            placement,
+            tiff_metadata(file, image),
+        ),
         lambda: map(samples.convert, segments.blocks()),
         f"{samples.description}, {segments.description}",
         segments.working_bytes,

@@ -9,13 +9,16 @@ import numpy as np
 
 from mact_cli import __version__
 from mact_cli.color.whites import chromaticity
+from mact_cli.files.image.metadata.directories import Directory, Field
 from mact_cli.files.image.writer import ALPHA, OutputPage
 from mact_cli.files.record import describe
 
 # For each tag's code: its field type, and its numbers or bytes.
 Tags: TypeAlias = dict[int, tuple[int, Any]]
 
-ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 2, 3, 4, 5, 7, 12, 16
+# Its value is `Tags` in turn.
+SUBDIRECTORY = 13
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
 _NUMBERS = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", DOUBLE: "<f8", LONG8: "<u8"}
 _MIN_IS_BLACK, _RGB, _CIELAB = 1, 2, 8
 
@@ -49,9 +52,27 @@ def page_tags(page: OutputPage, method: str | None) -> Tags:
         from mact_cli.files.icc.profile import profile_bytes
 
         tags[34675] = (UNDEFINED, profile_bytes(colors.encoding))
+    if page.metadata.exif or page.metadata.xmp:
+        tags = _metadata_tags(page) | tags
     for code, kind, _, value, *_ in page.placement.geo_tags:
         tags[code] = (int(kind), value)
     return tags
+
+
+def _metadata_tags(page: OutputPage) -> Tags:
+    from mact_cli.files.image.metadata.carrying import carried_exif, carried_xmp
+
+    tags = _as_tags(carried_exif(page)[0])
+    if xmp := carried_xmp(page):
+        tags[700] = (BYTE, xmp)
+    return tags
+
+
+def _as_tags(fields: Directory) -> Tags:
+    return {
+        code: (SUBDIRECTORY, _as_tags(field)) if isinstance(field, dict) else (field.kind, field)
+        for code, field in fields.items()
+    }
 
 
 def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) -> tuple[bytes, int]:
@@ -61,9 +82,12 @@ def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) ->
     link = struct.calcsize(count) + len(tags) * (4 + 2 * width)
     entries, long_values = bytearray(struct.pack(count, len(tags))), bytearray()
     for code, (kind, value) in sorted(tags.items()):
+        place = offset + link + width + len(long_values)
+        if kind == SUBDIRECTORY:
+            long_values += directory(value, place, is_big)[0]
+            kind, value = LONG8 if is_big else LONG, place
         length, content = _field(kind, value)
         if len(content) > width:
-            place = offset + link + width + len(long_values)
             long_values += content + bytes(len(content) % 2)
             content = struct.pack("<" + word, place)
         entries += struct.pack(f"<2H{word}{width}s", code, kind, length, content)
@@ -71,6 +95,8 @@ def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) ->
 
 
 def _field(kind: int, value: Any) -> tuple[int, bytes]:
+    if isinstance(value, Field):
+        return value.length, value.content
     if kind in _NUMBERS:
         numbers = np.asarray(value, _NUMBERS[kind])
         return numbers.size // (2 if kind == RATIONAL else 1), numbers.tobytes()

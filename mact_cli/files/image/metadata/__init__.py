@@ -1,0 +1,1 @@
+"""EXIF and XMP, on their way from an input to a finished picture."""
