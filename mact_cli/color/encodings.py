@@ -1,6 +1,6 @@
 """RGB encodings: what stored values mean as light."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.color import curves
 from mact_cli.color.curves import Curve, PowerCurve
+from mact_cli.color.hdr import REFERENCE_WHITE, HlgCurve, PqCurve
 from mact_cli.color.whites import Chromaticity, White, rgb_to_xyz_matrix
 
 
@@ -46,7 +47,7 @@ class Encoding:
 
     @property
     def is_named(self) -> bool:
-        return ENCODINGS.get(self.name) == self
+        return ENCODINGS.get(self.name) == self.with_reference_white(REFERENCE_WHITE)
 
     @property
     def shared_curve(self) -> PowerCurve | None:
@@ -54,11 +55,38 @@ class Encoding:
         first = self.curves[0]
         return first if isinstance(first, PowerCurve) and len(set(self.curves)) == 1 else None
 
+    @property
+    def hdr_curve(self) -> PqCurve | HlgCurve | None:
+        """PQ or HLG, which all three channels then follow."""
+        return self.curves[0] if isinstance(self.curves[0], PqCurve | HlgCurve) else None
+
+    @property
+    def peak(self) -> float:
+        """The most light that integer samples hold, where 1 is white."""
+        return self.hdr_curve.peak if self.hdr_curve else 1.0
+
+    @property
+    def luminance_weights(self) -> Floats:
+        """To four decimals, as the standards print them. They sum to 1."""
+        red, _, blue = np.round(self.matrix[1] / self.white[1], 4)
+        return np.array([red, 1 - red - blue, blue])
+
+    def with_reference_white(self, luminance: float) -> "Encoding":
+        """The same, with so many cd/m² as white. An SDR encoding has no such scale."""
+        if self.hdr_curve is None:
+            return self
+        curve = replace(self.hdr_curve, reference_white=luminance)
+        return replace(self, curves=(curve, curve, curve))
+
     def decode(self, stored: Floats) -> Floats:
+        if isinstance(hlg := self.curves[0], HlgCurve):
+            return hlg.decode_colors(stored, self.luminance_weights)
         channels = [curve.decode(stored[..., i]) for i, curve in enumerate(self.curves)]
         return np.stack(channels, axis=-1)
 
     def encode(self, light: Floats) -> Floats:
+        if isinstance(hlg := self.curves[0], HlgCurve):
+            return hlg.encode_colors(light, self.luminance_weights)
         channels = [curve.encode(light[..., i]) for i, curve in enumerate(self.curves)]
         return np.stack(channels, axis=-1)
 
@@ -79,10 +107,10 @@ class TableProfile(Protocol):
 
 
 SRGB_PRIMARIES = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
-_P3 = ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060))
+P3_PRIMARIES = ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060))
 _ADOBE = ((0.64, 0.33), (0.21, 0.71), (0.15, 0.06))
 _PROPHOTO = ((0.734699, 0.265301), (0.159597, 0.840403), (0.036598, 0.000105))
-_BT2020 = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
+BT2020_PRIMARIES = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 
 ENCODINGS = {
     encoding.name: encoding
@@ -91,10 +119,16 @@ ENCODINGS = {
         Encoding.from_primaries("bt709", curves.BT709_CURVE, SRGB_PRIMARIES),
         Encoding.from_primaries("linear", curves.LINEAR_CURVE, SRGB_PRIMARIES),
         Encoding.from_primaries("gamma2.2", PowerCurve(2.2), SRGB_PRIMARIES),
-        Encoding.from_primaries("display-p3", curves.SRGB_CURVE, _P3),
+        Encoding.from_primaries("display-p3", curves.SRGB_CURVE, P3_PRIMARIES),
         Encoding.from_primaries("adobe-rgb", curves.ADOBE_CURVE, _ADOBE),
         Encoding.from_primaries("prophoto", curves.PROPHOTO_CURVE, _PROPHOTO, "d50"),
-        Encoding.from_primaries("rec2020", curves.BT2020_CURVE, _BT2020),
+        Encoding.from_primaries("rec2020", curves.BT2020_CURVE, BT2020_PRIMARIES),
+        # The display of BT.709 video, with a black of zero.
+        Encoding.from_primaries("bt1886", PowerCurve(2.4), SRGB_PRIMARIES),
+        Encoding.from_primaries("rec2100-pq", PqCurve(), BT2020_PRIMARIES),
+        Encoding.from_primaries("rec2100-hlg", HlgCurve(), BT2020_PRIMARIES),
     )
 }
 SRGB = ENCODINGS["srgb"]
+# Those whose full scale is white.
+SDR_ENCODINGS = {name: each for name, each in ENCODINGS.items() if each.hdr_curve is None}

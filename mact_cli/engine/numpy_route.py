@@ -62,7 +62,9 @@ def _gamut_limits(conversion: Conversion, is_encoded: bool) -> Floats:
     """The stored values beyond which a pixel counts as clipped."""
     limits = np.array([[-CLIP_TOLERANCE] * 3, [1 + CLIP_TOLERANCE] * 3])
     if is_encoded and passes_through_light(conversion.origin, conversion.target):
-        return conversion.target.encoding.encode(limits)
+        encoding = conversion.target.encoding
+        limits[1] *= encoding.peak
+        return encoding.encode(limits)
     return limits
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from mact_cli.color.encodings import ENCODINGS, Encoding
+from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, Encoding
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
 from mact_cli.files.documents.measurements import holds_measurements, read_measurements
@@ -104,6 +104,8 @@ def _encoding_named(source: str) -> Encoding | None:
         return None
     if source.lower() != name and Path(source).is_file():
         return None
+    if name not in SDR_ENCODINGS:
+        raise UsageError(f"{name} is HDR, and a gamut ends at white; rec2020 has its primaries")
     return ENCODINGS[name]
 
 
@@ -111,7 +113,7 @@ def _file_named(source: str) -> Path:
     path = Path(source)
     is_word = not path.suffix[1:2].isalpha() and len(path.parts) <= 1
     if not source or (is_word and not os.path.lexists(path)):
-        raise UsageError(f"{source!r} is neither a file nor one of {', '.join(ENCODINGS)}")
+        raise UsageError(f"{source!r} is neither a file nor one of {', '.join(SDR_ENCODINGS)}")
     if path.is_dir():
         raise MactError(f"{source}: it is a folder, not a gamut; name a file or an encoding")
     return path

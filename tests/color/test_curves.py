@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mact_cli.color.curves import SRGB_CURVE, PowerCurve, SampledCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.encodings import SDR_ENCODINGS, SRGB, Encoding
 
 
 def published(name):
@@ -19,6 +19,7 @@ def published(name):
         "bt709": (models.oetf_inverse_BT709, "ITU-R BT.709"),
         "linear": (models.linear_function, "sRGB"),
         "gamma2.2": (partial(models.gamma_function, exponent=2.2), "sRGB"),
+        "bt1886": (models.eotf_BT1886, "ITU-R BT.709"),
         "display-p3": (models.eotf_sRGB, "Display P3"),
         "adobe-rgb": (
             colour.RGB_COLOURSPACES["Adobe RGB (1998)"].cctf_decoding,
@@ -35,9 +36,9 @@ def chromaticity(xyz):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ENCODINGS)
+@pytest.mark.parametrize("name", SDR_ENCODINGS)
 def test_a_named_encoding_is_the_published_one(name):
-    encoding = ENCODINGS[name]
+    encoding = SDR_ENCODINGS[name]
     decode, space = published(name)
     stored = np.linspace(0, 1, 256)[:, None] * np.ones(3)
     # It has BT.2020's constants, and ProPhoto's primaries, to four decimals.

@@ -6,7 +6,7 @@ import pytest
 
 import mact_cli as mact
 from mact_cli.color.curves import SRGB_CURVE, PowerCurve, SampledCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.encodings import SDR_ENCODINGS, SRGB, Encoding
 from mact_cli.color.registry import SPACES
 from tests.engine.reference import BOUNDS, errors, expected, share_of_bound
 
@@ -59,7 +59,7 @@ def test_every_sample_type_is_within_bounds(kernel, space, dtype):
     assert share_of_bound(mact.convert(pixels, space), expected(pixels, space), space) <= 1
 
 
-@pytest.mark.parametrize("source", ENCODINGS)
+@pytest.mark.parametrize("source", SDR_ENCODINGS)
 def test_every_encoding_is_within_bounds(kernel, source):
     cases = itertools.product(["lab", "luv", "oklab"], ["uint8", "uint16", "float32"])
     for space, dtype in cases:
@@ -142,7 +142,7 @@ def test_any_space_to_any_other(kernel):
 
 def test_any_encoding_to_any_other(kernel):
     pixels = hard_samples("uint8")[:500]
-    for source, target in itertools.product(ENCODINGS, repeat=2):
+    for source, target in itertools.product(SDR_ENCODINGS, repeat=2):
         wanted = expected(pixels, target, source=source)
         actual = mact.convert(pixels, target, source=source)
         assert np.abs(actual - wanted).max() <= 2e-5, (source, target)
@@ -151,7 +151,7 @@ def test_any_encoding_to_any_other(kernel):
 
 
 @pytest.mark.parametrize("method", ["minimax", "exact"])
-@pytest.mark.parametrize("source", ENCODINGS)
+@pytest.mark.parametrize("source", SDR_ENCODINGS)
 def test_black_white_and_greys_are_exact(kernel, source, method):
     ramps = [np.arange(256, dtype=np.uint8), np.arange(0, 65536, 5, dtype=np.uint16)]
     for ramp in [*ramps, np.linspace(0, 1, 999, dtype=np.float32)]:

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from mact_cli.color.encodings import ENCODINGS
+from mact_cli.color.encodings import SDR_ENCODINGS
 from mact_cli.errors import UsageError
 from mact_cli.minimax.expression import FUNCTIONS, parse_constants, parse_expression
 from mact_cli.minimax.targets import TARGETS
@@ -76,9 +76,9 @@ def test_constants():
         parse_constants("0,x")
 
 
-@pytest.mark.parametrize("name", sorted(set(ENCODINGS) - {"linear"}))
+@pytest.mark.parametrize("name", sorted(set(SDR_ENCODINGS) - {"linear"}))
 @pytest.mark.parametrize("way", ["decode", "encode"])
 def test_transfer_targets_follow_the_curves(name, way):
     target = TARGETS[f"{name}_{way}"]
     x = np.linspace(*target.interval, 50)
-    assert target.function(x) == pytest.approx(getattr(ENCODINGS[name].shared_curve, way)(x))
+    assert target.function(x) == pytest.approx(getattr(SDR_ENCODINGS[name].shared_curve, way)(x))

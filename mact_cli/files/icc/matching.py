@@ -7,7 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.color.curves import Curve, PowerCurve, SampledCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
+from mact_cli.color.encodings import SDR_ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import PROFILE_OUTPUT, transform
 from mact_cli.color.spaces.lab import LAB
@@ -19,7 +19,7 @@ CURVE_SAMPLES = 65536
 
 _LAB = Representation(LAB)
 _LIGHTNESS_CURVE = PowerCurve(3.0, offset=0.16, slope=24389 / 2700, knee=0.08)
-_KNOWN_CURVES = (*(encoding.curves[0] for encoding in ENCODINGS.values()), _LIGHTNESS_CURVE)
+_KNOWN_CURVES = (*(encoding.curves[0] for encoding in SDR_ENCODINGS.values()), _LIGHTNESS_CURVE)
 
 
 def matching_encoding(profile: TableProfile) -> Encoding | None:
@@ -35,7 +35,7 @@ def matching_encoding(profile: TableProfile) -> Encoding | None:
                 return False
         return True
 
-    if named := next(filter(matches, ENCODINGS.values()), None):
+    if named := next(filter(matches, SDR_ENCODINGS.values()), None):
         return named
     try:
         matrix, light = _separate(profile)

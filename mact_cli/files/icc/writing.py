@@ -5,6 +5,7 @@ import struct
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mact_cli.color.cicp import code_points_of
 from mact_cli.color.curves import Curve, PowerCurve
 from mact_cli.color.encodings import Encoding
 from mact_cli.color.whites import adaptation
@@ -34,6 +35,9 @@ def build_profile(encoding: Encoding) -> bytes:
     ):
         tags[letter + b"XYZ"] = _tag(b"XYZ ", _fixed(colorant / 65536))
         tags[letter + b"TRC"] = _curve(curve)
+    # Readers that do not know this tag take the curves, which show HDR clipped at white.
+    if encoding.hdr_curve and (points := code_points_of(encoding)):
+        tags[b"cicp"] = _tag(b"cicp", bytes(points))
     start = _HEADER_BYTES + 4 + 12 * len(tags)
     table, body = struct.pack(">I", len(tags)), b""
     for name, tag in tags.items():
@@ -42,7 +46,7 @@ def build_profile(encoding: Encoding) -> bytes:
     header = struct.pack(
         ">I4xI12s6H4s28x12s",
         start + len(body),
-        0x04300000,
+        0x04400000 if b"cicp" in tags else 0x04300000,
         b"mntrRGB XYZ ",
         *_CREATED,
         b"acsp",

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import ImageCms
 
 from mact_cli.color.curves import PowerCurve, SampledCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
+from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import parse_profile, profile_bytes, read_profile
 from tests.files.pictures import (
@@ -45,7 +45,7 @@ def distance_from_little_cms(profile, colors=COLORS, kind="rgb"):
     return np.linalg.norm(actual - expected, axis=-1).max()
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS.values(), ids=list(ENCODINGS))
+@pytest.mark.parametrize("encoding", SDR_ENCODINGS.values(), ids=list(SDR_ENCODINGS))
 def test_our_profiles_mean_their_encoding(encoding):
     profile = profile_bytes(encoding)
     assert parse_profile(profile).source is encoding

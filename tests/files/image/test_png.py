@@ -88,11 +88,10 @@ def test_gamma_and_chromaticities():
     assert_allclose(grey[0, 0, 1], 0.2**2, atol=1e-5)
 
 
-@pytest.mark.parametrize(("transfer", "name"), [(16, "PQ"), (18, "HLG")])
-def test_hdr_is_refused_by_name(transfer, name):
+@pytest.mark.parametrize(("transfer", "name"), [(16, "rec2100-pq"), (18, "rec2100-hlg")])
+def test_hdr_is_read_as_hdr(transfer, name):
     for primaries in (9, 2):
-        with pytest.raises(MactError, match=name):
-            headers(png(ONE_RED, cICP=bytes([primaries, transfer, 0, 1])))
+        assert encoding_name(cICP=bytes([primaries, transfer, 0, 1])) == name
 
 
 def test_video_levels_are_stretched():

@@ -7,35 +7,17 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.color import curves
+from mact_cli.color.cicp import CodePoints
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
 from mact_cli.color.whites import rgb_to_xyz_matrix
 from mact_cli.engine.declared import DeclaredColors
+from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colors import device_colors, doubting, stated
 
 # Writers round chromaticities in their own ways, which moves a matrix by less than this.
 _SAME_MATRIX = 5e-4
 
-# The code points of ITU-T H.273.
-_PRIMARIES = {
-    1: SRGB.matrix,
-    5: rgb_to_xyz_matrix(((0.64, 0.33), (0.29, 0.60), (0.15, 0.06)), "d65"),
-    6: rgb_to_xyz_matrix(((0.630, 0.340), (0.310, 0.595), (0.155, 0.070)), "d65"),
-    9: ENCODINGS["rec2020"].matrix,
-    12: ENCODINGS["display-p3"].matrix,
-}
-_TRANSFERS = {
-    1: curves.BT709_CURVE,
-    4: PowerCurve(2.2),
-    5: PowerCurve(2.8),
-    6: curves.BT709_CURVE,
-    8: curves.LINEAR_CURVE,
-    13: curves.SRGB_CURVE,
-    14: curves.BT2020_CURVE,
-    15: curves.BT2020_CURVE,
-}
-_HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
-_UNSPECIFIED = 2
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 
@@ -44,10 +26,10 @@ def png_colors(chunks: dict[bytes, bytes], channels: int) -> DeclaredColors:
         name for name, length in _LENGTHS.items() if name in chunks and len(chunks[name]) != length
     ]
     sound = {name: content for name, content in chunks.items() if name not in damaged}
-    meaning = _from_code_points(*sound[b"cICP"][:2]) if b"cICP" in sound else None
-    if meaning is None:
-        fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
-        meaning = device_colors(channels, _profile(sound.get(b"iCCP")), fallback)
+    fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
+    meaning = device_colors(channels, _profile(sound.get(b"iCCP")), fallback)
+    if b"cICP" in sound:
+        meaning = cicp_colors(CodePoints(*sound[b"cICP"][:2]), "cICP chunk", meaning)
     warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
     return doubting(meaning, *warnings)
 
@@ -65,24 +47,6 @@ def _profile(chunk: bytes | None) -> bytes | None:
         return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
     except zlib.error:
         return b""
-
-
-def _from_code_points(primaries: int, transfer: int) -> DeclaredColors | None:
-    if transfer in _HDR_TRANSFERS:
-        return DeclaredColors(
-            obstacle=f"it is HDR, with the {_HDR_TRANSFERS[transfer]} curve, which mact "
-            "does not decode; export it as SDR or as linear light"
-        )
-    if _UNSPECIFIED in (primaries, transfer):
-        return None
-    codes = f"primaries {primaries}, transfer {transfer}"
-    if primaries not in _PRIMARIES or transfer not in _TRANSFERS:
-        return DeclaredColors(
-            obstacle=f"mact does not know its cICP encoding ({codes}); name one with --from"
-        )
-    name = f"cICP {primaries}/{transfer}"
-    encoding = _encoding(name, _TRANSFERS[transfer], _PRIMARIES[primaries])
-    return stated(encoding, f"cICP chunk ({codes})")
 
 
 def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:

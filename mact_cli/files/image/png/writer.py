@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from mact_cli.arrays import Array
+from mact_cli.color.cicp import code_points_of
 from mact_cli.color.encodings import SRGB
 from mact_cli.errors import MactError
 from mact_cli.files.image.writer import Writer
@@ -49,6 +50,8 @@ class PngWriter(Writer):
         kind = (8 * page.dtype.itemsize, _COLOR_TYPES[page.channels])
         self._chunk(b"IHDR", struct.pack(">2I2B3x", page.width, page.height, *kind))
         if page.colors and page.is_rgb:
+            if page.colors.encoding.hdr_curve and (points := code_points_of(page.colors.encoding)):
+                self._chunk(b"cICP", bytes(points))
             if page.colors.encoding == SRGB:
                 self._chunk(b"sRGB", b"\0")
             else:
