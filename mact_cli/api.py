@@ -105,17 +105,11 @@ class Converter:
             return lazy
         pillow = sys.modules.get("PIL.Image")
         if pillow and isinstance(pixels, pillow.Image):
-            self._check_mode(pixels.mode)
-        return self._engine(pixels, out)
+            from mact_cli.pipeline.pillow_images import check_pillow_image
 
-    def _check_mode(self, mode: str) -> None:
-        """As an array, a Pillow image of any mode with three or four bands would pass for RGB."""
-        origin = self._engine.conversion.origin
-        if mode.removesuffix("A") != "".join(origin.channel_names):
-            raise MactError(
-                f"the Pillow image has mode {mode}, which is not {origin.name}; "
-                'pass image.convert("RGB"), or call convert_file, which applies its profile too'
-            )
+            origin = self._engine.conversion.origin
+            check_pillow_image(pixels, origin, self._request.source is not None)
+        return self._engine(pixels, out)
 
 
 _KEYWORDS = tuple(Converter.__init__.__kwdefaults__ or ())
