@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.fits import Fits, degree_label
+from mact_cli.engine.gaps import Gaps
 from mact_cli.kernels.binding import PixelFormat
 from mact_cli.notices import Notice
 
@@ -39,6 +40,8 @@ class Conversion:
     lut_size: int = DEFAULT_LUT_SIZE
     lut_caching: bool = False
     threads: int = 1
+    # Of a file that may have pixels with no colour.
+    gaps: Gaps | None = None
 
     # Why the origin was chosen, in words for `mact info`, and what the user should be told.
     reason: str = field(default="", compare=False)
@@ -50,7 +53,14 @@ class Conversion:
 
     @property
     def has_alpha(self) -> bool:
-        return self.bands is not None and self.bands.has_alpha
+        """Whether the output of a file has it."""
+        if self.bands is None:
+            return False
+        return self.bands.has_alpha or (self.gaps is not None and self.gaps.adds_alpha)
+
+    @property
+    def output_nodata(self) -> float | None:
+        return self.gaps.output_nodata(self.dtype) if self.gaps else None
 
     @property
     def degree_label(self) -> str:

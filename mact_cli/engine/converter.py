@@ -1,5 +1,6 @@
 """Runs a conversion on arrays of any layout, in pieces, on threads."""
 
+import sys
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.engine import buffers
 from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.gaps import convert_masked
 from mact_cli.engine.programs import program_for
 from mact_cli.engine.request import TABLE_METHODS
 from mact_cli.kernels.binding import PixelFormat, Program, kernel_name
@@ -58,6 +60,10 @@ class ArrayConverter:
         return type(self), (self.conversion,)
 
     def __call__(self, pixels: Any, out: Array | None = None) -> Array:
+        # Asking for `np.ma` would import it.
+        masked = sys.modules.get("numpy.ma")
+        if masked and isinstance(pixels, masked.MaskedArray):
+            return convert_masked(partial(self, out=out), pixels)
         outcome = self.run(pixels, out)
         mention_overrange(self.conversion, outcome.peak)
         return outcome.pixels
@@ -65,8 +71,15 @@ class ArrayConverter:
     def run(self, pixels: Any, out: Array | None = None) -> Outcome:
         """Convert without a word: the outcome tells what the caller may want to report."""
         pixels = buffers.as_pixels(pixels)
-        if self.conversion.bands:
-            pixels = self.conversion.bands.pick(pixels)
+        bands, gaps = self.conversion.bands, self.conversion.gaps
+        if bands is None or gaps is None:
+            return self._run_picked(bands.pick(pixels) if bands else pixels, out)
+        found = gaps.find(pixels, bands)
+        outcome = self._run_picked(gaps.cleared(bands.pick(pixels), found), out)
+        gaps.mark(outcome.pixels, found, self.conversion.has_alpha)
+        return outcome
+
+    def _run_picked(self, pixels: Array, out: Array | None) -> Outcome:
         prepared = self._prepared.get((pixels.dtype, pixels.shape[-1:])) or self._prepare(pixels)
         shape = (*pixels.shape[:-1], prepared.out_channels)
         if out is None:

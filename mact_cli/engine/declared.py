@@ -56,3 +56,9 @@ class Declared:
     full_scale: float | None = None
     placement: Placement = Placement()
     metadata: Metadata = Metadata()
+    # The sample that marks a pixel with no colour. `bands.mask` may mark others.
+    nodata: float | None = None
+    # The reader changes the stored samples, so it has looked for nodata itself: see `ReadSettings`.
+    is_nodata_in_mask: bool = False
+    # What we saw of the samples' scale but do not apply. `--max-value` settles it.
+    scale_doubts: tuple[Notice, ...] = ()

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -54,6 +55,9 @@ class Request:
     threads: int | None = None
     # Where nothing is said, the output takes after the input instead of being float Lab.
     follows_input: bool = False
+    # A file's bands, from 1: grey, or the colour and any alpha.
+    bands: tuple[int, ...] | None = None
+    nodata: float | Literal["none"] | None = None
 
     @classmethod
     def parse(
@@ -74,6 +78,8 @@ class Request:
         lut_size: int | None = None,
         threads: int | None = None,
         follows_input: bool = False,
+        bands: Any = None,
+        nodata: float | str | None = None,
     ) -> "Request":
         """Check each keyword by itself. `pipeline.keywords.read_request` loads any files first."""
         origin, source_white, source_angles = _source(source)
@@ -95,6 +101,8 @@ class Request:
             lut_size=_count("lut_size", lut_size, 2, MAX_LUT_SIZE),
             threads=_count("threads", threads, 1, MAX_THREADS),
             follows_input=follows_input,
+            bands=_bands(bands),
+            nodata=_nodata(nodata),
         )
 
     @property
@@ -174,6 +182,30 @@ def _max_value(value: Any) -> float | None:
     if not isinstance(value, numbers.Real) or not 1e-12 <= float(value) <= 1e15:
         raise UsageError(f"max_value (--max-value) must lie from 1e-12 to 1e15, not {value!r}")
     return float(value)
+
+
+def _bands(value: Any) -> tuple[int, ...] | None:
+    if value is None:
+        return None
+    parts = value.replace(",", " ").split() if isinstance(value, str) else np.ravel(value).tolist()
+    bands = tuple(int(part) if re.fullmatch("[0-9]{1,9}", str(part)) else 0 for part in parts)
+    if len(bands) not in (1, 3, 4, 5) or not all(bands):
+        raise UsageError(
+            "bands (--bands) counts from 1, and takes red, green and blue, such as 3,2,1, "
+            f"then any alpha, or one band for grey; not {value!r}"
+        )
+    return bands
+
+
+def _nodata(value: Any) -> float | Literal["none"] | None:
+    if value is None:
+        return None
+    if isinstance(value, str) and value.strip().lower() == "none":
+        return "none"
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise UsageError(f"nodata (--nodata) is a number, nan or none, not {value!r}") from None
 
 
 def _undefined(value: object) -> Literal["zero", "nan"] | None:

@@ -11,6 +11,7 @@ from mact_cli.engine.conversion import DEFAULT_LUT_SIZE, Conversion
 from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.engine.fits import choose_fits
 from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
+from mact_cli.engine.resolve_gaps import choose_gaps
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
@@ -26,6 +27,9 @@ class Storable:
     name: str
     dtypes: tuple[str, ...] = ("float32", "uint8", "uint16")
     holds_spaces: bool = True
+    # How integer output shows pixels that have no colour: by a value, or by an alpha added for it.
+    holds_nodata: bool = False
+    may_gain_alpha: bool = True
 
 
 _ARRAY = Storable("an array")
@@ -41,7 +45,7 @@ def resolve(
     format = format or _ARRAY
     with collected() as notices:
         method = _method(request)
-        bands = choose_bands(request, declared.bands) if declared else None
+        bands = _bands(request, declared) if declared else None
         origin, reason = _origin(request, declared, bands)
         lut_output = _table_output(request, origin)
         if lut_output:
@@ -65,6 +69,12 @@ def resolve(
             threads=request.threads or available_cores(),
             reason=reason,
         )
+        if declared:
+            conversion = replace(
+                conversion, gaps=choose_gaps(request, declared, conversion, format)
+            )
+        if declared and not request.max_value:
+            tell(*declared.scale_doubts)
         if method in TABLE_METHODS:
             from mact_cli.engine.lookup import check_table
 
@@ -85,6 +95,16 @@ def _method(request: Request) -> str:
     if request.lut is not None and method not in TABLE_METHODS:
         raise UsageError(f"a table is applied by {', '.join(TABLE_METHODS)}")
     return method
+
+
+def _bands(request: Request, declared: Declared) -> Bands:
+    is_cmyk = len(declared.bands.color) == 4
+    inks = channels_described(request.source) == 4 if request.source else is_cmyk
+    bands = choose_bands(request, declared.bands, inks)
+    stated = None if request.source else declared.meaning.colors
+    if stated and len(bands.color) == 1 and (stated.space or is_cmyk):
+        raise MactError(f"one band of {stated.name} is no colour; name them all in --bands")
+    return bands
 
 
 def _origin(
@@ -248,7 +268,7 @@ def _dtype(
     if request.dtype or target.space:
         return request.dtype or "float32"
 
-    is_integer = declared is not None and declared.dtype.kind == "u"
+    is_integer = declared is not None and declared.dtype.kind in "ui"
     is_deep = is_integer and declared is not None and declared.dtype.itemsize > 1
     if request.follows_input and is_integer and origin.space is None:
         # Eight bits would be too coarse for the wider encoding.

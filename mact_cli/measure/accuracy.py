@@ -46,7 +46,9 @@ class Errors:
 
     def check_any(self) -> None:
         if not all(tally.pixels for tally in self.tallies):
-            raise MactError("every pixel holds NaN or infinity, so there is nothing to measure")
+            raise MactError(
+                "every pixel holds NaN or infinity or has no colour, so there is nothing to measure"
+            )
 
 
 class Reference:

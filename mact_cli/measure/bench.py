@@ -168,6 +168,8 @@ def _bench_page(
             feed = Feed(page, variants, planner)
             conversions = [replace(each, threads=inputs.job.threads) for each in feed.conversions]
             buffers = buffers or Buffers(feed(stored), conversions[0])
+            if not buffers.pixels.size:
+                raise MactError("none of its pixels has a colour, so there is nothing to time")
             mention_overrange(conversions[0], feed.peak(buffers.pixels))
             share = part_of(progress, len(races), len(requests))
             races.append(_run_race(variants, conversions, race, buffers, share))

@@ -80,6 +80,7 @@ class Inputs:
 class Feed:
     """A page's blocks as the input of some requests from one source: colour alone, with no alpha.
 
+    Pixels with no colour are left out, and the rest then come as one column.
     Integer samples cannot be a space's values, so with such a source they are taken as sRGB and
     are converted to it first.
     """
@@ -89,19 +90,26 @@ class Feed:
         stated = declared.meaning.colors
         is_device = stated is None or stated.space is None
         self._to_space = None
-        if isinstance(first.source, Space) and is_device and declared.dtype.kind in "bu":
-            as_rgb = planner.conversion(page, Request(source=SRGB, max_value=first.max_value))
+        if isinstance(first.source, Space) and is_device and declared.dtype.kind in "biu":
+            reading = Request(max_value=first.max_value, bands=first.bands, nodata=first.nodata)
+            as_rgb = planner.conversion(page, replace(reading, source=SRGB))
+            requests = [replace(each, bands=None, nodata=None) for each in requests]
             page = replace(page, declared=Declared(np.dtype(np.float32), Bands.in_order(3)))
-            origin = planner.conversion(page, first).origin
+            origin = planner.conversion(page, requests[0]).origin
             self._to_space = planner.converter(replace(as_rgb, target=origin))
         conversions = [planner.conversion(page, request) for request in requests]
-        self._bands = conversions[0].bands
+        reader = self._to_space.conversion if self._to_space else conversions[0]
+        self._bands, self._gaps = reader.bands, reader.gaps
         self._channels = len(conversions[0].origin.channel_names)
-        self.conversions: list[Conversion] = [replace(each, bands=None) for each in conversions]
+        self.conversions: list[Conversion] = [
+            replace(each, bands=None, gaps=None) for each in conversions
+        ]
 
     def __call__(self, block: Array) -> Array:
         assert self._bands
         pixels = self._to_space.run(block).pixels if self._to_space else self._bands.pick(block)
+        if self._gaps and (found := self._gaps.find(block, self._bands)).any():
+            pixels = pixels[~found][:, None]
         return np.ascontiguousarray(pixels[..., : self._channels])
 
     def peak(self, pixels: Array) -> float:

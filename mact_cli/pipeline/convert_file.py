@@ -43,6 +43,8 @@ def convert_file(
     split: bool = False,
     raw: tuple[int, int] | str | None = None,
     max_pixels: int | None = None,
+    bands: int | str | Sequence[int] | None = None,
+    nodata: float | str | None = None,
 ) -> Path:
     """Convert one image file in blocks, as `mact convert` does, and give the output's path.
 
@@ -86,6 +88,8 @@ def convert_file(
         split=split,
         raw=raw,
         max_pixels=max_pixels,
+        bands=bands,
+        nodata=nodata,
     )
     task = destination.task(path, job)
     check_outputs([task], job)

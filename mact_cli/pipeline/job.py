@@ -111,6 +111,8 @@ class Job:
             color_channels=max(3, channels_described(source)),
             frame_size=self.raw,
             frame_dtype="float32" if isinstance(source, Space) else "uint8",
+            bands=self.request.bands,
+            nodata=None if self.request.nodata == "none" else self.request.nodata,
         )
 
     @property

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
@@ -70,7 +71,8 @@ def converted_page(page: Page, conversion: Conversion, strip: bool = False) -> O
     dtype = np.dtype(conversion.dtype)
     declared, target = page.declared, conversion.target
     metadata = Metadata() if strip or target.space else declared.metadata
-    return OutputPage(page.width, page.height, dtype, names, target, declared.placement, metadata)
+    output = OutputPage(page.width, page.height, dtype, names, target, declared.placement, metadata)
+    return replace(output, nodata=conversion.output_nodata)
 
 
 def one_band_page(page: Page, name: str, dtype: str) -> OutputPage:

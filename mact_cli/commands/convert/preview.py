@@ -40,6 +40,9 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     for_screen = Conversion(
         conversion.origin, Representation(), "uint8", conversion.max_value, conversion.bands
     )
+    if conversion.gaps:
+        gaps = replace(conversion.gaps, code=None, adds_alpha=not for_screen.has_alpha)
+        for_screen = replace(for_screen, gaps=gaps)
     shown = ArrayConverter(for_screen).run(pixels).pixels
 
     # A strip of any shape gets panels that can be read.

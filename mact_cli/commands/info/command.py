@@ -58,8 +58,8 @@ def command(file: str | None, as_json: bool, **keywords: Any) -> None:
     """
     if file is not None:
         _show_file(file, Job.parse(**keywords), as_json)
-    elif keywords["source"]:
-        raise UsageError("--from describes a FILE, and none is given")
+    elif keywords["source"] or keywords["bands"] or keywords["nodata"]:
+        raise UsageError("--from, --bands and --nodata describe a FILE, and none is given")
     else:
         _show_installation(as_json)
 
@@ -111,7 +111,9 @@ def _row(number: int, page: Page, conversion: Conversion) -> dict[str, Any]:
     channels = list(colors.channel_names)
     if conversion.has_alpha:
         channels.append(ALPHA)
-    space = colors.space
+    space, bands, gaps = colors.space, conversion.bands, conversion.gaps
+    assert bands
+    picked = [*bands.color, *([] if bands.alpha is None else [bands.alpha])]
     return {
         "page": number,
         "width": page.width,
@@ -120,6 +122,10 @@ def _row(number: int, page: Page, conversion: Conversion) -> dict[str, Any]:
         "dtype": page.declared.dtype.name,
         "max_value": conversion.max_value,
         "channels": channels,
+        "bands": [bands.all_numbers[band] for band in picked],
+        # As text, since JSON has no NaN.
+        "nodata": f"{gaps.nodata:.10g}" if gaps and gaps.nodata is not None else None,
+        "mask": gaps is not None and bands.mask is not None,
         "space": space.name if space else "".join(colors.channel_names).lower(),
         "encoding": (colors.profile or colors.encoding).name
         if colors.holds_stored_values
@@ -140,6 +146,12 @@ def _describe(row: dict[str, Any]) -> dict[str, str]:
         row["little_cms"] and "through Little CMS",
     ]
     scale = f", full scale {row['max_value']:.10g}" if row["max_value"] else ""
+    if row["bands"] != list(range(1, len(row["bands"]) + 1)):
+        scale += f", bands {','.join(map(str, row['bands']))}"
+    if row["nodata"]:
+        scale += f", nodata {row['nodata']}"
+    if row["mask"]:
+        scale += ", masked"
     return {
         "size": f"{row['width']} × {row['height']}",
         "stored": row["storage"],

@@ -113,7 +113,17 @@ def reading_options(command: Command) -> Command:
         help=f"Limit for images that must be decoded whole. "
         f"Default: {DEFAULT_MAX_PIXELS // 10**6}e6.",
     )
-    return limit(command)
+    bands = click.option(
+        "--bands",
+        metavar="R,G,B[,A]",
+        help="The bands or channel planes to read, from 1, such as 3,2,1. One is grey.",
+    )
+    nodata = click.option(
+        "--nodata",
+        metavar="V|none",
+        help="The value of a pixel that has no colour. Default: what the file says.",
+    )
+    return bands(nodata(limit(command)))
 
 
 recursive_option = click.option(

@@ -54,9 +54,16 @@ TIFF = ImageFormat(
     (".tif", ".tiff", ".btf", ".svs"),
     "tiff.reader",
     "tiff.writer:TiffWriter",
+    Storable("TIFF", holds_nodata=True),
     compressions=("deflate", "lzw", "zstd"),
 )
-RAW = ImageFormat("raw", None, (".raw", ".rgb"), writer="writer:Writer")
+RAW = ImageFormat(
+    "raw",
+    None,
+    (".raw", ".rgb"),
+    writer="writer:Writer",
+    stores=Storable("raw output", may_gain_alpha=False),
+)
 PNG = ImageFormat(
     "PNG",
     rb"\x89PNG\r\n\x1a\n",
@@ -77,7 +84,7 @@ FORMATS = (
         (".jpg", ".jpeg", ".jpe", ".jfif"),
         "pillow",
         "jpeg.writer:JpegWriter",
-        Storable("JPEG", ("uint8",), holds_spaces=False),
+        Storable("JPEG", ("uint8",), holds_spaces=False, may_gain_alpha=False),
         is_lossy=True,
     ),
     ImageFormat("WebP", rb"RIFF....WEBP", (".webp",), "pillow"),

@@ -21,6 +21,10 @@ class ReadSettings:
     # Width and height, if the input is frames with no header, and the type of their samples.
     frame_size: tuple[int, int] | None = None
     frame_dtype: str = "uint8"
+    # `--bands`, for a file whose channels are pages: only these are read, as one page.
+    bands: tuple[int, ...] | None = None
+    # `--nodata`, for a reader that does not yield the stored samples, such as a palette's indices.
+    nodata: float | None = None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ class OutputPage:
     colors: Representation | None = None
     placement: Placement = field(default_factory=Placement)
     metadata: Metadata = field(default_factory=Metadata)
+    # The sample that stands for a pixel with no colour, if there may be any.
+    nodata: float | None = None
 
     @property
     def channels(self) -> int:

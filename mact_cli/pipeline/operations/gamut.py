@@ -118,7 +118,7 @@ class _MapStep(_CheckStep):
         if conversion.dtype == "uint8":
             self._reread = planner.converter(Conversion(target, mesh.colors))
         is_same_type = page.declared.dtype == conversion.dtype and not conversion.max_value
-        is_copy = is_same_type and conversion.origin == target
+        is_copy = is_same_type and conversion.origin == target and not conversion.gaps
         self._unchanged = None if is_copy else planner.converter(conversion)
         extent = np.abs(transform(mesh.lab, mesh.colors, target) - 0.5).max()
         self._may_clip = bool(extent > 0.5 + _SLIGHT_CLIP)

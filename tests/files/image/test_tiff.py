@@ -273,7 +273,6 @@ def test_cmyk_goes_through_its_profile_or_the_users(tmp_path):
 def test_data_that_is_no_colour_picture_is_refused():
     bands = {"photometric": "minisblack", "planarconfig": 1}
     for data in [
-        tiff(noise((4, 5), np.int16)),
         tiff(noise((4, 5, 7)), **bands),
         tiff(PLAIN, **bands),
     ]:

@@ -117,12 +117,20 @@ def _page(file: ImageFile, image: TiffPage, first: TiffPage, shift: int = 0) -> 
             samples.max_value,
             placement,
             tiff_metadata(file, image),
+            nodata=_nodata(image),
         ),
         lambda: map(samples.convert, segments.blocks()),
         f"{samples.description}, {segments.description}",
         segments.working_bytes,
     )
     return upright(page, orientation)
+
+
+def _nodata(image: TiffPage) -> float | None:
+    try:
+        return float(image.tags.valueof("GDAL_NODATA"))
+    except (TypeError, ValueError):
+        return None
 
 
 def _imagej_planes(file: ImageFile, image: TiffPage) -> list[Page]:

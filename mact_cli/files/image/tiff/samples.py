@@ -149,15 +149,14 @@ def _alpha_index(image: TiffPage, channels: int) -> int | None:
 def _stored(image: TiffPage, model: str, bands: Bands) -> Unpacking:
     assert image.dtype is not None
     dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
-    if dtype.kind not in "uf" and not (dtype.kind == "i" and image.photometric == _CIELAB):
-        kind = "signed" if dtype.kind == "i" else "complex"
+    if dtype.kind not in "uif":
         raise MactError(
-            f"its {kind} samples are measurements, not a colour picture; "
+            "its complex samples are measurements, not a colour picture; "
             "scale them to unsigned integers or floats first"
         )
     # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
     bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
-    is_implied = dtype.kind == "f" or bits in (8, 16)
+    is_implied = dtype.kind == "f" or dtype.kind == "i" or bits in (8, 16)
     description = f"{bits}-bit float {model}" if dtype.kind == "f" else f"{bits}-bit {model}"
     if bands.has_alpha:
         description += " with alpha"

@@ -52,6 +52,8 @@ def page_tags(page: OutputPage, method: str | None) -> Tags:
         from mact_cli.files.icc.profile import profile_bytes
 
         tags[34675] = (UNDEFINED, profile_bytes(colors.encoding))
+    if page.nodata is not None:
+        tags[42113] = (ASCII, f"{page.nodata:.17g}")  # GDAL_NODATA
     if page.metadata.exif or page.metadata.xmp:
         tags = _metadata_tags(page) | tags
     for code, kind, _, value, *_ in page.placement.geo_tags:
