@@ -25,9 +25,9 @@ class TableRoute:
         else:
             self._table = conversion.lut
 
-    def stages(self, full_scale: float) -> list[Stage]:
+    def stages(self, full_scale: float, samples: str = "float32") -> list[Stage]:
         """From stored samples in 0 to `full_scale`, to the values of `output`."""
-        return table_stages(self._table, self._lookup, full_scale)
+        return table_stages(self._table, self._lookup, full_scale, samples)
 
     def apply(self, values: Floats) -> Floats:
         """The same in NumPy, from values in 0-1."""

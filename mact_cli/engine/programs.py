@@ -30,7 +30,9 @@ def program_for(
     if table and kernel == "numpy":
         return numpy_program(conversion, pixels, table.apply)
     if table:
-        return table_program(conversion, kernel, pixels, table.stages(pixels.full_scale))
+        return table_program(
+            conversion, kernel, pixels, table.stages(pixels.full_scale, pixels.dtype)
+        )
     if origin.profile and applies_profile(origin, target):
         first = Program(partial(_through_profile, origin.profile, pixels), "profile")
         return _joined(first, _onward(conversion, kernel, pixels, PROFILE_OUTPUT))

@@ -85,12 +85,12 @@ class SequentialGrid:
         inputs = np.clip(np.nan_to_num(inputs), 0, 1)
         runs, weights = np.zeros((len(inputs), 1), np.intp), np.ones((len(inputs), 1))
         for level, axis in enumerate(self.axes):
-            below, share = self._locate(level, runs, inputs[:, axis, None])
+            below, share = self.locate(level, runs, inputs[:, axis, None])
             runs = np.concatenate([below, below + 1], axis=1)
             weights = np.concatenate([weights * (1 - share), weights * share], axis=1)
         return runs, weights
 
-    def _locate(self, level: int, runs: Array, places: Floats) -> tuple[Array, Floats]:
+    def locate(self, level: int, runs: Array, places: Floats) -> tuple[Array, Floats]:
         """In each run, the knot at or below a place, and the share of the way to the next."""
         knots = self.knots[level]
         below = np.searchsorted(self._keys[level], 2 * runs + places, side="right") - 1

@@ -143,12 +143,26 @@ def test_a_search_never_leaves_its_run():
     for _ in range(30):
         grid = random_grid(random, 3)
         (stage,) = TableRoute(resolved(lut=Table(sequential=(grid,)))).stages(255)
-        lasts = np.cumsum(np.concatenate(grid.counts)) - 1
-        firsts = np.r_[0, lasts[:-1] + 1]
-        assert stage.indices.shape == (len(lasts), stage.constants["buckets"] + 1)
-        assert ((firsts[:, None] <= stage.indices) & (stage.indices < lasts[:, None])).all()
-        assert np.isinf(stage.table[lasts - 1, 1]).all()
-        assert len(stage.table) == lasts[-1] + 1
+        counts = np.concatenate(grid.counts)
+        lasts = np.cumsum(counts) - 1
+        firsts = lasts - counts + 1
+        rows = stage.table[stage.constants["rows"] : stage.constants["values"]]
+        pivots, places, _, per_width = rows.reshape(len(counts), -1, 4).T
+        assert len(pivots) == stage.constants["buckets"] + 1
+        assert ((firsts <= pivots) & (pivots < lasts)).all()
+        # No place lies before a pivot that starts its run, or beyond the run's last interval.
+        assert not places[pivots == firsts].any()
+        assert ((1 - places[-1]) * per_width[-1] <= np.float32(1.000001)).all()
+        assert len(stage.table) - stage.constants["values"] == lasts[-1] + 1
+
+
+@pytest.mark.parametrize("max_value", [255, 100, 1000])
+def test_a_grid_that_is_searched_beforehand_gives_the_same(kernel, max_value):
+    table = TABLES["joint"]
+    route = TableRoute(resolved(lut=table))
+    assert [stage.name for stage in route.stages(max_value, "uint8")] == ["sequential_by_code"]
+    found = converter(lut=table, max_value=max_value)(PIXELS)
+    assert np.abs(found - table(PIXELS / max_value)).max() < 1e-6
 
 
 @pytest.mark.parametrize("caching", [False, True])

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
+from mact_cli.engine.native.quads import aligned_zeros
 from mact_cli.engine.native.route_builder import SPARE_PLANE
+from mact_cli.engine.native.sequential_stages import sequential_stage
 from mact_cli.engine.native.space_stages import arctan_constants
 from mact_cli.engine.rounding import round_up
 from mact_cli.kernels.binding import Stage
 from mact_cli.lut.angles import SHORTEST_VECTOR, angular_channels
-from mact_cli.lut.sequential import SequentialGrid
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import Shaper, UniformGrid
 
@@ -19,9 +19,6 @@ from mact_cli.lut.uniform import Shaper, UniformGrid
 # needs. This is `enum Slot` in stages_lut.h.
 _SLOTS = ((), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2))
 _SLOTS_USED = {"tetrahedral": 4, "prism": 6, "pyramidal": 7, "trilinear": 8}
-_BUCKETS = 128
-_MOST_BUCKETS_IN_ALL = 1 << 22
-_CACHE_LINE = 64
 
 
 class Lookup(NamedTuple):
@@ -33,23 +30,23 @@ class Lookup(NamedTuple):
     undefined_angle: float
 
 
-def table_stages(table: Table, lookup: Lookup, full_scale: float) -> list[Stage]:
+def table_stages(table: Table, lookup: Lookup, full_scale: float, samples: str) -> list[Stage]:
     """From stored samples in 0 to `full_scale`, to the values of the table's output."""
     stages = []
     if table.shaper:
         spacing = _spacing(table.shaper, full_scale)
         stages.append(Stage("shaper", table=table.shaper.values.T, **spacing))
-        full_scale = 1.0
+        full_scale, samples = 1.0, "float32"
     if table.unfolded:
         stages.append(_uniform_stage(table.unfolded, full_scale, lookup))
         stages += _angle_stages(lookup.output, lookup.undefined_angle)
     if len(table.sequential) == 1:
-        stages.append(_sequential_stage(table.sequential[0], full_scale, 0))
+        stages.append(sequential_stage(table.sequential[0], full_scale, samples, 0))
     elif table.sequential:
         # Every grid needs all three inputs, so the results wait in the spare planes.
         planes = range(SPARE_PLANE.first, SPARE_PLANE.first + 3)
         for grid, plane in zip(table.sequential, planes, strict=True):
-            stages.append(_sequential_stage(grid, full_scale, plane))
+            stages.append(sequential_stage(grid, full_scale, samples, plane))
         for channel, plane in enumerate(planes):
             stages.append(Stage("copy", from_plane=plane, to_plane=channel))
     return stages
@@ -70,7 +67,7 @@ def _uniform_stage(grid: UniformGrid, full_scale: float, lookup: Lookup) -> Stag
     slots = _SLOTS[: _SLOTS_USED[lookup.method] if lookup.is_caching else 1]
     # SCT has five channels, with its two angles as vectors.
     parts = np.split(grid.values, range(4, grid.values.shape[-1], 4), axis=-1)
-    quads = _aligned_zeros((len(parts), *grid.values.shape[:3], len(slots), 4))
+    quads = aligned_zeros((len(parts), *grid.values.shape[:3], len(slots), 4))
     for values, nodes in zip(parts, quads, strict=True):
         for slot, axes in enumerate(slots):
             difference = values
@@ -102,42 +99,3 @@ def _angle_stages(target: Representation, undefined: float) -> list[Stage]:
         )
         for sine_plane, channel in enumerate(angular_channels(target), SPARE_PLANE.first)
     ]
-
-
-def _sequential_stage(grid: SequentialGrid, full_scale: float, plane: int) -> Stage:
-    """The arrays that stages_sequential.h describes. A grid has checked its own knots."""
-    places = np.concatenate(grid.knots).astype(np.float32)
-    counts = np.concatenate(grid.counts)
-    lasts = np.cumsum(counts) - 1
-    ends = np.roll(places, -1)
-    knots = _aligned_zeros((len(places), 8))
-    knots[:, 0] = places
-    knots[:, 1] = ends
-    knots[:, 2] = 1 / (ends - places)
-    knots[lasts - 1, 1] = np.inf
-    channels = grid.values.shape[1]
-    knots[-grid.points :, 4 : 4 + channels] = grid.values
-
-    # A power of two, so that the kernel finds a bucket without rounding.
-    buckets = min(_BUCKETS, 1 << (_MOST_BUCKETS_IN_ALL // len(counts)).bit_length())
-    runs = 2.0 * np.arange(len(counts))
-    steps = runs[:, None] + np.linspace(0, 1, buckets + 1)
-    below = np.searchsorted(np.repeat(runs, counts) + places, steps, side="right") - 1
-    return Stage(
-        "sequential",
-        table=knots,
-        indices=np.minimum(below, lasts[:, None] - 1),
-        axes=grid.axes,
-        scale=round_up(1 / full_scale),
-        buckets=buckets,
-        channels=channels,
-        plane=plane,
-    )
-
-
-def _aligned_zeros(shape: tuple[int, ...]) -> Array:
-    """Float32 that starts on a cache line, so that no node straddles two."""
-    size = 4 * int(np.prod(shape))
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(np.float32).reshape(shape)

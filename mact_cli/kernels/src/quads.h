@@ -3,10 +3,29 @@
  * Four vectors hold the nodes of LANES pixels. Pixel 4g + j has group g of vector j.
  */
 #pragma once
-typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* No interpolation blends more nodes than a cell has corners. */
 #define MOST_TERMS 8
+
+typedef struct {
+    V a, b, c, d;
+} Quads;
+
+#if EXACT
+/* With one pixel, the four vectors are its node's channels already. */
+INLINE Quads add_quads(Quads sum, const real *table, const int32_t *offsets, V weight) {
+    const real *node = table + *offsets;
+    return (Quads){sum.a + node[0] * weight, sum.b + node[1] * weight, sum.c + node[2] * weight,
+                   sum.d + node[3] * weight};
+}
+
+INLINE Quads transposed(Quads q) { return q; }
+
+INLINE Quads fields_at(const real *table, const I *offsets) {
+    return add_quads((Quads){0}, table, offsets, 1);
+}
+#else
+typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 INLINE Quad quad_at(const real *from) { return *(const Quad *)from; }
 
@@ -28,10 +47,6 @@ INLINE V fetch_quads(const real *table, const int32_t *at) {
 INLINE V fetch_quads(const real *table, const int32_t *at) { return quad_at(table + at[0]); }
 #define SHUFFLE(a, b, i, j, k, l) ((V){(a)[i], (a)[j], (b)[k], (b)[l]})
 #endif
-
-typedef struct {
-    V a, b, c, d;
-} Quads;
 
 /* Add each pixel's node, at its offset in the table, times its weight. */
 INLINE Quads add_quads(Quads sum, const real *table, const int32_t *offsets, V weights) {
@@ -55,4 +70,12 @@ INLINE Quads transposed(Quads q) {
     };
 }
 
+/* Each pixel's quad, as a vector for each of its four floats. */
+INLINE Quads fields_at(const real *table, const I *offsets) {
+    const int32_t *at = (const int32_t *)offsets;
+    return transposed((Quads){fetch_quads(table, at), fetch_quads(table, at + 1),
+                              fetch_quads(table, at + 2), fetch_quads(table, at + 3)});
+}
+
 #undef SHUFFLE
+#endif
