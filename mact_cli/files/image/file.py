@@ -10,8 +10,10 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.picture import ReadSettings
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
+
+_PIXELS_PER_PAGE = 5000
 
 
 class Damaged(MactError):
@@ -41,6 +43,15 @@ class ImageFile:
             raise MactError(
                 f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
                 f"of {self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
+            )
+
+    def check_pages(self, count: int) -> None:
+        """Refuse more pages than the user allows. Each costs time and memory, however small."""
+        most = max(self.settings.max_pixels, DEFAULT_MAX_PIXELS) // _PIXELS_PER_PAGE
+        if count > most:
+            raise MactError(
+                f"it has more than {most:,} pages, which is the limit; join small pages into "
+                f"larger ones, or raise it with --max-pixels, at {_PIXELS_PER_PAGE:,} for a page"
             )
 
     def check_enough(self, width: int, height: int, fewest_bytes: float) -> None:

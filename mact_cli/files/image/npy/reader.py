@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -14,6 +14,7 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import block_bytes, in_blocks, to_native
+from mact_cli.notices import note
 
 
 def read_pages(file: ImageFile) -> list[Page]:
@@ -27,7 +28,11 @@ def read_pages(file: ImageFile) -> list[Page]:
     if dtype.kind not in "buif":
         raise MactError(f"it holds {dtype.name} values, and pixels must be integers or floats")
     count, height, width, samples = _as_stack(shape, file.settings.color_channels)
-    file.check_end(start + math.prod(shape) * dtype.itemsize)
+    end = start + math.prod(shape) * dtype.itemsize
+    file.check_end(end)
+    file.check_pages(count)
+    if end < file.size:
+        note(f"only its first array is read; {file.size - end:,} bytes follow it")
     if is_fortran:
         file.check_whole(width, height * count, "an array in Fortran order")
     is_mask = dtype.kind == "b"
@@ -40,23 +45,24 @@ def read_pages(file: ImageFile) -> list[Page]:
     )
     pixel_bytes = samples * dtype.itemsize
 
+    @cache
+    def whole() -> Array:
+        """In Fortran order every page is spread over the whole file, so it is read once for all."""
+        transposed = np.empty(shape[::-1], dtype)
+        file.read_into(start, transposed)
+        return transposed.T
+
     def blocks(index: int) -> Iterator[Array]:
         if is_fortran:
-            whole = np.empty(shape[::-1], dtype)
-            file.read_into(start, whole)
-            return map(to_native, in_blocks(whole.T.reshape(count, height, width, -1)[index]))
+            page = whole()[np.unravel_index(index, shape[:-3])] if len(shape) > 3 else whole()
+            return map(to_native, in_blocks(page.reshape(height, width, samples)))
         offset = start + index * height * width * pixel_bytes
         return file.read_rows(offset, (height, width, samples), dtype)
 
+    storage = f"{'bool' if is_mask else dtype.name} array of shape {shape}"
+    working_bytes = file.size if is_fortran else block_bytes(width, height, pixel_bytes)
     return [
-        Page(
-            width,
-            height,
-            declared,
-            partial(blocks, index),
-            storage=f"{'bool' if is_mask else dtype.name} array of shape {shape}",
-            working_bytes=file.size if is_fortran else block_bytes(width, height, pixel_bytes),
-        )
+        Page(width, height, declared, partial(blocks, index), storage, working_bytes)
         for index in range(count)
     ]
 

@@ -3,20 +3,15 @@
 import struct
 import zlib
 
-import numpy as np
-
 from mact_cli.arrays import Floats
 from mact_cli.color import curves
 from mact_cli.color.cicp import CodePoints
 from mact_cli.color.curves import PowerCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
-from mact_cli.color.whites import rgb_to_xyz_matrix
+from mact_cli.color.encodings import SRGB
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.files.image.cicp import cicp_colors
+from mact_cli.files.image.colorimetry import is_same_matrix, primaries_matrix, spelt_out_encoding
 from mact_cli.files.image.colors import device_colors, doubting, stated
-
-# Writers round chromaticities in their own ways, which moves a matrix by less than this.
-_SAME_MATRIX = 5e-4
 
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
@@ -60,29 +55,16 @@ def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:
         return doubting(
             DeclaredColors(), f"the values in its {reason} are impossible, and are ignored"
         )
-    has_srgb_primaries = np.abs(matrix - SRGB.matrix).max() < _SAME_MATRIX
+    has_srgb_primaries = is_same_matrix(matrix, SRGB.matrix)
     # ImageMagick and others mark sRGB pictures with a gamma of 1/2.2.
     if not gamma or (has_srgb_primaries and abs(gamma - 1 / 2.2) < 1e-4):
-        return stated(_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
-    return stated(_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason)
+        return stated(spelt_out_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
+    return stated(
+        spelt_out_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason
+    )
 
 
 def _matrix(chunk: bytes) -> Floats | None:
     values = [value / 100_000 for value in struct.unpack(">8I", chunk)]
     white, *primaries = zip(values[::2], values[1::2], strict=True)
-    try:
-        matrix = rgb_to_xyz_matrix(tuple(primaries), white)
-    except (ZeroDivisionError, np.linalg.LinAlgError):
-        return None
-    return matrix if max(values) <= 1 and np.linalg.cond(matrix) < 1e3 else None
-
-
-def _encoding(name: str, curve: PowerCurve, matrix: Floats) -> Encoding:
-    """A named encoding if one is the same but for rounding, else a new one."""
-    ramp = np.linspace(0, 1, 256)
-    for named in ENCODINGS.values():
-        if np.abs(named.matrix - matrix).max() < _SAME_MATRIX:
-            if np.abs(named.curves[0].decode(ramp) - curve.decode(ramp)).max() < 2e-4:
-                return named
-            matrix = named.matrix
-    return Encoding.from_matrix(name, (curve, curve, curve), matrix)
+    return primaries_matrix(primaries, white) if max(values) <= 1 else None
