@@ -4,6 +4,7 @@ import json
 import shlex
 from typing import Any
 
+from mact_cli.color import hdr
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import degree_label
@@ -22,6 +23,7 @@ def stored_records() -> dict[str, Any]:
     curves = [encoding.shared_curve for encoding in ENCODINGS.values()]
     gammas = {curve.exponent for curve in curves if curve and not curve.is_linear}
     exponents = sorted({1 / 3, *gammas, *(1 / gamma for gamma in gammas)})
+    exponents += [hdr.HLG_SYSTEM_GAMMA - 1, 1 / hdr.HLG_SYSTEM_GAMMA - 1]
     return {
         "named": [_record(name, degree) for name, degree in named],
         "tuned": [
@@ -29,7 +31,34 @@ def stored_records() -> dict[str, Any]:
             _record("sin_turns", (9, 0), odd=True, relative=True),
         ],
         "powers": [power_record(exponent) for exponent in exponents],
+        "hdr": _hdr_records(),
     }
+
+
+def _hdr_records() -> list[dict[str, Any]]:
+    """For stages_hdr.h, which takes the roots and powers around these fits."""
+    # x + 0.5 is the square root of the stored value, from the first 16-bit code on.
+    root = f"(x+0.5)^{2 / hdr.PQ_M2!r}"
+    fourth_root = f"(({root}-{hdr.PQ_C1})/({hdr.PQ_C2}-{hdr.PQ_C3}*{root}))^{0.25 / hdr.PQ_M1!r}"
+    # To the error of the light itself, relative down to 0.1 cd/m².
+    weight = f"4*(x+0.5)*({fourth_root})^3/(({fourth_root})^4+1e-5)"
+    pq_decode = _record(f"{fourth_root}/(x+0.5)", (5, 4), (-0.496094, 0.5), weight=weight)
+
+    # x is the fourth root of the light, again from the first 16-bit code on.
+    root = f"x^{4 * hdr.PQ_M1!r}"
+    stored = f"(({hdr.PQ_C1}+{hdr.PQ_C2}*{root})/(1+{hdr.PQ_C3}*{root}))^{hdr.PQ_M2}"
+    pq_encode = _record(f"{stored}/x", (6, 5), (0.0015, 1.0), weight="x")
+
+    # HLG's upper half: between the stored value and the square root of three times the light.
+    a, b, c = hdr.HLG_A, f"{hdr.HLG_B:.12g}", f"{hdr.HLG_C:.12g}"
+    hlg_decode = _record(f"sqrt(exp((x+0.75-{c})/{a})+{b})/2", (6, 0), (-0.25, 0.25), relative=True)
+    hlg_encode = _record(f"{a}*log(4*(x+0.5)^2-{b})+{c}", (4, 3), (0.0, 1.24))
+    return [
+        {"stage": "pq_decode", "centre": 0.5, **pq_decode},
+        {"stage": "pq_encode", "centre": 0.0, **pq_encode},
+        {"stage": "hlg_decode", "centre": 0.75, **hlg_decode},
+        {"stage": "hlg_encode", "centre": 0.5, **hlg_encode},
+    ]
 
 
 def power_record(exponent: float) -> dict[str, Any]:

@@ -54,6 +54,13 @@ def tuned_fit(name: str) -> Approximant:
 
 
 @cache
+def hdr_fit(stage: str) -> tuple[float, Approximant]:
+    """For a stage of stages_hdr.h: the centre that its argument is taken from, and the fit."""
+    record = {record["stage"]: record for record in _stored()["hdr"]}[stage]
+    return record["centre"], from_record(record)
+
+
+@cache
 def paper_records() -> list[dict[str, Any]]:
     """Tables 1-7: the coefficients and errors as printed, on the intervals that are stated."""
     return list(json.loads(_PAPER_PATH.read_bytes())["fits"])

@@ -7,6 +7,7 @@ import numpy as np
 
 from mact_cli.color.curves import Curve, PowerCurve, SampledCurve
 from mact_cli.color.encodings import ENCODINGS, Encoding
+from mact_cli.engine.native.hdr_stages import add_hdr_decoding
 from mact_cli.engine.native.power_stages import Power, add_power, can_raise
 from mact_cli.engine.native.route_builder import COLOR_PLANES, Planes, RouteBuilder
 
@@ -16,7 +17,7 @@ _STAND_IN_SAMPLES = 1 << 16
 
 
 def has_curve_stages(encoding: Encoding) -> bool:
-    return all(type(curve) in CURVE_STEPS for curve in encoding.curves)
+    return bool(encoding.hdr_curve) or all(type(curve) in CURVE_STEPS for curve in encoding.curves)
 
 
 def is_linear(encoding: Encoding) -> bool:
@@ -32,6 +33,9 @@ def add_decoding(route: RouteBuilder, encoding: Encoding) -> None:
     """Stored values to linear light."""
     if is_linear(encoding):
         route.to_unit_scale()
+        return
+    if encoding.hdr_curve:
+        add_hdr_decoding(route, encoding)
         return
     groups = _plane_groups(encoding)
     is_named = len(groups) == 1 and encoding.curves[0] in _NAMED_CURVES

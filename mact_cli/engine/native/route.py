@@ -13,6 +13,7 @@ from mact_cli.engine.native.curve_stages import (
     is_linear,
     is_steep_at_black,
 )
+from mact_cli.engine.native.hdr_stages import add_hdr_encoding
 from mact_cli.engine.native.route_builder import RouteBuilder
 from mact_cli.engine.native.space_stages import SPACE_STEPS, from_polar, to_polar
 from mact_cli.kernels.binding import NativeProgram, PixelFormat, Stage, build_program
@@ -109,6 +110,8 @@ def _accept_samples(route: RouteBuilder, conversion: Conversion, pixel_format: P
     curve = conversion.origin.encoding.shared_curve
     exponent = curve.exponent if curve else _STEEPEST_USUAL_POWER
     largest = min(_LARGEST_SAMPLE, _LARGEST_LIGHT ** (1 / exponent))
+    if conversion.origin.encoding.hdr_curve:
+        largest = 1.0
     is_reshaped = conversion.target.space is not None and conversion.target.space.reshapes_rgb
     if is_reshaped:
         # Samples are squared as they are.
@@ -147,6 +150,11 @@ def _through_light(route: RouteBuilder, conversion: Conversion) -> None:
     if not conversion.target.holds_stored_values:
         return
     encoding = conversion.target.encoding
+    if encoding.hdr_curve:
+        if _guards_curve(conversion):
+            route.guard_balance(allows_negative=True)
+        add_hdr_encoding(route, encoding, conversion.clips)
+        return
     _clip(route, conversion)
     if _guards_curve(conversion):
         route.guard_range(-_LARGEST_RETURN, _LARGEST_RETURN)
