@@ -45,6 +45,7 @@ class Converter:
         order: str = "rgb",
         dtype: DTypeLike = "float32",
         max_value: float | None = None,
+        reference_white: float | None = None,
         angles: str | None = None,
         undefined: str | float = 0,
         lut: NameOrPath | None = None,
@@ -61,6 +62,7 @@ class Converter:
             order=order,
             dtype=dtype,
             max_value=max_value,
+            reference_white=reference_white,
             angles=angles,
             undefined=undefined,
             lut=lut,
@@ -136,6 +138,7 @@ def convert(
         order: "rgb" or "bgr", for RGB on either side.
         dtype: "float32", or for RGB "uint8" or "uint16", which clip.
         max_value: the sample that means full scale, such as 4095.
+        reference_white: the luminance that is white in PQ and HLG. By default, 203 cd/m².
         angles: "radians", "degrees" or "turns". By default, the space's own unit.
         undefined: 0 or "nan", for an angle that has no meaning, such as the hue of a grey.
         lut: the path of a .npz or .cube table, to be applied in place of a formula.

@@ -4,6 +4,7 @@ Negative values mirror positive ones, as in the other curves.
 """
 
 import math
+import numbers
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -27,6 +28,10 @@ HLG_B = 1 - 4 * HLG_A
 HLG_C = 0.5 - HLG_A * math.log(4 * HLG_A)
 # That of a 1000 cd/m² display.
 HLG_SYSTEM_GAMMA = 1.2
+
+
+def is_reference_white(luminance: object) -> bool:
+    return isinstance(luminance, numbers.Real) and 1 <= float(luminance) <= PqCurve.peak_luminance
 
 
 @dataclass(frozen=True)

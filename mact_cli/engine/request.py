@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
+from mact_cli.color.hdr import is_reference_white
 from mact_cli.color.registry import SPACES
 from mact_cli.color.space import FULL_TURN, Space
 from mact_cli.color.whites import WHITES
@@ -46,6 +47,8 @@ class Request:
     order: str | None = None
     dtype: str | None = None
     max_value: float | None = None
+    # The luminance that is white in PQ and HLG, in cd/m².
+    reference_white: float | None = None
     angles: str | None = None
     undefined: Literal["zero", "nan"] | None = None
     lut: "Table | None" = None
@@ -72,6 +75,7 @@ class Request:
         order: str | None = None,
         dtype: Any = None,
         max_value: float | None = None,
+        reference_white: float | None = None,
         angles: str | None = None,
         undefined: str | float | None = None,
         lut: "Table | None" = None,
@@ -95,6 +99,7 @@ class Request:
             order=_one_of("order", order, ("rgb", "bgr")),
             dtype=_dtype(dtype),
             max_value=_max_value(max_value),
+            reference_white=_reference_white(reference_white),
             angles=_one_of("angle unit", angles, FULL_TURN),
             undefined=_undefined(undefined),
             lut=lut,
@@ -181,6 +186,16 @@ def _max_value(value: Any) -> float | None:
         return None
     if not isinstance(value, numbers.Real) or not 1e-12 <= float(value) <= 1e15:
         raise UsageError(f"max_value (--max-value) must lie from 1e-12 to 1e15, not {value!r}")
+    return float(value)
+
+
+def _reference_white(value: Any) -> float | None:
+    if value is None:
+        return None
+    if not is_reference_white(value):
+        raise UsageError(
+            f"reference_white (--reference-white) must lie from 1 to 10000 cd/m², not {value!r}"
+        )
     return float(value)
 
 

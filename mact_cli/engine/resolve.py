@@ -12,6 +12,7 @@ from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.engine.fits import choose_fits
 from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
 from mact_cli.engine.resolve_gaps import choose_gaps
+from mact_cli.engine.resolve_hdr import at_reference_white
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
@@ -69,6 +70,7 @@ def resolve(
             threads=request.threads or available_cores(),
             reason=reason,
         )
+        conversion = at_reference_white(request, conversion)
         if declared:
             conversion = replace(
                 conversion, gaps=choose_gaps(request, declared, conversion, format)
@@ -225,7 +227,9 @@ def _writable(colors: Representation) -> Representation:
 
 
 def _needs_wider(colors: Representation) -> bool:
-    has_formula = colors.profile is None and colors.encoding.shared_curve is not None
+    has_formula = colors.profile is None and bool(
+        colors.encoding.shared_curve or colors.encoding.hdr_curve
+    )
     return colors.holds_stored_values and not has_formula
 
 
@@ -275,4 +279,5 @@ def _dtype(
         is_deep = is_deep or (request.to is None and _needs_wider(origin))
     elif "float32" in format.dtypes:
         return "float32"
+    is_deep = is_deep or target.encoding.hdr_curve is not None
     return "uint16" if is_deep and "uint16" in format.dtypes else "uint8"

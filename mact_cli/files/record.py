@@ -4,6 +4,7 @@ import base64
 import json
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.hdr import REFERENCE_WHITE, is_reference_white
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import FULL_TURN
@@ -17,7 +18,7 @@ def describe(
     colors: Representation, method: str | None, channels: tuple[str, ...] | None = None
 ) -> str:
     """`channels` are those in the file, where it adds alpha or holds a single one."""
-    record = {
+    record: dict[str, object] = {
         "software": "mact",
         "format_version": FORMAT_VERSION,
         "space": colors.space.name if colors.space else "rgb",
@@ -27,6 +28,8 @@ def describe(
         "encoding": colors.encoding.name if colors.encoding.is_named else None,
         "method": method,
     }
+    if hdr := colors.encoding.hdr_curve:
+        record["reference_white"] = hdr.reference_white
     if colors.space and colors.space.reshapes_rgb and not colors.encoding.is_named:
         from mact_cli.files.icc.profile import profile_bytes
 
@@ -58,9 +61,13 @@ def recall(description: str) -> Representation | None:
         if record.get(key) not in values:
             raise MactError(f"it records an unknown {key}, {record.get(key)!r}; upgrade mact")
     encoding = ENCODINGS.get(record.get("encoding", ""), SRGB)
+    if "profile" in record:
+        encoding = _unpack_profile(record["profile"])
+    if not is_reference_white(luminance := record.get("reference_white", REFERENCE_WHITE)):
+        raise MactError(f"it records an impossible reference white, {luminance!r:.40}")
     return Representation(
         SPACES.get(record["space"]),
-        _unpack_profile(record["profile"]) if "profile" in record else encoding,
+        encoding.with_reference_white(luminance),
         record.get("white") or "d65",
         record.get("angles"),
     )

@@ -10,14 +10,14 @@ import numpy as np
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import Command, choice
+from mact_cli.commands.shared.options import Command, choice, reference_white_option
 from mact_cli.device.model import FOLDS, DeviceModel, fit_device
 from mact_cli.engine.request import TARGETS
 from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
 from mact_cli.files.documents.measurements import read_measurements
 from mact_cli.lut.sources import TableSource
-from mact_cli.notices import warn
+from mact_cli.notices import tell, warn
 from mact_cli.pipeline.keywords import read_request
 
 # Beyond this distance from the nearest patch, in device values of 0-1, the model is a guess.
@@ -51,6 +51,7 @@ _OPTIONS = (
         type=choice(WHITES),
         help="White of Lab, LCh, LUV and XYZ. Default: d65, or a print's illuminant.",
     ),
+    reference_white_option,
 )
 
 
@@ -69,6 +70,7 @@ class SourceChoice:
     measurements: Path | None
     relative: bool
     white: str | None
+    reference_white: float | None
 
     def __post_init__(self) -> None:
         if self.to is None and self.measurements is None:
@@ -83,9 +85,12 @@ class SourceChoice:
         return [Path(name) for name in (self.origin, self.measurements) if name]
 
     def load(self) -> tuple[TableSource, DeviceModel | None]:
-        request = read_request(self.to, source=self.origin, white=self.white)
+        request = read_request(
+            self.to, source=self.origin, white=self.white, reference_white=self.reference_white
+        )
+        conversion = resolve(request)
+        tell(*conversion.notices)
         if self.measurements is None:
-            conversion = resolve(request)
             return TableSource.from_formula(conversion.origin, conversion.target), None
         model = fit_device(read_measurements(self.measurements), self.white, self.relative)
         if model.gap > _WIDE_GAP:

@@ -28,6 +28,13 @@ def choice(names: Any) -> click.Choice[str]:
     return _SpeltChoice(list(names), case_sensitive=False)
 
 
+reference_white_option = click.option(
+    "--reference-white",
+    type=float,
+    metavar="N",
+    help="The luminance that is white in PQ and HLG, in cd/m². Default: 203.",
+)
+
 # Each name is a keyword of `pipeline.keywords.read_request`.
 _OPTIONS = {
     "source": click.option(
@@ -65,6 +72,7 @@ _OPTIONS = {
         metavar="N",
         help="The sample value that means full scale, such as 4095.",
     ),
+    "reference_white": reference_white_option,
     "angles": click.option(
         "--angles",
         type=choice(FULL_TURN),
