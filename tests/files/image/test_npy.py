@@ -1,9 +1,14 @@
+import io
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mact_cli.errors import MactError
 from mact_cli.files.image import rows
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.picture import ReadSettings
+from mact_cli.files.image.reading import open_picture
 from tests.files.pictures import CMYK_PROFILE, converted, headers, noise, npy, pages, pixels
 from tests.support import RED
 
@@ -46,3 +51,24 @@ def test_from_says_what_the_channels_are(tmp_path):
 def test_other_arrays_are_refused(array, reason):
     with pytest.raises(MactError, match=reason):
         headers(npy(array))
+
+
+def test_a_fortran_order_stack_is_read_once(monkeypatch):
+    reads = []
+    read_into = ImageFile.read_into
+    monkeypatch.setattr(ImageFile, "read_into", lambda *given: reads.append(read_into(*given)))
+    stack = noise((3, 4, 2, 5, 3))
+    assert_array_equal(pages(npy(np.asfortranarray(stack))), stack.reshape(12, 2, 5, 3))
+    assert len(reads) == 1
+
+
+def test_the_limit_on_pages_can_be_raised():
+    data = npy(np.zeros((100_001, 1, 1, 1), np.uint8))
+    with pytest.raises(MactError, match=r"more than 100,000 pages.*--max-pixels"):
+        headers(data)
+    with open_picture(io.BytesIO(data), ReadSettings(max_pixels=500_005_000)) as picture:
+        assert len(picture.pages) == 100_001
+
+
+def test_a_second_array_in_the_file_is_named():
+    assert "only its first array" in headers(npy(noise((2, 2, 3))) * 2).notes[0]

@@ -1,0 +1,1 @@
+"""BMP, decoded here: Pillow misreads some palettes, and refuses most bit fields."""
