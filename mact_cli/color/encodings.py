@@ -1,7 +1,7 @@
 """RGB encodings: what stored values mean as light."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from mact_cli.color import curves
 from mact_cli.color.curves import Curve, PowerCurve
 from mact_cli.color.hdr import REFERENCE_WHITE, HlgCurve, PqCurve
 from mact_cli.color.whites import Chromaticity, White, rgb_to_xyz_matrix
+
+if TYPE_CHECKING:
+    from mact_cli.color.profile_steps import ProfileSteps
+    from mact_cli.color.rendering import Rendering
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,10 @@ class Encoding:
         curve = replace(self.hdr_curve, reference_white=luminance)
         return replace(self, curves=(curve, curve, curve))
 
+    def as_origin(self, rendering: "Rendering") -> "Encoding | TableProfile":
+        """What the values mean under another intent, or with black point compensation."""
+        return self
+
     def decode(self, stored: Floats) -> Floats:
         if isinstance(hlg := self.curves[0], HlgCurve):
             return hlg.decode_colors(stored, self.luminance_weights)
@@ -93,17 +101,40 @@ class Encoding:
 
 @runtime_checkable
 class TableProfile(Protocol):
-    """A profile with no matrix and curves, which a colour management engine must apply."""
+    """A profile that no matrix and curves describe, under one intent."""
 
     @property
     def name(self) -> str: ...
 
     @property
     def channels(self) -> int:
-        """3 for RGB, 4 for CMYK."""
+        """3 for RGB, 4 for CMYK, and 1 for output in grey."""
+
+    @property
+    def data(self) -> bytes:
+        """The ICC file."""
 
     def to_xyz(self, device: Array) -> Array:
         """Float32 device values (n, channels) in 0-1 to XYZ under `white_xyz("d50")`."""
+
+    def from_xyz(self, xyz: Array) -> Array:
+        """The way back, which brings every colour into the device's gamut."""
+
+    def input_steps(self) -> "ProfileSteps | None":
+        """`to_xyz` for our kernel, or None if only a colour management engine gets it right."""
+
+    def output_steps(self) -> "ProfileSteps | None":
+        """The same for `from_xyz`."""
+
+    def as_origin(self, rendering: "Rendering") -> "TableProfile":
+        """The same profile under another intent, or with black point compensation."""
+
+    def as_target(self, rendering: "Rendering") -> "Encoding | TableProfile":
+        """The same for output. Where a matrix and curves serve, it is an encoding."""
+
+    @property
+    def compensates_black(self) -> bool:
+        """Whether output by the perceptual and saturation intents always does, as in version 4."""
 
 
 SRGB_PRIMARIES = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))

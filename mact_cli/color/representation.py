@@ -33,7 +33,14 @@ class Representation:
     def channel_names(self) -> tuple[str, ...]:
         if self.space:
             return tuple(channel.name for channel in self.space.channels)
+        if self.profile and self.profile.channels == 1:
+            return ("grey",)
         return tuple("CMYK" if self.profile and self.profile.channels == 4 else "RGB")
+
+    @property
+    def device(self) -> TableProfile | None:
+        """The profile whose own values these are, not reshaped."""
+        return None if self.space else self.profile
 
     @property
     def holds_stored_values(self) -> bool:

@@ -6,13 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mact_cli.arrays import Floats
+from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.elementary import EXACT, Elementary
+from mact_cli.color.encodings import Encoding
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation, bridge
 from mact_cli.color.space import FULL_TURN
-from mact_cli.color.whites import mix
+from mact_cli.color.whites import CONNECTION_WHITE, mix
 
 PROFILE_OUTPUT = Representation(SPACES["xyz"], white="d50")
+# Where the steps of a profile's tables begin and end: XYZ over ICC's white, as linear RGB.
+CONNECTION = Representation(
+    encoding=Encoding.from_matrix(
+        "connection", (LINEAR_CURVE, LINEAR_CURVE, LINEAR_CURVE), np.diag(CONNECTION_WHITE)
+    )
+)
 
 
 def transform(
@@ -23,6 +31,11 @@ def transform(
     undefined: float = 0.0,
 ) -> Floats:
     """Convert colours of shape (..., 3), or (..., 4) for CMYK. Device values are in 0-1."""
+    if target.device:
+        xyz = transform(values, origin, PROFILE_OUTPUT)
+        device = target.device.from_xyz(xyz.reshape(-1, 3)).astype(np.float64)
+        device = device.reshape(*xyz.shape[:-1], target.device.channels)
+        return np.where(np.isnan(xyz[..., :1]), np.nan, device)
     colors = np.array(values, dtype=np.float64)
     if origin.profile and applies_profile(origin, target):
         if origin.space:

@@ -10,6 +10,8 @@ Chromaticity: TypeAlias = tuple[float, float]
 White: TypeAlias = str | Chromaticity
 
 WHITES: dict[str, Chromaticity] = {"d65": (0.3127, 0.3290), "d50": (0.3457, 0.3585)}
+# ICC's D50 as XYZ, which differs in the fourth decimal from the one that its chromaticity gives.
+CONNECTION_WHITE = np.array([0.9642, 1.0, 0.8249])
 
 _BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]

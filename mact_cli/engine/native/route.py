@@ -68,7 +68,14 @@ def _cartesian(space: Space) -> Space:
 
 
 def _route(conversion: Conversion, pixel_format: PixelFormat, is_exact: bool) -> list[Stage]:
-    origin, target = conversion.origin, conversion.target
+    route = start_route(conversion, pixel_format, is_exact)
+    continue_route(route, conversion)
+    return route.stages
+
+
+def start_route(conversion: Conversion, pixel_format: PixelFormat, is_exact: bool) -> RouteBuilder:
+    """The stages that take in the origin's samples."""
+    origin = conversion.origin
     route = RouteBuilder(
         is_exact,
         {} if is_exact else conversion.fits,
@@ -81,11 +88,16 @@ def _route(conversion: Conversion, pixel_format: PixelFormat, is_exact: bool) ->
             from_polar(route, origin)
     else:
         _accept_samples(route, conversion, pixel_format)
+    return route
+
+
+def continue_route(route: RouteBuilder, conversion: Conversion) -> None:
+    """Add those that lead on to the target."""
+    origin, target = conversion.origin, conversion.target
     if not _shares_axes(origin, target):
         _cross(route, conversion)
     if target.space and target.space.cartesian:
         to_polar(route, target)
-    return route.stages
 
 
 def _shares_axes(origin: Representation, target: Representation) -> bool:

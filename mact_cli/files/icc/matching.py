@@ -1,6 +1,6 @@
 """Find the simplest `Encoding` that gives the same colours as a profile, by sampling it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -24,17 +24,7 @@ _KNOWN_CURVES = (*(encoding.curves[0] for encoding in SDR_ENCODINGS.values()), _
 
 def matching_encoding(profile: TableProfile) -> Encoding | None:
     """A named encoding, else one with formulas for curves, else one with sampled curves."""
-    probes = _probes(profile.channels)
-    expected = transform(_xyz(profile, probes), PROFILE_OUTPUT, _LAB)
-
-    def matches(encoding: Encoding) -> bool:
-        # A few probes rule most candidates out.
-        for some in (slice(None, None, 61), slice(None)):
-            lab = transform(probes[some], Representation(encoding=encoding), _LAB)
-            if not np.linalg.norm(lab - expected[some], axis=-1).max() <= TOLERANCE:
-                return False
-        return True
-
+    matches = matcher(profile)
     if named := next(filter(matches, SDR_ENCODINGS.values()), None):
         return named
     try:
@@ -49,8 +39,24 @@ def matching_encoding(profile: TableProfile) -> Encoding | None:
         return None
 
 
+def matcher(profile: TableProfile, tolerance: float = TOLERANCE) -> Callable[[Encoding], bool]:
+    """A test of whether an encoding gives the profile's colours."""
+    probes = probe_colors(profile.channels)
+    expected = transform(_xyz(profile, probes), PROFILE_OUTPUT, _LAB)
+
+    def matches(encoding: Encoding) -> bool:
+        # A few probes rule most candidates out.
+        for some in (slice(None, None, 61), slice(None)):
+            lab = transform(probes[some], Representation(encoding=encoding), _LAB)
+            if not np.linalg.norm(lab - expected[some], axis=-1).max() <= tolerance:
+                return False
+        return True
+
+    return matches
+
+
 @cache
-def _probes(channels: int) -> Floats:
+def probe_colors(channels: int) -> Floats:
     """Every 8-bit grey and primary, and a grid that is denser near black, where errors show."""
     ramp = np.linspace(0, 1, 256)[:, None]
     if channels == 1:

@@ -8,10 +8,7 @@ from numpy.typing import ArrayLike
 from mact_cli.color.cicp import code_points_of
 from mact_cli.color.curves import Curve, PowerCurve
 from mact_cli.color.encodings import Encoding
-from mact_cli.color.whites import adaptation
-
-# ICC's D50, which differs in the fourth decimal from the one that its chromaticity gives.
-CONNECTION_WHITE = np.array([0.9642, 1.0, 0.8249])
+from mact_cli.color.whites import CONNECTION_WHITE, adaptation
 
 _HEADER_BYTES = 128
 _TABLE_ENTRIES = 4096

@@ -37,7 +37,7 @@ def device_colors(
         except MactError as error:
             problem = f"its ICC profile {error}"
         else:
-            return stated(embedded.source, f'embedded ICC profile "{embedded.description}"')
+            return _meaning_of(embedded)
 
     if channels == 4:
         return DeclaredColors(
@@ -52,6 +52,16 @@ def device_colors(
         replace(fallback, colors=colors, reason=f"assumed: {problem}"),
         f"{problem}, so {colors.name} is assumed; --from names another encoding",
     )
+
+
+def _meaning_of(profile: "Profile") -> DeclaredColors:
+    reason = f'embedded ICC profile "{profile.description}"'
+    if profile.code_points:
+        reason += f", by its cicp tag ({profile.code_points})"
+    meaning = stated(profile.source, reason)
+    if profile.doubt:
+        return doubting(meaning, f"its ICC profile {profile.doubt}; --from names another encoding")
+    return meaning
 
 
 def _embedded(data: bytes, channels: int) -> "Profile":

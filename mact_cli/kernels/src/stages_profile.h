@@ -109,6 +109,27 @@ STAGE(affine, Affine) {
     }
 }
 
+CONSTANTS(CodeRounding, {
+    real largest_code;
+    /* Of the ramp that joins two codes, in codes. */
+    real ramp_width;
+});
+
+/* Round to the nearest code. So close to a tie that another program may round the other way, go
+ * between the two. */
+STAGE(round_to_codes, CodeRounding) {
+    const CodeRounding k = *constants;
+    const real steepness = 1 / k.ramp_width, per_code = 1 / k.largest_code;
+    for (int c = 0; c < 3; c++) {
+        EACH_VECTOR(i, block) {
+            V place = clamp(block->plane[c][i], splat(0), splat(1)) * k.largest_code;
+            V code = to_real(to_int(place));
+            V rise = mad(place - code, splat(steepness), splat((1 - steepness) / 2));
+            block->plane[c][i] = (code + clamp(rise, splat(0), splat(1))) * per_code;
+        }
+    }
+}
+
 /* `full_scale` is the sample that the fourth ink was divided by when it was loaded. */
 CONSTANTS(FourthInk, {
     real full_scale;
