@@ -22,7 +22,7 @@ fetch_aarch64() {
     "$python" -m pip install --quiet --target "$root/site" --only-binary :all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
         --python-version "$(readlink "$root/usr/bin/python3" | sed s/python//)" \
-        click imagecodecs numpy pillow pytest scipy tifffile
+        click imagecodecs numpy pillow pytest rich scipy tifffile
     touch "$root/complete"
 }
 
@@ -66,7 +66,7 @@ rm -f mact_cli/kernels/*.so
 if [ "$1" = avx512 ]; then
     # Emulated: no such instruction may be emitted, and AVX2 is all that the CPU needs.
     sed -i '/#pragma GCC target/d' mact_cli/kernels/src/kernel_avx512.c
-    sed -i -E 's/supports\("avx512[a-z]+"\)/supports("avx2")/g' mact_cli/kernels/src/module.c
+    sed -i 's/runs_avx512(cpu)/(runs_avx512(cpu) || runs_avx2(cpu))/' mact_cli/kernels/src/module.c
 fi
 CC="$compiler" LDSHARED="$compiler -shared" CFLAGS="$flags" "$python" setup.py --quiet build_ext --inplace
 # The core is optional to an install, so a failed build would not have stopped us.

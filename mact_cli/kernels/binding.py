@@ -19,7 +19,7 @@ try:
 except ImportError:
     _IS_BUILT = False
 
-KERNELS = ("avx512", "avx2", "baseline", "numpy")
+KERNELS = ("avx512", "avx2", "neon", "baseline", "numpy")
 SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
 
 

@@ -77,7 +77,7 @@ typedef struct {
     const ConstantsInfo *const *constants;
 } Kernel;
 
-extern const Kernel mact_avx512, mact_avx2, mact_baseline, mact_exact;
+extern const Kernel mact_avx512, mact_avx2, mact_neon, mact_baseline, mact_exact;
 
 static inline size_t sample_size(SampleType type) { return (size_t)1 << type; }
 

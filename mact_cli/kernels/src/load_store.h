@@ -22,6 +22,10 @@ INLINE V read_samples(const char *from, SampleType type, int residual) {
 
 INLINE Triple read_pixels(const char *from, SampleType type, int channels, int residual, V *alpha) {
     if (type == UINT8 && channels == 3) return load_rgb8(from);
+#ifdef HAS_STRUCTURED_ACCESS
+    if (type == UINT16 && channels == 3) return load_rgb16(from);
+    if (type == FLOAT32 && channels == 3) return load_triple(from);
+#endif
     size_t step = LANES * sample_size(type);
     V a = read_samples(from, type, residual);
     V b = read_samples(from + step, type, residual);
@@ -75,6 +79,16 @@ INLINE void write_pixels(char *to, Triple color, V alpha, SampleType type, int c
 #ifdef HAS_STORE_RGB8
     if (type == UINT8 && channels == 3) {
         store_rgb8(to, code_of(color.x, type), code_of(color.y, type), code_of(color.z, type));
+        return;
+    }
+#endif
+#ifdef HAS_STRUCTURED_ACCESS
+    if (type == UINT16 && channels == 3) {
+        store_rgb16(to, code_of(color.x, type), code_of(color.y, type), code_of(color.z, type));
+        return;
+    }
+    if (type == FLOAT32 && channels == 3) {
+        store_triple(to, color);
         return;
     }
 #endif

@@ -5,6 +5,9 @@
 #include <string.h>
 
 #include "core.h"
+#ifdef __x86_64__
+#include "cpu.h"
+#endif
 
 #define MAX_BUFFERS (2 * 3 * MAX_STAGES)
 #define PLAN_NAME "mact_cli.kernels._core.Plan"
@@ -18,14 +21,18 @@ typedef struct {
     int buffer_count;
 } Plan;
 
-/* NULL if the CPU or the operating system lacks it: the builtin checks both. */
-static const Kernel *find_kernel(const char *name) {
 #ifdef __x86_64__
-    int has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    int has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-                     __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-    if (!strcmp(name, "avx512") && has_avx2 && has_avx512) return &mact_avx512;
-    if (!strcmp(name, "avx2") && has_avx2) return &mact_avx2;
+/* Read once, at import: in a virtual machine cpuid is slow. */
+static Features cpu;
+#endif
+
+/* NULL if the CPU or the operating system lacks it. */
+static const Kernel *find_kernel(const char *name) {
+#if defined(__x86_64__)
+    if (!strcmp(name, "avx512") && runs_avx512(cpu)) return &mact_avx512;
+    if (!strcmp(name, "avx2") && runs_avx2(cpu)) return &mact_avx2;
+#elif defined(__aarch64__)
+    if (!strcmp(name, "neon")) return &mact_neon;
 #endif
     if (!strcmp(name, "baseline")) return &mact_baseline;
     if (!strcmp(name, "exact")) return &mact_exact;
@@ -207,4 +214,9 @@ static struct PyModuleDef definition = {
     .m_methods = methods,
 };
 
-PyMODINIT_FUNC PyInit__core(void) { return PyModuleDef_Init(&definition); }
+PyMODINIT_FUNC PyInit__core(void) {
+#ifdef __x86_64__
+    cpu = cpu_features();
+#endif
+    return PyModuleDef_Init(&definition);
+}

@@ -7,7 +7,7 @@
 
 #define NO_SHORTCUT ((Shortcut){"stages", NULL})
 
-#ifndef HAS_PERMUTE
+#ifndef WINDOW
 static Shortcut find_shortcut(MAYBE_UNUSED const Job *job) { return NO_SHORTCUT; }
 #else
 

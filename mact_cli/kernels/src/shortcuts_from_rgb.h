@@ -38,10 +38,39 @@ INLINE Cie cie_constants(const Stage *stages, Route route) {
     };
 }
 
-INLINE void step_cie(V *samples, const Cie *k, Route route) {
+INLINE void decode(V *samples, int count, const Cie *k) {
     const PowerForm curve = {CURVE_DEGREE, 0, 1, ONE_REGISTER};
+    raise_all(samples, count, k->curve, &k->curve_octaves, curve);
+}
+
+/* With only four lanes, loading the light of each byte costs less than computing it. */
+#define LOOKS_UP_BYTES (LANES == 4)
+#define BYTE_VALUES 256
+
+INLINE void decode_all_bytes(real *light, const Cie *k) {
+    for (int first = 0; first < BYTE_VALUES; first += LANES) {
+        V codes = to_real(LANE + first);
+        decode(&codes, 1, k);
+        store(light + first, codes);
+    }
+}
+
+INLINE V light_of_every_third(const real *light, const uint8_t *bytes) {
+    V found = splat(0);
+    IN_STEP(lane, LANES) found[lane] = light[bytes[3 * lane]];
+    return found;
+}
+
+INLINE void look_up_step(V *samples, const real *light, const char *pixels, int is_bgr) {
+    const int places[] = {is_bgr ? 2 : 0, 1, is_bgr ? 0 : 2};
+    IN_STEP(j, SAMPLE_VECTORS)
+        samples[j] = light_of_every_third(
+            light, (const uint8_t *)pixels + places[j % 3] + j / 3 * 3 * LANES);
+}
+
+/* From linear light. */
+INLINE void step_cie(V *samples, const Cie *k, Route route) {
     const PowerForm root = {ROOT_DEGREE, 0, 0, ONE_REGISTER};
-    raise_all(samples, SAMPLE_VECTORS, k->curve, &k->curve_octaves, curve);
     IN_STEP(j, VECTORS_A_STEP) set_triple(samples, j, mixed(triple_at(samples, j), k->matrix));
     if (route == TO_LAB) {
         raise_all(samples, SAMPLE_VECTORS, k->root, &k->root_octaves, root);
@@ -73,6 +102,9 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
     const int is_cie = route == TO_LAB || route == TO_LUV;
     const Cie cie = is_cie ? cie_constants(stages, route) : (Cie){0};
     const Reshape *shape = stages->constants;
+    const int is_looked_up = LOOKS_UP_BYTES && is_cie && type == UINT8;
+    real light[BYTE_VALUES];
+    if (is_looked_up) decode_all_bytes(light, &cie);
 
     size_t done = 0;
     for (; done + STEP <= count; done += STEP) {
@@ -80,6 +112,8 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
         read_step(samples, input, done, type, is_bgr);
         if (may_exceed && has_sample_above(samples, full_scale)) break;
         if (type == FLOAT32 && !is_cie && has_sample_below(samples, smallest)) break;
+        if (is_looked_up) look_up_step(samples, light, input + 3 * done, is_bgr);
+        else if (is_cie) decode(samples, SAMPLE_VECTORS, &cie);
         if (is_cie) step_cie(samples, &cie, route);
         else step_reshaped(samples, shape, route);
         write_step(samples, output, done, FLOAT32, 0);

@@ -1,7 +1,7 @@
 /* Lab to RGB. After the matrix, integer output is clipped and float output is guarded. */
 #define ENCODING_DEGREE 6
 /* The toe of sRGB ends nine octaves below white. */
-#define ENCODING_REACH (LANES < 16 ? TWO_REGISTERS : ONE_REGISTER)
+#define ENCODING_REACH (WINDOW < 16 ? TWO_REGISTERS : ONE_REGISTER)
 
 /* The largest size that the guard lets pass in every channel and with either sign. */
 static real size_allowed(const Stage *guard) {

@@ -38,6 +38,8 @@ STAGE(power, Power) {
     }
 }
 #else
+#include "window.h"
+
 CONSTANTS(Power, {
     real first_plane, plane_count;
     real scale, shift, exponent, gain, lift, knee, slope;
@@ -50,15 +52,17 @@ CONSTANTS(Power, {
 
 #define MOST_IN_STEP 6
 
-/* Where the table's entries come from. Gathering them from memory is slow, so those for LANES
- * exponents sit in one register. A wider range takes two, and the widest gathers what lies beyond.
- */
+/* Where the table's entries come from. Gathering them from memory is slow, so those for WINDOW
+ * exponents sit in one register (on NEON, in a pair). A wider range takes two, and the widest
+ * gathers what lies beyond. */
 typedef enum { ONE_REGISTER, TWO_REGISTERS, WHOLE_TABLE } Reach;
 
 typedef struct {
     const real *table;
     int start;
-    V first, second;
+#ifdef WINDOW
+    Window window;
+#endif
 } Octaves;
 
 /* What a loop knows when it is compiled. */
@@ -67,37 +71,33 @@ typedef struct {
     Reach reach;
 } PowerForm;
 
-#ifdef HAS_PERMUTE
+#ifdef WINDOW
 INLINE Reach reach_for(real lowest, real highest) {
-    if (highest - lowest < LANES) return ONE_REGISTER;
-    return highest - lowest < 2 * LANES ? TWO_REGISTERS : WHOLE_TABLE;
+    if (highest - lowest < WINDOW) return ONE_REGISTER;
+    return highest - lowest < 2 * WINDOW ? TWO_REGISTERS : WHOLE_TABLE;
 }
 
 INLINE Octaves hold_octaves(const Power *k, const real *table, Reach reach) {
-    int width = reach == ONE_REGISTER ? LANES : 2 * LANES;
+    int width = reach == ONE_REGISTER ? WINDOW : 2 * WINDOW;
     int start = (int)k->lowest;
     /* If they do not all fit, keep those up to 1, where pictures have their values. */
     if (start < EXPONENT_OF_ONE + 1 - width) start = EXPONENT_OF_ONE + 1 - width;
-    if (start > 256 - 2 * LANES) start = 256 - 2 * LANES;
-    /* Rotated, so that an exponent's low bits are its index. */
-    V low = load(table + start), high = load(table + start + LANES);
-    if (reach == ONE_REGISTER) high = low;
-    return (Octaves){table, start, pick(low, high, LANE - start),
-                     pick(low, high, LANE + LANES - start)};
+    if (start > 256 - 2 * WINDOW) start = 256 - 2 * WINDOW;
+    return (Octaves){table, start, window_at(table, start, reach != ONE_REGISTER)};
 }
 
 INLINE void look_up(V *entries, const I *exponents, const Mask *is_toe, int count,
                     const Octaves *held, Reach reach) {
     if (reach == ONE_REGISTER) {
-        IN_STEP(j, count) entries[j] = permute(held->first, exponents[j]);
+        IN_STEP(j, count) entries[j] = in_window(&held->window, exponents[j], 0);
         return;
     }
     U places = {0};
     IN_STEP(j, count) {
-        entries[j] = pick(held->first, held->second, exponents[j]);
+        entries[j] = in_window(&held->window, exponents[j], 1);
         places |= (U)choose(is_toe[j], splat(0), (V)(exponents[j] - held->start));
     }
-    if (reach == WHOLE_TABLE && UNLIKELY(any_above(places, (U){0} + (2 * LANES - 1))))
+    if (reach == WHOLE_TABLE && UNLIKELY(any_above(places, (U){0} + (2 * WINDOW - 1))))
         IN_STEP(j, count) entries[j] = gather(held->table, exponents[j] & 255);
 }
 #else
