@@ -15,7 +15,7 @@ from mact_cli.engine.resolve import resolve
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import fallback_note, kernel_name
 from mact_cli.notices import tell, warn
-from mact_cli.pipeline.keywords import read_request
+from mact_cli.pipeline.keywords import read_request, read_target
 
 if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
@@ -35,7 +35,7 @@ class Converter:
 
     def __init__(
         self,
-        to: str | None = None,
+        to: NameOrPath | None = None,
         *,
         source: NameOrPath | None = None,
         method: str | None = None,
@@ -46,6 +46,8 @@ class Converter:
         dtype: DTypeLike = "float32",
         max_value: float | None = None,
         reference_white: float | None = None,
+        intent: str | None = None,
+        bpc: bool = False,
         angles: str | None = None,
         undefined: str | float = 0,
         lut: NameOrPath | None = None,
@@ -53,7 +55,7 @@ class Converter:
         threads: int | None = None,
     ) -> None:
         request = read_request(
-            to,
+            read_target(to),
             source=source,
             method=method,
             degree=degree,
@@ -63,6 +65,8 @@ class Converter:
             dtype=dtype,
             max_value=max_value,
             reference_white=reference_white,
+            intent=intent,
+            bpc=bpc,
             angles=angles,
             undefined=undefined,
             lut=lut,
@@ -118,7 +122,7 @@ _KEYWORDS = tuple(Converter.__init__.__kwdefaults__ or ())
 
 
 def convert(
-    pixels: ArrayLike, to: str | None = None, *, out: Array | None = None, **options: Any
+    pixels: ArrayLike, to: NameOrPath | None = None, *, out: Array | None = None, **options: Any
 ) -> Array:
     """Convert colours of shape (..., 3), or (..., 4) with straight alpha.
 
@@ -126,8 +130,8 @@ def convert(
     float32 unless `dtype` says otherwise. A Dask array gives a Dask array, and stays lazy.
 
     Args:
-        to: "lab" (the default), "hsi", "sct", "lch", "luv", "oklab", "oklch", "xyz", or an
-            encoding such as "srgb" or "linear".
+        to: "lab" (the default), "hsi", "sct", "lch", "luv", "oklab", "oklch", "xyz", an
+            encoding such as "srgb" or "linear", or the path of an RGB, grey or CMYK profile.
         out: an array of the result's shape and dtype, to be filled and returned.
         source: an encoding ("srgb" by default), a space, or the path of an ICC profile.
         method: "minimax" (the default), "exact", "trilinear", "prism", "pyramidal", "tetrahedral".
@@ -139,6 +143,9 @@ def convert(
         dtype: "float32", or for RGB "uint8" or "uint16", which clip.
         max_value: the sample that means full scale, such as 4095.
         reference_white: the luminance that is white in PQ and HLG. By default, 203 cd/m².
+        intent: for ICC profiles on either side: "relative" (the default), "perceptual",
+            "saturation" or "absolute".
+        bpc: black point compensation, which takes one profile's black to the other's.
         angles: "radians", "degrees" or "turns". By default, the space's own unit.
         undefined: 0 or "nan", for an angle that has no meaning, such as the hue of a grey.
         lut: the path of a .npz or .cube table, to be applied in place of a formula.

@@ -11,6 +11,8 @@ _ALIASES = {
     "luv": ("cieluv", "cie1976luv"),
     "lch": ("cielch", "cielchab", "lchab"),
     "xyz": ("ciexyz", "cie1931xyz"),
+    "relative": ("relativecolorimetric", "relcol"),
+    "absolute": ("absolutecolorimetric", "abscol"),
     "bt709": ("rec709", "709"),
     "linear": ("linearsrgb", "srgblinear", "linearrgb", "scrgb"),
     "display-p3": ("p3", "p3d65display", "displayp3d65"),

@@ -115,7 +115,7 @@ class ArrayConverter:
             program_for(conversion, self.kernel, pixel_format, self._table),
             np.dtype(pixel_format.dtype),
             pixel_format.full_scale,
-            pixel_format.channels,
+            pixel_format.channels - 3 + len(conversion.target.channel_names),
         )
         self._prepared[pixels.dtype, pixels.shape[-1:]] = prepared
         return prepared

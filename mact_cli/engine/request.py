@@ -11,6 +11,7 @@ import numpy as np
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.color.hdr import is_reference_white
 from mact_cli.color.registry import SPACES
+from mact_cli.color.rendering import INTENTS
 from mact_cli.color.space import FULL_TURN, Space
 from mact_cli.color.whites import WHITES
 from mact_cli.errors import UsageError
@@ -28,6 +29,8 @@ MAX_LUT_SIZE = 256
 
 # What `--from` can name.
 Source: TypeAlias = Space | Encoding | TableProfile
+# What `--to` can name. An ICC file of any kind is a `TableProfile` until it is resolved.
+Target: TypeAlias = Source | Literal["rgb"]
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Request:
     """Made by `Request.parse`. None means "not said": `resolve` then asks the file."""
 
     # "rgb" is the way back to the encoding that the input records.
-    to: Space | Encoding | Literal["rgb"] | None = None
+    to: Target | None = None
     source: Source | None = None
     # From `--from lab:d50` and `--from hsi:degrees`, which speak of the input alone.
     source_white: str | None = None
@@ -49,6 +52,9 @@ class Request:
     max_value: float | None = None
     # The luminance that is white in PQ and HLG, in cd/m².
     reference_white: float | None = None
+    # The rendering intent and black point compensation of ICC profiles, on either side.
+    intent: str | None = None
+    bpc: bool = False
     angles: str | None = None
     undefined: Literal["zero", "nan"] | None = None
     lut: "Table | None" = None
@@ -65,7 +71,7 @@ class Request:
     @classmethod
     def parse(
         cls,
-        to: str | None = None,
+        to: str | TableProfile | None = None,
         *,
         source: "str | Encoding | TableProfile | None" = None,
         method: str | None = None,
@@ -76,6 +82,8 @@ class Request:
         dtype: Any = None,
         max_value: float | None = None,
         reference_white: float | None = None,
+        intent: str | None = None,
+        bpc: bool = False,
         angles: str | None = None,
         undefined: str | float | None = None,
         lut: "Table | None" = None,
@@ -100,6 +108,8 @@ class Request:
             dtype=_dtype(dtype),
             max_value=_max_value(max_value),
             reference_white=_reference_white(reference_white),
+            intent=_one_of("intent", intent, INTENTS),
+            bpc=bool(bpc),
             angles=_one_of("angle unit", angles, FULL_TURN),
             undefined=_undefined(undefined),
             lut=lut,
@@ -133,9 +143,9 @@ def _one_of(what: str, text: object, choices: Any) -> str | None:
     return None if text is None else choose(what, text, choices)
 
 
-def _target(to: object) -> Space | Encoding | Literal["rgb"] | None:
-    if to is None:
-        return None
+def _target(to: object) -> Target | None:
+    if to is None or isinstance(to, TableProfile):
+        return to
     name = choose("space", to, TARGETS)
     return SPACES.get(name) or ENCODINGS.get(name) or "rgb"
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
+from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import Space
@@ -13,6 +13,7 @@ from mact_cli.engine.fits import choose_fits
 from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
 from mact_cli.engine.resolve_gaps import choose_gaps
 from mact_cli.engine.resolve_hdr import at_reference_white
+from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target, rendered_origin
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
@@ -31,6 +32,8 @@ class Storable:
     # How integer output shows pixels that have no colour: by a value, or by an alpha added for it.
     holds_nodata: bool = False
     may_gain_alpha: bool = True
+    # The sample types that it has for CMYK, if they are not `dtypes`.
+    ink_dtypes: tuple[str, ...] | None = None
 
 
 _ARRAY = Storable("an array")
@@ -48,6 +51,7 @@ def resolve(
         method = _method(request)
         bands = _bands(request, declared) if declared else None
         origin, reason = _origin(request, declared, bands)
+        origin = rendered_origin(request, origin)
         lut_output = _table_output(request, origin)
         if lut_output:
             target = _after_table(request, lut_output)
@@ -82,6 +86,8 @@ def resolve(
 
             check_table(request, conversion)
         _mention_overruled(request, origin, target)
+        if declared or format is _ARRAY:
+            mention_idle_intent(request, origin, target)
     return replace(conversion, notices=tuple(notices))
 
 
@@ -194,6 +200,8 @@ def _mention_overruled(request: Request, origin: Representation, target: Represe
 
 def _target(request: Request, origin: Representation, format: Storable) -> Representation:
     to = request.to
+    if isinstance(to, TableProfile):
+        return profile_target(request, to)
     if to is None and request.follows_input:
         if format.holds_spaces or origin.space is None:
             return _writable(origin)
@@ -249,6 +257,8 @@ def _after_table(request: Request, output: Representation) -> Representation:
         raise UsageError(
             f"the table yields {output.space.name if output.space else 'rgb'}; drop --to"
         )
+    if isinstance(to, TableProfile):
+        return profile_target(request, to)
     return Representation(encoding=to) if isinstance(to, Encoding) else output
 
 
@@ -261,6 +271,10 @@ def _dtype(
 ) -> str:
     if target.space and request.dtype not in (None, "float32"):
         raise UsageError(f"{target.name} comes as float32; only RGB can be {request.dtype}")
+    if target.channel_names == tuple("CMYK") and format.ink_dtypes is not None:
+        if not format.ink_dtypes:
+            raise UsageError(f"{format.name} cannot hold CMYK; write a TIFF or JPEG")
+        format = replace(format, dtypes=format.ink_dtypes)
     is_foreign_space = target.space is not None and not format.holds_spaces
     if is_foreign_space or request.dtype not in (None, *format.dtypes):
         depths = "- or ".join(name.removeprefix("uint") for name in format.dtypes)
@@ -277,7 +291,7 @@ def _dtype(
     if request.follows_input and is_integer and origin.space is None:
         # Eight bits would be too coarse for the wider encoding.
         is_deep = is_deep or (request.to is None and _needs_wider(origin))
-    elif "float32" in format.dtypes:
+    elif format.dtypes[0] == "float32":
         return "float32"
     is_deep = is_deep or target.encoding.hdr_curve is not None
     return "uint16" if is_deep and "uint16" in format.dtypes else "uint8"

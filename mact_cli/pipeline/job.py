@@ -16,7 +16,7 @@ from mact_cli.files.image.formats import COMPRESSIONS, TIFF, ImageFormat, output
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
 from mact_cli.parallel import available_cores
-from mact_cli.pipeline.keywords import named_files, read_request
+from mact_cli.pipeline.keywords import named_files, read_request, read_target, target_file
 from mact_cli.spellings import choose
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
@@ -61,14 +61,19 @@ class Job:
         """Check a user's keywords. `output` is the file whose name may imply the format."""
         dtype = None if depth is None else DEPTHS[choose("depth", str(depth), DEPTHS)]
         compression = choose("compression", compress or "none", ["none", *COMPRESSIONS])
+        files = list(named_files(conversion).values())
+        to = conversion.pop("to", None)
+        if profile := target_file(to):
+            files.append(profile)
+            own_label = own_label or profile.stem
         job = cls(
-            read_request(dtype=dtype, **conversion),
+            read_request(read_target(to), dtype=dtype, **conversion),
             output_format(output, format),
             None if compression == "none" else compression,
             bool(split),
             _frame_size(raw),
             pixel_limit(max_pixels),
-            tuple(named_files(conversion).values()),
+            tuple(files),
             own_label,
             writes_colors,
             quality=_quality(quality),

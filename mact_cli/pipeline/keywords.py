@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mact_cli.engine.request import Request, is_source_name
+from mact_cli.color.encodings import TableProfile
+from mact_cli.engine.request import TARGETS, Request, is_source_name
 from mact_cli.spellings import spelt
 
 
-def read_request(to: str | None = None, **keywords: Any) -> Request:
+def read_request(to: str | TableProfile | None = None, **keywords: Any) -> Request:
     """Take the keywords of `Request.parse`; `source`, `coefficients` and `lut` may be paths."""
     files = named_files(keywords)
     if path := files.get("source"):
@@ -25,6 +26,23 @@ def read_request(to: str | None = None, **keywords: Any) -> Request:
 
         keywords["lut"] = read_table(path)
     return Request.parse(to, **keywords)
+
+
+def read_target(to: Any) -> str | TableProfile | None:
+    """For callers that can write through an ICC profile: `to`, or the profile that it names."""
+    path = target_file(to)
+    if path is None:
+        name: str | None = to
+        return name
+    from mact_cli.files.icc.profile import read_destination
+
+    return read_destination(path)
+
+
+def target_file(to: object) -> Path | None:
+    path = _path(to, lambda text: spelt(text, TARGETS))
+    # A folder that happens to have a misspelt space's name is no profile.
+    return None if path and not path.suffix and path.is_dir() else path
 
 
 def named_files(keywords: dict[str, Any]) -> dict[str, Path]:

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from mact_cli.color.registry import SPACES
+from mact_cli.color.rendering import INTENTS
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.messages import messenger, say
 from mact_cli.commands.shared.options import (
@@ -58,9 +59,10 @@ Examples:
 )
 @click.option(
     "--to",
-    metavar="NAME",
-    shell_complete=completion.names(TARGETS),
-    help=f"A space ({', '.join(SPACES)}); or back: rgb or an encoding's name. Default: lab.",
+    metavar="NAME|FILE",
+    shell_complete=completion.names_or_files(TARGETS),
+    help=f"A space ({', '.join(SPACES)}); or back: rgb, an encoding's name or an ICC file. "
+    "Default: lab.",
 )
 @click.option(
     "-o",
@@ -70,12 +72,19 @@ Examples:
     help="A file, a folder or - for stdout. Default: NAME.SPACE.tif beside the input.",
 )
 @conversion_options()
+@click.option(
+    "--intent",
+    type=choice(INTENTS),
+    metavar="NAME",
+    help=f"Of ICC profiles on either side: {', '.join(INTENTS)}. Default: relative.",
+)
+@click.option("--bpc", is_flag=True, help="Black point compensation: keep detail in the shadows.")
 @format_option
 @finishing_options
 @click.option(
     "--depth",
     type=choice(DEPTHS),
-    help="Of RGB output. Default: float; for PNG 8, or 16 from 16-bit input.",
+    help="Of RGB output. Default: float; for PNG and CMYK 8, or 16 from 16-bit input.",
 )
 @click.option(
     "--compress",

@@ -25,7 +25,6 @@ from mact_cli.pipeline.job import Job
 
 _LONGEST_SIDE = 1024
 _PANEL_INCHES = 4.2
-_RGB_CHANNELS = tuple(Channel(name, 0, 1) for name in "RGB")
 _SHADES = 255
 
 
@@ -48,10 +47,14 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     # A strip of any shape gets panels that can be read.
     shape = min(max(page.height / page.width, 0.2), 2.0)
     width = _PANEL_INCHES / max(shape, 1)
-    rows, columns = (1, 4) if shape > 1.3 else (2, 2)
+    count = 1 + len(conversion.target.channel_names)
+    rows = 1 if shape > 1.3 or count == 2 else 2
+    columns = math.ceil(count / rows)
     figure = new_figure(columns * (width + 1), rows * (width * shape + 0.5))
     figure.set_layout_engine("constrained", w_pad=0.12)
     original, *panels = figure.subplots(rows, columns).flat
+    while len(panels) >= count:
+        panels.pop().remove()
     original.imshow(shown, aspect="auto")
     name = printable(input_path.name)
     original.set_title(name if len(name) <= 36 else f"…{name[-35:]}", parse_math=False)
@@ -76,7 +79,9 @@ def _thinned(page: Page) -> Array:
 
 
 def _draw_channel(axes: Any, values: Array, colors: Representation, index: int) -> None:
-    channel = (colors.space.channels if colors.space else _RGB_CHANNELS)[index]
+    names = colors.channel_names
+    channel = colors.space.channels[index] if colors.space else Channel(names[index], 0, 1)
+    model = colors.space.title if colors.space else "".join(names)
     finite = values[np.isfinite(values)]
     low, high, unit = channel.low, channel.high, ""
     if channel.is_angular:
@@ -97,7 +102,7 @@ def _draw_channel(axes: Any, values: Array, colors: Representation, index: int) 
         # Averaging hues across the wrap would invent others.
         interpolation_stage="rgba",
     )
-    axes.set_title(f"{colors.space.title if colors.space else 'RGB'} {channel.name}{unit}")
+    axes.set_title(f"{model} {channel.name}{unit}" if len(names) > 1 else model)
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
 
 

@@ -43,8 +43,25 @@ class OutputPage:
         return self.row_bytes * self.height
 
     @property
+    def device_channels(self) -> int:
+        """1 for grey, 3 for RGB or 4 for CMYK, if a profile describes the page. Otherwise 0."""
+        if self.colors is None or self.colors.space:
+            return 0
+        names = self.colors.channel_names
+        return len(names) if self.channel_names[: len(names)] == names else 0
+
+    @property
     def is_rgb(self) -> bool:
-        return self.colors is not None and self.colors.space is None and self.channels >= 3
+        return self.device_channels == 3
+
+    @property
+    def profile(self) -> bytes:
+        """The ICC profile to embed, or nothing."""
+        if not (self.colors and self.device_channels):
+            return b""
+        from mact_cli.files.icc.profile import embedded_profile
+
+        return embedded_profile(self.colors)
 
     def only(self, channel: int) -> "OutputPage":
         return replace(self, channel_names=(self.channel_names[channel],))

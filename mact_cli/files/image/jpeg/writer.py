@@ -159,11 +159,7 @@ class JpegWriter(Writer):
         return segments
 
     def _profile(self) -> list[tuple[int, bytes]]:
-        from mact_cli.files.icc.profile import profile_bytes
-
-        if not (self.page.colors and self.page.is_rgb):
-            return []
-        profile = profile_bytes(self.page.colors.encoding)
+        profile = self.page.profile
         step = _SEGMENT_BYTES - len(_PROFILE) - 2
         pieces = [profile[start : start + step] for start in range(0, len(profile), step)]
         if len(pieces) > 255:

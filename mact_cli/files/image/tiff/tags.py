@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mact_cli import __version__
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import chromaticity
 from mact_cli.files.image.metadata.directories import Directory, Field
 from mact_cli.files.image.writer import ALPHA, OutputPage
@@ -20,14 +21,16 @@ Tags: TypeAlias = dict[int, tuple[int, Any]]
 SUBDIRECTORY = 13
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
 _NUMBERS = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", DOUBLE: "<f8", LONG8: "<u8"}
-_MIN_IS_BLACK, _RGB, _CIELAB = 1, 2, 8
+_CIELAB = 8
+# By the number of device channels: MinIsBlack, RGB or Separated.
+_PHOTOMETRICS = {0: 1, 1: 1, 3: 2, 4: 5}
 
 
 def page_tags(page: OutputPage, method: str | None) -> Tags:
     """All but the tags that say where and how the strips are stored."""
     colors, channels = page.colors, page.channels
-    is_lab = colors is not None and colors.name == "lab" and channels >= 3
-    photometric = _RGB if page.is_rgb else _CIELAB if is_lab else _MIN_IS_BLACK
+    is_lab = colors is not None and colors.space == LAB and channels >= 3
+    photometric = _CIELAB if is_lab else _PHOTOMETRICS[page.device_channels]
     x_density, y_density, unit = page.placement.resolution or (1, 1, 1)
     tags: Tags = {
         256: (LONG, page.width),
@@ -42,16 +45,15 @@ def page_tags(page: OutputPage, method: str | None) -> Tags:
         305: (ASCII, f"mact {__version__}"),
         339: (SHORT, [3 if page.dtype.kind == "f" else 1] * channels),  # SampleFormat
     }
-    if extras := page.channel_names[1 if photometric == _MIN_IS_BLACK else 3 :]:
+    if extras := page.channel_names[3 if is_lab else page.device_channels or 1 :]:
         tags[338] = (SHORT, [2 if name == ALPHA else 0 for name in extras])  # ExtraSamples
-    if colors:
+    # The record has no word for the values of a table profile.
+    if colors and not colors.device:
         tags[270] = (ASCII, describe(colors, method, page.channel_names))
     if colors and is_lab:
         tags[318] = (RATIONAL, [_rational(value) for value in chromaticity(colors.white)])
-    if colors and page.is_rgb:
-        from mact_cli.files.icc.profile import profile_bytes
-
-        tags[34675] = (UNDEFINED, profile_bytes(colors.encoding))
+    if profile := page.profile:
+        tags[34675] = (UNDEFINED, profile)
     if page.nodata is not None:
         tags[42113] = (ASCII, f"{page.nodata:.17g}")  # GDAL_NODATA
     if page.metadata.exif or page.metadata.xmp:
