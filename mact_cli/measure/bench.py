@@ -26,6 +26,7 @@ from mact_cli.measure.samples import rgb16million
 from mact_cli.measure.timing import Timing, interleave
 from mact_cli.measure.variants import (
     at_all_degrees,
+    beside_default,
     by_method,
     merge_labels,
 )
@@ -49,7 +50,7 @@ class Race:
 
     def variants(self, request: Request) -> list[Request]:
         """Our own contenders. The exact transform is the last."""
-        variants = at_all_degrees(request) if self.all_degrees else [request]
+        variants = at_all_degrees(request) if self.all_degrees else beside_default(request)
         tables = [(method, size) for method in TABLE_METHODS for size in self.table_sizes]
         if request.method in TABLE_METHODS and request.lut is None:
             tables = tables or [(request.method, resolve(request).lut_size)]

@@ -79,9 +79,12 @@ class Evaluate(Operation[Evaluations]):
 
 
 def evaluate(
-    operation: Evaluate, inputs: Inputs, progress: Progress = no_progress
+    operation: Evaluate,
+    inputs: Inputs,
+    progress: Progress = no_progress,
+    file_rows: list[list[dict[str, Any]]] | None = None,
 ) -> list[Evaluation]:
-    """Over all of the inputs together."""
+    """Over all of the inputs together. Each file's own rows are added to `file_rows`."""
     reuse_heap()
     if not inputs.paths:
         runner = Runner(inputs.job, operation)
@@ -97,6 +100,9 @@ def evaluate(
                 inputs.give_up_on(report.input, report.error or "")
                 continue
             _name_worst_images(report.tally, report)
+            if file_rows is not None:
+                name = input_name(report.input)
+                file_rows.append([{"image": name, **each.row()} for each in report.tally.each])
             if total is None:
                 total = report.tally
             else:

@@ -16,6 +16,9 @@ from mact_cli.measure.published import PAPER_TABLES, paper_degrees
 from mact_cli.pipeline.keywords import read_request
 from mact_cli.spellings import spelt
 
+# In the place of a label that differs from one image to the next.
+MIXED = "mixed"
+
 
 def read_requests(targets: Sequence[str], **keywords: Any) -> list[Request]:
     """One for each source and target. `targets` may hold lists, and "all" is every space."""
@@ -68,6 +71,11 @@ def at_all_degrees(request: Request) -> list[Request]:
     return [request]
 
 
+def beside_default(request: Request) -> list[Request]:
+    """The request, and if it names a degree, the default kernel to compare it with."""
+    return [request, by_method(request, "minimax")] if request.degree else [request]
+
+
 def by_method(request: Request, method: str, **changes: Any) -> Request:
     """The same conversion by a method that has no degree."""
     if request.lut is not None:
@@ -98,4 +106,4 @@ def describe(request: Request, conversion: Conversion) -> dict[str, Any]:
 
 def merge_labels(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     """The labels of a row that covers two images, which may declare different encodings."""
-    return {key: value if second[key] == value else "mixed" for key, value in first.items()}
+    return {key: value if second[key] == value else MIXED for key, value in first.items()}

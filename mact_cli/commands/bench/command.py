@@ -48,7 +48,7 @@ Examples:
     metavar="N",
     help=f"Timed runs of each. Default: {DEFAULT_ROUNDS}, or down to 3 for slow ones.",
 )
-@measuring.output_options("Draw speed against error.")
+@measuring.output_options("Draw each one's speed and largest error.")
 def command(
     paths: tuple[Path, ...],
     targets: tuple[str, ...],
@@ -84,7 +84,9 @@ def command(
     with progress_bar("Timing") as progress:
         rows, images = bench(requests, inputs, Race(all_degrees, sizes, peers, rounds), progress)
     setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
-    if not measuring.show_data({**setting, "images": images}, rows, inputs, as_json, as_csv):
+    asked, defaults = measuring.split_defaults(rows, bool(keywords["degree"]))
+    result = {**setting, "images": images, "default_rows": defaults}
+    if not measuring.show_data(result, asked, inputs, as_json, as_csv):
         _show(rows, images, setting)
     if plot:
         from mact_cli.commands.bench.plot import save_speed_plot
@@ -100,7 +102,7 @@ def _show(rows: Sequence[Row], images: Sequence[Row], setting: Row) -> None:
         group = list(each)
         click.echo()
         symbol = METRICS[group[0]["metric"]].symbol
-        show_table(_speed_columns(group), group, f"{title}, with the error in {symbol}")
+        show_table(_speed_columns(group), group, f"Speed from {title}, with the error in {symbol}")
 
     own = [row for row in shown if row["method"] not in ("exact", FLOOR, *PEERS)]
     if len(images) > 1 and own:
@@ -111,10 +113,11 @@ def _show(rows: Sequence[Row], images: Sequence[Row], setting: Row) -> None:
         show_table(columns, own, "Gain over exact, image by image")
     click.echo()
     versions = dict.fromkeys(f"{row['method']} {row['version']}" for row in rows if row["version"])
-    show_text(
+    explanation = (
         "ms is the median run, averaged over the images; ± is the range of the middle half of the "
-        "runs; gain is exact's time over the row's. " + ", ".join(versions) + "." * bool(versions)
+        "runs; gain is exact's time over the row's."
     )
+    show_text(f"{explanation} {', '.join(versions)}." if versions else explanation)
 
 
 def _for_display(row: Row, threads: int) -> Row:

@@ -7,18 +7,18 @@ from typing import Any
 
 import click
 
-from mact_cli.arrays import Array
 from mact_cli.color.distance import METRICS
 from mact_cli.commands.evaluate.paper import show_paper
+from mact_cli.commands.evaluate.report import color_text, show_errors, show_errors_by_image
 from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
-from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
+from mact_cli.commands.shared.tables import Row
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.evaluate import ALL_COLORS, Evaluate, evaluate
 from mact_cli.measure.inputs import Inputs
-from mact_cli.measure.variants import at_all_degrees, read_requests
+from mact_cli.measure.variants import at_all_degrees, beside_default, read_requests
 
 _GOES_WITH_PAPER = ("paper", "threads", "as_json", "as_csv")
 
@@ -40,8 +40,9 @@ Examples:
     help=f"{', '.join(METRICS)}. Default: the space's own, else de76.",
 )
 @click.option("--fail-above", type=float, metavar="E", help="Exit with 1 if any error exceeds E.")
+@click.option("--per-image", is_flag=True, help="Give a row for each file.")
 @click.option("--paper", is_flag=True, help="Measure the paper's tables beside its own figures.")
-@measuring.output_options("Draw the error histogram, and where the error lies.")
+@measuring.output_options("Draw the errors and where they lie, or compare --all-degrees.")
 def command(
     paths: tuple[Path, ...],
     targets: tuple[str, ...],
@@ -50,6 +51,7 @@ def command(
     max_pixels: float | None,
     metric: str | None,
     fail_above: float | None,
+    per_image: bool,
     paper: bool,
     plot: Path | None,
     as_json: bool,
@@ -65,6 +67,8 @@ def command(
         _check_paper_is_alone()
     if fail_above is not None and not 0 <= fail_above < math.inf:
         raise UsageError(f"--fail-above takes an error of 0 or more, not {fail_above}")
+    if per_image and not paths:
+        raise UsageError("--per-image gives a row for each file; name images or a folder")
     requests = read_requests(targets, **keywords)
     job = measuring.job_for(requests[0], max_pixels, keywords)
     inputs = Inputs(paths, ALL_COLORS, job, recursive)
@@ -73,21 +77,29 @@ def command(
         show_paper(inputs, as_json, as_csv)
         return
 
-    if all_degrees:
-        requests = [variant for each in requests for variant in at_all_degrees(each)]
+    variants = at_all_degrees if all_degrees else beside_default
+    requests = [variant for each in requests for variant in variants(each)]
+    operation = Evaluate(requests, METRICS.get(metric or ""), bool(plot) and not all_degrees)
+    files: list[list[dict[str, Any]]] = []
     with progress_bar("Evaluating") as progress:
-        results = evaluate(
-            Evaluate(requests, METRICS.get(metric or ""), bool(plot)), inputs, progress
-        )
-    rows = [result.row() for result in results]
-    if not measuring.show_data({"kernel": kernel_name()}, rows, inputs, as_json, as_csv):
-        _show(rows, is_all_colors=not paths)
+        results = evaluate(operation, inputs, progress, files if per_image else None)
+    totals = [result.row() for result in results]
+    has_degree = bool(keywords["degree"])
+    asked_totals, _ = measuring.split_defaults(totals, has_degree)
+    rows = [row for file in files for row in file] if per_image else totals
+    asked, defaults = measuring.split_defaults(rows, has_degree)
+    result: dict[str, Any] = {"kernel": kernel_name(), "default_rows": defaults}
+    if per_image:
+        result["totals"] = asked_totals
+    if not measuring.show_data(result, asked, inputs, as_json, as_csv):
+        show_errors_by_image(files)
+        show_errors(totals, is_all_colors=not paths)
     if plot:
-        from mact_cli.commands.evaluate.plot import save_error_plot
+        from mact_cli.commands.evaluate.plot import save_degree_plot, save_error_plot
 
-        save_error_plot(results, plot)
+        (save_degree_plot if all_degrees else save_error_plot)(results, plot)
     if fail_above is not None:
-        _check_limit(rows, fail_above)
+        _check_limit(asked_totals, fail_above)
 
 
 def _check_paper_is_alone() -> None:
@@ -106,39 +118,6 @@ def _check_limit(rows: Sequence[Row], limit: float) -> None:
     worst = max(rows, key=lambda row: row["max"])
     if worst["max"] > limit:
         raise MactError(
-            f"{measuring.conversion_label(worst)} by {measuring.method_label(worst)} is off by "
-            f"{worst['max']:.3g} at ({_color(worst['worst'])}), above --fail-above {limit:g}"
+            f"{measuring.conversion_label(worst)} ({measuring.method_label(worst)}) is off by "
+            f"{worst['max']:.3g} at ({color_text(worst['worst'])}), above --fail-above {limit:g}"
         )
-
-
-def _show(rows: Sequence[Row], is_all_colors: bool) -> None:
-    sources = {row["source"] for row in rows}
-    # Whichever end varies names the rows.
-    key, other = ("space", "source") if len(sources) == 1 else ("source", "space")
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row[other], []).append({**row, "label": measuring.method_label(row)})
-    columns = [
-        Column(key, "to" if key == "space" else "from"),
-        Column("label", "method"),
-        *(Column(name, name, ".2e") for name in ("mean", "rms", "p99", "max")),
-        Column("worst", "worst input", _color),
-    ]
-    extent = "all 16,777,216 colours" if is_all_colors else f"{rows[0]['pixels']:,} pixels"
-    for name, group in groups.items():
-        end = f"from {name}" if other == "source" else f"to {name}"
-        show_table(columns, group, f"Error {end}, over {extent}, on the {kernel_name()} kernel")
-        click.echo()
-    show_text(_distances(rows))
-
-
-def _distances(rows: Sequence[Row]) -> str:
-    spaces: dict[str, dict[str, None]] = {}
-    for row in rows:
-        spaces.setdefault(row["metric"], {})[row["space"]] = None
-    parts = [f"{METRICS[name].symbol} for {', '.join(used)}" for name, used in spaces.items()]
-    return f"Distance from the float64 definition: {'; '.join(parts)}."
-
-
-def _color(values: Array) -> str:
-    return " ".join(f"{value:.4g}" if values.dtype.kind == "f" else str(value) for value in values)

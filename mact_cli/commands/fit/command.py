@@ -9,7 +9,7 @@ from mact_cli.commands.fit import report as fit_report
 from mact_cli.commands.fit.plot import plot_error
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path
-from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.errors import UsageError
@@ -127,15 +127,13 @@ def command(
         plot_error(fitter.problem, fit, plot)
     if output:
         write_fit(output, fit)
+        say_written(output)
     if language:
         click.echo(emit(fit, language, computed_error))
     elif as_json:
         show_json(fit_report.as_object(fit))
     else:
         fit_report.show_fit(fitter.problem, fit)
-
-    for path in filter(None, (output, plot)):
-        say(f"wrote {path}")
 
 
 def _check_outputs(

@@ -9,7 +9,7 @@ from mact_cli.arrays import Floats
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import white_xyz
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
@@ -117,7 +117,7 @@ def command(
         show_table([first, *_ERROR_COLUMNS], rows, title)
         _show_summary(gamut, samples)
     if output:
-        say(f"wrote {output}: order {gamut.order}")
+        say_written(output, f"order {gamut.order}")
 
 
 def _face_rows(gamut: model.Gamut, samples: FaceColors) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from mact_cli.commands.gamut.slice import finite
-from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import (
     Command,
     batch_options,
@@ -83,11 +83,7 @@ def run_and_show(
         _show(operation, reports, is_batch, as_json)
     written = [path for report in reports for path in report.outputs if not is_stream(path)]
     if written:
-        say(
-            f"wrote {len(written):,} files in {output}"
-            if len(written) > 1
-            else f"wrote {written[0]}"
-        )
+        say_written(f"{len(written):,} files in {output}" if len(written) > 1 else written[0])
     if any(report.error for report in reports):
         raise click.exceptions.Exit(1)
 

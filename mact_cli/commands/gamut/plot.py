@@ -15,7 +15,7 @@ from mact_cli.color.route import transform
 from mact_cli.commands.gamut.slice import finite
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path, new_figure, save_figure
-from mact_cli.commands.shared.messages import printable, say
+from mact_cli.commands.shared.messages import printable
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output, refuse_overwriting
 from mact_cli.gamut import cube
@@ -89,7 +89,6 @@ def command(first: str, second: str | None, hues: tuple[float, ...], output: Pat
     title = f"{' and '.join(gamut.name for gamut in gamuts)}, in Lab {white}"
     figure.suptitle(printable(title), parse_math=False)
     save_figure(figure, output)
-    say(f"wrote {output}")
 
 
 def _draw_projection(axes: Any, gamuts: Sequence[Gamut]) -> None:

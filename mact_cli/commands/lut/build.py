@@ -9,6 +9,7 @@ import click
 from mact_cli.commands.lut.plot import draw_table
 from mact_cli.commands.lut.source import SourceChoice, model_summary, source_facts, source_options
 from mact_cli.commands.shared.figures import check_plot_path, save_figure
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
@@ -106,6 +107,7 @@ def command(
         else:
             built = builder.with_points(size**3 if size else _DEFAULT_POINTS[grid])
     write_table(output, built.table)
+    say_written(output)
     if plot:
         save_figure(draw_table(source, built, grid), plot)
 

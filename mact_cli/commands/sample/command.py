@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from mact_cli.commands.shared.messages import say
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.files.atomic import is_stream
 from mact_cli.files.image.formats import OUTPUT_FORMATS, PNG, output_format
@@ -51,4 +51,4 @@ def command(name: str, output: str | None, asked: str | None) -> None:
     pixels = SAMPLES[name]()
     write_image(path, pixels, format=format)
     if not is_stream(path):
-        say(f"{path}: {pixels.shape[1]} × {pixels.shape[0]}, {pixels.itemsize * 8}-bit sRGB")
+        say_written(path, f"{pixels.shape[1]}x{pixels.shape[0]}, {pixels.itemsize * 8}-bit sRGB")

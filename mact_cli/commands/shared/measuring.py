@@ -21,6 +21,7 @@ from mact_cli.engine.request import TARGETS, Request
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output
 from mact_cli.measure.inputs import Inputs
+from mact_cli.measure.variants import MIXED
 from mact_cli.pipeline import tasks
 from mact_cli.pipeline.job import Job, pixel_limit
 from mact_cli.pipeline.keywords import named_files
@@ -94,10 +95,12 @@ def show_data(
 
 
 def method_label(row: Row) -> str:
-    """Such as "minimax 4,4 paper" or "prism 33³ caching"."""
+    """Such as "default", "minimax 4,4 paper" or "prism 33³ caching"."""
+    if row["degree"] == "tuned":
+        return "default"
     parts = [
         row["method"],
-        row["degree"] != "tuned" and row["degree"],
+        row["degree"],
         row["coefficients"] != "own" and row["coefficients"],
         row["lut_size"] and f"{row['lut_size']}³",
         row["lut"] and "file",
@@ -107,4 +110,14 @@ def method_label(row: Row) -> str:
 
 
 def conversion_label(row: Row) -> str:
-    return f"{row['source']} to {row['space']}"
+    return f"{end_label(row['source'])} to {end_label(row['space'])}"
+
+
+def end_label(name: str) -> str:
+    return "each file's encoding" if name == MIXED else name
+
+
+def split_defaults(rows: Sequence[Row], has_degree: bool) -> tuple[list[Row], list[Row]]:
+    """The rows that were asked for, and the default kernel's that stand beside a --degree."""
+    defaults = [row for row in rows if has_degree and row["degree"] == "tuned"]
+    return [row for row in rows if not (has_degree and row["degree"] == "tuned")], defaults

@@ -39,6 +39,12 @@ def say(text: str) -> None:
     click.echo(_wrapped(text), file=sys.stderr)
 
 
+def say_written(what: object, detail: str = "") -> None:
+    """The one line with which every command reports a file."""
+    if messenger().shows_notes:
+        say(f"wrote {what}: {detail}" if detail else f"wrote {what}")
+
+
 class Messenger:
     """Prints the notices of one command, each once, and keeps them for `--json`."""
 
