@@ -55,17 +55,16 @@ INLINE void decode_all_bytes(real *light, const Cie *k) {
     }
 }
 
-INLINE V light_of_every_third(const real *light, const uint8_t *bytes) {
-    V found = splat(0);
-    IN_STEP(lane, LANES) found[lane] = light[bytes[3 * lane]];
-    return found;
-}
-
+/* For four lanes. */
 INLINE void look_up_step(V *samples, const real *light, const char *pixels, int is_bgr) {
-    const int places[] = {is_bgr ? 2 : 0, 1, is_bgr ? 0 : 2};
-    IN_STEP(j, SAMPLE_VECTORS)
-        samples[j] = light_of_every_third(
-            light, (const uint8_t *)pixels + places[j % 3] + j / 3 * 3 * LANES);
+    IN_STEP(j, VECTORS_A_STEP) {
+        V found[3];
+        IN_STEP(c, 3) {
+            const uint8_t *bytes = (const uint8_t *)pixels + 3 * LANES * j + c;
+            found[c] = (V){light[bytes[0]], light[bytes[3]], light[bytes[6]], light[bytes[9]]};
+        }
+        set_triple(samples, j, in_order((Triple){found[0], found[1], found[2]}, is_bgr));
+    }
 }
 
 /* From linear light. */
@@ -109,7 +108,7 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
     size_t done = 0;
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
-        read_step(samples, input, done, type, is_bgr);
+        if (!is_looked_up || may_exceed) read_step(samples, input, done, type, is_bgr);
         if (may_exceed && has_sample_above(samples, full_scale)) break;
         if (type == FLOAT32 && !is_cie && has_sample_below(samples, smallest)) break;
         if (is_looked_up) look_up_step(samples, light, input + 3 * done, is_bgr);
