@@ -14,6 +14,8 @@ from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 
 _PIXELS_PER_PAGE = 5000
+# With its result, a pixel of 3 bytes takes 15.
+_ROW_WEIGHT = 5
 
 
 class Damaged(MactError):
@@ -43,6 +45,14 @@ class ImageFile:
             raise MactError(
                 f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
                 f"of {self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
+            )
+
+    def check_size(self, width: int, height: int) -> None:
+        """The same limit for a format that is streamed, but whose small files can be vast."""
+        if width * height > self.settings.max_pixels:
+            raise MactError(
+                f"its {width} × {height} pixels are over the limit of "
+                f"{self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
             )
 
     def check_pages(self, count: int) -> None:
@@ -85,6 +95,16 @@ class ImageFile:
             block = np.empty((bottom - top, width, samples), dtype)
             self.read_into(offset + top * row_bytes, block)
             yield to_native(block)
+
+
+def check_row(width: int, settings: ReadSettings) -> None:
+    """Refuse a longer row than the user allows. No block is less than a row, in floats too."""
+    most = max(settings.max_pixels, DEFAULT_MAX_PIXELS) // _ROW_WEIGHT
+    if width > most:
+        raise MactError(
+            f"a row of {width:,} pixels is over the limit of {most:,}; reshape it into shorter "
+            f"rows, or raise the limit with --max-pixels {width * _ROW_WEIGHT}"
+        )
 
 
 def fill(stream: BinaryIO, array: Array) -> int:

@@ -82,7 +82,7 @@ FORMATS = (
         "JPEG",
         rb"\xff\xd8\xff",
         (".jpg", ".jpeg", ".jpe", ".jfif"),
-        "pillow",
+        "jpeg.reader",
         "jpeg.writer:JpegWriter",
         Storable("JPEG", ("uint8",), holds_spaces=False, may_gain_alpha=False),
         is_lossy=True,

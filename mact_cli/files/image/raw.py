@@ -13,7 +13,7 @@ from mact_cli.arrays import Array
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import fill
+from mact_cli.files.image.file import check_row, fill
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.reading import watch_for_changes
 from mact_cli.files.image.rows import block_bytes, row_ranges, to_native
@@ -39,6 +39,7 @@ def read_frames(stream: BinaryIO, settings: ReadSettings, name: str) -> Iterator
     """Each frame as a page. Use up its `blocks()`, once, before asking for the next."""
     assert settings.frame_size
     width, height = settings.frame_size
+    check_row(width, settings)
     dtype = np.dtype(settings.frame_dtype)
     declared = Declared(
         dtype,

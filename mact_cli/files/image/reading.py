@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.file import Damaged, ImageFile, check_row
 from mact_cli.files.image.formats import SIGNATURE_BYTES, identify
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 
@@ -33,6 +33,7 @@ def open_picture(
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
             pages = [_guarded(page, label, check_unchanged) for page in format.read_pages(file)]
+            check_row(max((page.width for page in pages), default=0), file.settings)
         yield Picture(label, format.name, pages, check_unchanged=check_unchanged)
 
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.encodings import ENCODINGS
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, Metadata
-from mact_cli.files.image.colors import device_colors, stated
-from mact_cli.files.image.exif import read_exif
+from mact_cli.files.image.colors import device_colors
+from mact_cli.files.image.exif import exif_colors, read_exif
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import in_blocks, upright
@@ -43,7 +42,7 @@ def read_pages(file: ImageFile) -> list[Page]:
         return in_blocks(webp_decode(file.read(0, end), hasalpha=has_alpha))
 
     exif = read_exif(content(b"EXIF"))
-    fallback = stated(ENCODINGS["adobe-rgb"], "EXIF colour space") if exif.is_adobe_rgb else None
+    fallback = exif_colors(exif)
     declared = Declared(
         np.dtype(np.uint8),
         Bands.in_order(3, has_alpha),

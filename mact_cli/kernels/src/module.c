@@ -208,10 +208,19 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+extern PyMethodDef mact_codec_loops[];
+
+static int add_codec_loops(PyObject *module) {
+    return PyModule_AddFunctions(module, mact_codec_loops);
+}
+
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, add_codec_loops}, {0, NULL}};
+
 static struct PyModuleDef definition = {
     .m_base = PyModuleDef_HEAD_INIT,
     .m_name = "_core",
     .m_methods = methods,
+    .m_slots = slots,
 };
 
 PyMODINIT_FUNC PyInit__core(void) {

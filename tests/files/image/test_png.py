@@ -1,15 +1,28 @@
 import struct
+import zlib
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
-from tests.files.pictures import P3_RED, by_pillow, converted, headers, iccp, noise, pixels, png
-from tests.support import RED
+from tests.files.pictures import (
+    ADOBE_GREEN,
+    P3_RED,
+    by_pillow,
+    chunk,
+    converted,
+    headers,
+    iccp,
+    noise,
+    pages,
+    pixels,
+    png,
+)
+from tests.support import CASES, RED
 
 ONE_RED = [[(255, 0, 0)]]
 SRGB_CHRM = struct.pack(">8I", 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
@@ -128,3 +141,107 @@ def test_orientation_and_resolution():
     data = by_pillow(stored, "PNG", exif=exif, dpi=(254, 508))
     assert_array_equal(pixels(data), np.rot90(stored, -1))
     assert headers(data).pages[0].declared.placement.resolution == (200, 100, 3)
+
+
+def exif_of(first=(), camera=None):
+    exif = Image.Exif()
+    exif.update(dict(first))
+    if camera:
+        exif[0x8769] = camera
+    return exif.tobytes()
+
+
+def raw_profile(kind, content):
+    digits = content.hex()
+    lines = "\n".join(digits[start : start + 72] for start in range(0, len(digits), 72))
+    text = f"\n{kind}\n{len(content):8}\n{lines}\n"
+    return f"Raw profile type {kind}\0\0".encode() + zlib.compress(text.encode())
+
+
+def test_adobe_rgb_in_exif_ranks_below_the_colour_chunks():
+    exif = exif_of(camera={0xA001: 0xFFFF, 0xA005: {1: "R03"}})[6:]
+    assert_allclose(converted(png([[(0, 255, 0)]], eXIf=exif))[0, 0], ADOBE_GREEN, atol=0.01)
+    assert encoding_name(eXIf=exif, sRGB=b"\0") == "srgb"
+
+
+def test_orientation_wherever_it_stands():
+    stored, exif = noise((2, 3, 3)), exif_of({274: 6})
+    plain = png(stored)
+    for data in [
+        plain[:-12] + chunk(b"eXIf", exif[6:]) + plain[-12:],
+        png(stored, zTXt=raw_profile("exif", exif)),
+        png(stored, zTXt=raw_profile("APP1", exif)),
+        png(stored, orNT=b"\6"),
+    ]:
+        assert_array_equal(pixels(data), np.rot90(stored, -1))
+
+
+def test_a_profile_in_a_text_chunk():
+    profile = profile_bytes(ENCODINGS["display-p3"])
+    assert encoding_name(zTXt=raw_profile("icc", profile)) == "display-p3"
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_xmp_is_kept_and_a_profile_that_it_names_is_missed(is_compressed):
+    packet, texts = '<x photoshop:ICCProfile="Adobe RGB (1998)"/>', PngImagePlugin.PngInfo()
+    texts.add_itxt("XML:com.adobe.xmp", packet, "en", "XMP", zip=is_compressed)
+    picture = headers(by_pillow(noise((2, 3, 3)), "PNG", pnginfo=texts))
+    assert picture.pages[0].declared.metadata.xmp == packet.encode()
+    assert "Adobe RGB (1998)" in picture.notes[0]
+
+
+def test_significant_bits_are_named_with_the_way_to_apply_them():
+    data = png([[(4095, 0, 0)]], bits=16, sBIT=bytes([12] * 3))
+    assert "4095 or 65520, say so with --max-value" in headers(data).notes[0]
+    assert headers(data, max_value=4095).notes == []
+    assert_allclose(converted(data, max_value=4095)[0, 0], RED, atol=2e-3)
+    assert headers(png(ONE_RED, sBIT=bytes([8] * 3))).notes == []
+
+
+@pytest.mark.parametrize(
+    ("chunks", "said"),
+    [
+        ({"pCAL": b"height\0" + bytes(10)}, "pCAL"),
+        ({"gmAP": bytes(4)}, "gain map"),
+        ({"NEWc": b""}, "NEWc"),
+        ({"cICP": bytes([1, 13, 1, 1])}, "matrix 1"),
+    ],
+)
+def test_what_is_not_applied_is_named(chunks, said):
+    picture = headers(png(ONE_RED, **chunks))
+    (message,) = picture.notes + picture.warnings
+    assert said in message
+
+
+def test_chunks_that_change_no_pixel_are_passed_over():
+    names = ["bKGD", "mDCV", "cLLI", "oFFs", "sTER", "sPLT", "hIST", "iDOT", "tIME", "PLTE"]
+    picture = headers(png(ONE_RED, **dict.fromkeys(names, bytes(6))))
+    assert picture.pixels().tolist() == [[[255, 0, 0]]]
+    assert picture.notes + picture.warnings == []
+
+
+def test_the_size_of_a_pixel_on_the_subject():
+    page = headers(png(ONE_RED, sCAL=b"\x011e-6\x002e-6")).pages[0]
+    assert page.declared.placement.resolution == pytest.approx((10_000, 5000, 3))
+
+
+def test_apples_variant():
+    assert_allclose(converted((CASES / "apple.png").read_bytes())[0, 0, :3], RED, atol=2e-3)
+    deflater = zlib.compressobj(wbits=-15)
+    parts = {
+        b"CgBI": b"\x50\0\x20\x06",
+        b"IHDR": struct.pack(">2I2B3x", 2, 1, 8, 6),
+        b"IDAT": deflater.compress(bytes([0, 0, 17, 51, 51, 0, 0, 0, 0])) + deflater.flush(),
+        b"IEND": b"",
+    }
+    data = png(ONE_RED)[:8] + b"".join(chunk(*part) for part in parts.items())
+    assert pixels(data).tolist() == [[[255, 85, 0, 51], [0, 0, 0, 0]]]
+
+
+def test_frames_one_after_another_are_pages(mact):
+    assert mact("convert", CASES / "frames.png", "-o", "out.npy", "-q").err == ""
+    assert np.load("out.npy").shape == (6, 24, 32, 3)
+    frames = noise((3, 2, 2, 3))
+    assert_array_equal(pages(b"".join(map(png, frames))), frames)
+    assert "more images follow" in headers(png(frames[0]) + png(ONE_RED)).notes[0]
+    assert headers(png(ONE_RED) + b"anything else").notes == []

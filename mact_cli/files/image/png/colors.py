@@ -5,27 +5,37 @@ import zlib
 
 from mact_cli.arrays import Floats
 from mact_cli.color import curves
-from mact_cli.color.cicp import CodePoints
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.declared import DeclaredColors
-from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colorimetry import is_same_matrix, primaries_matrix, spelt_out_encoding
 from mact_cli.files.image.colors import device_colors, doubting, stated
 
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 
-def png_colors(chunks: dict[bytes, bytes], channels: int) -> DeclaredColors:
+def png_colors(
+    chunks: dict[bytes, bytes],
+    channels: int,
+    text_profile: bytes | None = None,
+    otherwise: DeclaredColors | None = None,
+) -> DeclaredColors:
+    """`text_profile` is one in a text chunk, and `otherwise` is what EXIF or XMP say."""
     damaged = [
         name for name, length in _LENGTHS.items() if name in chunks and len(chunks[name]) != length
     ]
     sound = {name: content for name, content in chunks.items() if name not in damaged}
     fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
-    meaning = device_colors(channels, _profile(sound.get(b"iCCP")), fallback)
-    if b"cICP" in sound:
-        meaning = cicp_colors(CodePoints(*sound[b"cICP"][:2]), "cICP chunk", meaning)
+    profile = _profile(sound[b"iCCP"]) if b"iCCP" in sound else text_profile
+    meaning = device_colors(channels, profile, fallback or otherwise)
     warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
+    if b"cICP" in sound:
+        from mact_cli.color.cicp import CodePoints
+        from mact_cli.files.image.cicp import cicp_colors
+
+        meaning = cicp_colors(CodePoints(*sound[b"cICP"][:2]), "cICP chunk", meaning)
+        if matrix := sound[b"cICP"][2]:
+            warnings.append(f"its cICP chunk names matrix {matrix}, but PNG holds only RGB")
     return doubting(meaning, *warnings)
 
 
@@ -33,9 +43,7 @@ def is_narrow_range(chunks: dict[bytes, bytes]) -> bool:
     return chunks.get(b"cICP", b"")[3:] == b"\0"
 
 
-def _profile(chunk: bytes | None) -> bytes | None:
-    if chunk is None:
-        return None
+def _profile(chunk: bytes) -> bytes:
     from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
 
     try:

@@ -1,119 +1,138 @@
-"""PNG of every type and depth, with its colour chunks."""
+"""PNG of every type and depth, with what its chunks say."""
 
 import struct
-import zlib
 from collections.abc import Iterator
+from functools import partial
 
-import imagecodecs
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Placement
-from mact_cli.files.image.exif import read_exif
-from mact_cli.files.image.file import Damaged, ImageFile
-from mact_cli.files.image.logs import diverted_logs
+from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.frames import with_further_frames
 from mact_cli.files.image.picture import Page
+from mact_cli.files.image.png.chunks import GREY, GREY_ALPHA, PALETTE, SIGNATURE, PngImage
 from mact_cli.files.image.png.colors import is_narrow_range, png_colors
-from mact_cli.files.image.rows import in_blocks, upright
-from mact_cli.notices import note
+from mact_cli.files.image.png.lines import stored_blocks
+from mact_cli.files.image.png.samples import expander, has_alpha
+from mact_cli.files.image.png.texts import png_exif, png_xmp, raw_profile
+from mact_cli.files.image.rows import block_bytes, upright
+from mact_cli.files.image.xmp import mention_xmp_orientation, xmp_colors
+from mact_cli.notices import Notice, note
 
-_TYPES = {0: ("grey", 1), 2: ("RGB", 3), 3: ("palette", 1), 4: ("grey", 2), 6: ("RGB", 4)}
-_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
-_READ_CHUNKS = b"IHDR PLTE tRNS cICP iCCP sRGB gAMA cHRM pHYs eXIf acTL".split()
+_MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
 _BEST_DEFLATE_RATIO = 1032
-_SIGNATURE_BYTES = 8
+_METRE = b"\1"
 
 
 def read_pages(file: ImageFile) -> list[Page]:
-    chunks, spans = _read_chunks(file)
-    width, height, bits, color_type, _, _, interlace = struct.unpack(">2I5B", chunks[b"IHDR"])
-    if color_type not in _TYPES or bits not in (1, 2, 4, 8, 16):
-        raise Damaged(f"there is no {bits}-bit colour type {color_type}")
-    model, samples = _TYPES[color_type]
-    file.check_enough(width, height, width * height * samples * bits / 8 / _BEST_DEFLATE_RATIO)
-    file.check_whole(width, height)
+    page, end = _read_frame(file, 0)
+    return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
+
+
+def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
+    image = PngImage(file, start)
+    width, height, chunks = image.width, image.height, image.chunks
+    file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
+    file.check_size(width, height)
     if b"acTL" in chunks:
         note("it is an animation; only its still image is read")
-    has_alpha = samples in (2, 4) or b"tRNS" in chunks
-    stored = np.dtype(np.uint16 if bits == 16 else np.uint8)
-    full_scale = 256**stored.itemsize - 1
+    if b"gmAP" in chunks:
+        note("its HDR gain map is not applied; the base picture is read")
+
+    channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
+    bits = max(8, image.bits)
+    metadata = Metadata(png_exif(image), png_xmp(image))
+    orientation, meaning = _orientation_and_colors(image, metadata, channels)
     is_narrow = is_narrow_range(chunks)
-    channels = 1 if model == "grey" else 3
     declared = Declared(
-        np.dtype(np.float32) if is_narrow else stored,
-        Bands.in_order(channels, has_alpha),
-        png_colors(chunks, channels),
-        full_scale if is_narrow else None,
-        Placement(_resolution(chunks.get(b"pHYs", b""))),
+        np.dtype(np.float32 if is_narrow else f"uint{bits}"),
+        Bands.in_order(channels, has_alpha(image)),
+        meaning,
+        2**bits - 1 if is_narrow else None,
+        Placement(_resolution(chunks)),
+        metadata,
+        scale_doubts=_scale_doubts(image, channels),
     )
+    expand = expander(image)
 
     def blocks() -> Iterator[Array]:
-        # spng is the faster decoder, but as imagecodecs calls it, it handles only plain colour.
-        is_plain = model == "RGB" and bits == 8 and b"tRNS" not in chunks
-        decode = imagecodecs.spng_decode if is_plain else imagecodecs.png_decode
-        with diverted_logs():
-            pixels = decode(_join(file, spans)).reshape(height, width, -1)
-        for block in in_blocks(pixels):
-            if has_alpha and block.shape[-1] == channels:
-                # The decoder has set an invalid tRNS chunk aside.
-                block = np.insert(block, channels, full_scale, axis=-1)
-            yield _widen(block, channels) if is_narrow else block
+        expanded = map(expand, stored_blocks(image))
+        if not is_narrow:
+            return expanded
+        from mact_cli.files.image.cicp import widen
 
-    storage = f"{bits}-bit {model}"
-    if has_alpha:
+        return (widen(block, channels, bits) for block in expanded)
+
+    pixel_bytes = declared.bands.count * declared.dtype.itemsize
+    held = 4 * block_bytes(max(1, width), height, pixel_bytes)
+    if image.interlace:
+        held += width * height * pixel_bytes // 2
+    page = Page(width, height, declared, blocks, _storage(image), held)
+    return upright(page, orientation), image.end
+
+
+def _orientation_and_colors(
+    image: PngImage, metadata: Metadata, channels: int
+) -> tuple[int, DeclaredColors]:
+    # ImageMagick's own chunk.
+    orientation = int.from_bytes(image.chunks.get(b"orNT", b""))
+    profile, otherwise = raw_profile(image, b"icc") or raw_profile(image, b"icm"), None
+    if metadata.exif:
+        from mact_cli.files.image.exif import exif_colors, read_exif
+
+        exif = read_exif(metadata.exif)
+        orientation, otherwise = exif.orientation, exif_colors(exif, channels)
+    elif not orientation:
+        mention_xmp_orientation(metadata.xmp)
+    if otherwise is None or otherwise.colors is None:
+        otherwise = xmp_colors(metadata.xmp, channels) or otherwise
+    return orientation, png_colors(image.chunks, channels, profile, otherwise)
+
+
+def _scale_doubts(image: PngImage, channels: int) -> tuple[Notice, ...]:
+    doubts = []
+    significant = max(image.chunks.get(b"sBIT", b"")[:channels], default=0)
+    if 0 < significant < image.bits and image.bits >= 8 and image.color_type != PALETTE:
+        largest = 2**significant - 1
+        text = (
+            f"its sBIT chunk gives {significant} significant bits of {image.bits}; they are taken "
+            f"to fill the range, as PNG prescribes; if its white is {largest} or "
+            f"{largest << (image.bits - significant)}, say so with --max-value"
+        )
+        doubts.append(Notice("note", text))
+    if b"pCAL" in image.chunks:
+        text = "its pCAL chunk maps the samples to a physical quantity; they are read as colours"
+        doubts.append(Notice("warning", text))
+    return tuple(doubts)
+
+
+def _resolution(chunks: dict[bytes, bytes]) -> tuple[float, float, int] | None:
+    if len(chunks.get(b"pHYs", b"")) == 9:
+        across, down, is_per_metre = struct.unpack(">2IB", chunks[b"pHYs"])
+        if across and down and is_per_metre:
+            return across / 100, down / 100, 3
+        if across and down and b"sCAL" not in chunks:
+            return across, down, 1
+    # The size of a pixel on the subject.
+    scale = chunks.get(b"sCAL", b"")
+    try:
+        wide, tall = (0.01 / float(size) for size in scale[1:].split(b"\0"))
+    except (ValueError, ZeroDivisionError):
+        return None
+    is_sound = scale.startswith(_METRE) and all(1e-9 < each < 1e9 for each in (wide, tall))
+    return (wide, tall, 3) if is_sound else None
+
+
+def _storage(image: PngImage) -> str:
+    storage = f"{image.bits}-bit {_MODELS.get(image.color_type, 'RGB')}"
+    if has_alpha(image):
         storage += " with alpha"
-    if interlace:
+    if image.interlace:
         storage += ", interlaced"
-    decoded_bytes = width * height * (3 + has_alpha) * stored.itemsize
-    page = Page(width, height, declared, blocks, storage, file.size + decoded_bytes)
-    return [upright(page, read_exif(chunks.get(b"eXIf")).orientation)]
-
-
-def _read_chunks(file: ImageFile) -> tuple[dict[bytes, bytes], list[tuple[int, int]]]:
-    """The small chunks by name, and the spans of the file that a decoder needs."""
-    chunks: dict[bytes, bytes] = {}
-    spans = [(0, _SIGNATURE_BYTES)]
-    start, name = _SIGNATURE_BYTES, b""
-    while name != b"IEND":
-        length, name = struct.unpack(">I4s", file.read(start, 8))
-        end = start + 12 + length
-        file.check_end(end)
-        if start == _SIGNATURE_BYTES and name != b"IHDR":
-            raise Damaged("its first chunk is not IHDR")
-        if name in _READ_CHUNKS and name not in chunks:
-            body = file.read(start + 4, length + 8)
-            if zlib.crc32(body[:-4]) == int.from_bytes(body[-4:]):
-                chunks[name] = body[4:-4]
-            elif name in _PIXEL_CHUNKS:
-                raise Damaged(f"its {name.decode()} chunk fails its checksum")
-            else:
-                # An empty chunk is known to be there, and known to be of no use.
-                chunks[name] = b""
-        if name in _PIXEL_CHUNKS:
-            spans.append((spans.pop()[0] if spans[-1][1] == start else start, end))
-        start = end
-    return chunks, spans
-
-
-def _join(file: ImageFile, spans: list[tuple[int, int]]) -> bytes:
-    """The file without its metadata, about which the decoders would have opinions."""
-    return b"".join(file.read(start, end - start) for start, end in spans)
-
-
-def _widen(block: Array, channels: int) -> Array:
-    """Stretch video levels, 16 to 235 in 8 bits, over the full scale."""
-    full = np.iinfo(block.dtype).max
-    step = (full + 1) // 256
-    wide = block.astype(np.float32)
-    wide[..., :channels] = (wide[..., :channels] - 16 * step) * (full / (219 * step))
-    return wide
-
-
-def _resolution(chunk: bytes) -> tuple[float, float, int] | None:
-    if len(chunk) != 9:
-        return None
-    across, down, is_per_metre = struct.unpack(">2IB", chunk)
-    if not across or not down:
-        return None
-    return (across / 100, down / 100, 3) if is_per_metre else (across, down, 1)
+    if image.is_apple:
+        storage += ", Apple's CgBI"
+    if not image.has_end_chunk:
+        storage += ", no end chunk"
+    return storage

@@ -10,14 +10,14 @@ from mact_cli.arrays import Array
 from mact_cli.color.cicp import code_points_of
 from mact_cli.color.encodings import SRGB
 from mact_cli.errors import MactError
+from mact_cli.files.image.png.chunks import SIGNATURE, chunk
+from mact_cli.files.image.png.deflate import deflate_piece, fast_zlib
 from mact_cli.files.image.writer import Writer
+from mact_cli.kernels.codec_loops import filter_paeth
 from mact_cli.parallel import Ahead
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 3: 2, 4: 6}
 _UNITS_PER_METRE = {2: 100 / 2.54, 3: 100.0}
-_PAETH = 4
-_LEVEL = 4
 _PIECE_BYTES = 1 << 19
 
 
@@ -46,7 +46,7 @@ class PngWriter(Writer):
         if self.pages_done:
             raise MactError("PNG holds one frame only; write a TIFF, npy or raw")
         page = self.page
-        self.stream.write(_SIGNATURE)
+        self.stream.write(SIGNATURE)
         kind = (8 * page.dtype.itemsize, _COLOR_TYPES[page.channels])
         self._chunk(b"IHDR", struct.pack(">2I2B3x", page.width, page.height, *kind))
         if page.colors and page.is_rgb:
@@ -95,35 +95,15 @@ class PngWriter(Writer):
         self._chunk(b"IDAT", last_block + struct.pack(">I", self._checksum))
         self._chunk(b"IEND", b"")
 
-    def _pack(self, piece: Array) -> tuple[bytes, bytes]:
-        """Deflate streams that end on a byte, and in no final block, can simply be joined."""
-        lines = _paeth_lines(piece, self.page.row_bytes // self.page.width)
-        deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
-        return lines, deflater.compress(lines) + deflater.flush(zlib.Z_SYNC_FLUSH)
+    def _pack(self, piece: Array) -> tuple[memoryview, bytes]:
+        """The filtered lines and their chunk. The piece's first row is the one above them."""
+        lines = filter_paeth(piece[1:], piece[0], self.page.row_bytes // self.page.width)
+        flat = lines.data.cast("B")
+        return flat, chunk(b"IDAT", deflate_piece(flat))
 
-    def _add(self, lines: bytes, deflated: bytes) -> None:
-        self._checksum = zlib.adler32(lines, self._checksum)
-        self._chunk(b"IDAT", deflated)
+    def _add(self, lines: memoryview, packed: bytes) -> None:
+        self._checksum = fast_zlib.adler32(lines, self._checksum)
+        self.stream.write(packed)
 
     def _chunk(self, kind: bytes, content: bytes) -> None:
-        checksum = struct.pack(">I", zlib.crc32(content, zlib.crc32(kind)))
-        self.stream.write(struct.pack(">I", len(content)) + kind + content + checksum)
-
-
-def _paeth_lines(piece: Array, pixel_bytes: int) -> bytes:
-    """Filter every row of bytes but the first, which is the one above."""
-    padded = np.zeros((len(piece), pixel_bytes + piece.shape[1]), np.int16)
-    padded[:, pixel_bytes:] = piece
-    left, up, corner = (
-        padded[1:, :-pixel_bytes],
-        padded[:-1, pixel_bytes:],
-        padded[:-1, :-pixel_bytes],
-    )
-    down, across = left - corner, up - corner
-    from_left, from_up, from_corner = np.abs(across), np.abs(down), np.abs(down + across)
-    takes_left = (from_left <= from_up) & (from_left <= from_corner)
-    takes_up = ~takes_left & (from_up <= from_corner)
-    lines = np.full((len(piece) - 1, 1 + piece.shape[1]), _PAETH, np.uint8)
-    # Products choose several times faster than np.where does.
-    lines[:, 1:] = padded[1:, pixel_bytes:] - (corner + down * takes_left + across * takes_up)
-    return lines.tobytes()
+        self.stream.write(chunk(kind, content))

@@ -1,0 +1,41 @@
+"""Whole PNG or JPEG files one after another, as ffmpeg's image2pipe and `cat` write them."""
+
+from collections.abc import Callable
+
+from mact_cli.errors import MactError
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.picture import Page
+from mact_cli.notices import note, warn
+
+
+def with_further_frames(
+    file: ImageFile,
+    first: Page,
+    end: int,
+    signature: bytes,
+    read_frame: Callable[[int], tuple[Page, int]],
+) -> list[Page]:
+    """The first page, which ends at `end`, and those of its size that follow it.
+
+    `read_frame` takes an offset, and gives the page there and its end.
+    """
+    pages = [first]
+    while is_at(file, end, signature):
+        try:
+            page, end = read_frame(end)
+        except MactError as error:
+            warn(f"frame {len(pages) + 1} and any after it are left out: {error}")
+            break
+        if (page.width, page.height) != (first.width, first.height):
+            note(
+                f"more images follow the first {len(pages)}, from one of {page.width} × "
+                f"{page.height} on, and are left out; only frames of one size are read together"
+            )
+            break
+        pages.append(page)
+        file.check_pages(len(pages))
+    return pages
+
+
+def is_at(file: ImageFile, offset: int, signature: bytes) -> bool:
+    return offset + len(signature) <= file.size and file.read(offset, len(signature)) == signature
