@@ -8,7 +8,7 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint sanitize portability packages clean
+.PHONY: demo test test-all lint lowest newest sanitize portability packages clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -38,6 +38,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Every test, with the lowest versions that pyproject.toml allows.
+lowest:
+	PYTHON=$(PYTHON) tools/test-versions.sh lowest
+
+# Every test, with the newest versions. Some need a newer Python: make newest PYTHON=python3.13
+newest:
+	PYTHON=$(PYTHON) tools/test-versions.sh newest
 
 # The kernel's tests under AddressSanitizer and UndefinedBehaviorSanitizer, warnings as errors.
 sanitize: $(VENV)/installed-dev
