@@ -27,13 +27,27 @@ class DeclaredColors:
 
 
 @dataclass(frozen=True)
+class Axis:
+    """One axis of a stack of pages: Z, T, C or another letter. `step` is in `unit`."""
+
+    name: str
+    size: int
+    step: float | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
 class Placement:
-    """A picture's scale on paper, and its place on Earth."""
+    """A picture's scale on paper, and its place on Earth and in a stack."""
 
     # Pixels per unit in x and y, and the TIFF resolution unit (1 none, 2 inch, 3 centimetre).
     resolution: tuple[float, float, int] | None = None
     # GeoTIFF tags, as tifffile's `extratags`.
     geo_tags: tuple[tuple[Any, ...], ...] = ()
+    # Of the stack that the page belongs to. The last changes from each page to the next.
+    axes: tuple[Axis, ...] = ()
+    # The EXIF orientation that has been applied. Files beside the picture know nothing of it.
+    orientation: int = 1
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 import base64
 import json
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
 from mact_cli.color.hdr import REFERENCE_WHITE, is_reference_white
@@ -9,13 +11,20 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
+from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.declared import Axis
+from mact_cli.engine.request import Request
 from mact_cli.errors import MactError
 
 FORMAT_VERSION = 1
 
 
 def describe(
-    colors: Representation, method: str | None, channels: tuple[str, ...] | None = None
+    colors: Representation,
+    method: str | None,
+    channels: tuple[str, ...] | None = None,
+    axes: Sequence[Axis] = (),
+    approximation: Mapping[str, object] | None = None,
 ) -> str:
     """`channels` are those in the file, where it adds alpha or holds a single one."""
     record: dict[str, object] = {
@@ -27,7 +36,12 @@ def describe(
         "white": colors.white if colors.space and colors.space.has_white else None,
         "encoding": colors.encoding.name if colors.encoding.is_named else None,
         "method": method,
+        **(approximation or {}),
     }
+    if axes:
+        record["axes"] = [
+            {key: value for key, value in vars(axis).items() if value is not None} for axis in axes
+        ]
     if hdr := colors.encoding.hdr_curve:
         record["reference_white"] = hdr.reference_white
     if colors.space and colors.space.reshapes_rgb and not colors.encoding.is_named:
@@ -38,14 +52,26 @@ def describe(
     return json.dumps(record)
 
 
+def describe_approximation(request: Request, conversion: Conversion) -> dict[str, object]:
+    """The keys that let a minimax conversion be made again. A user's own fit is spelt out."""
+    if conversion.method != "minimax":
+        return {"degree": None, "coefficients": None}
+    fit = request.coefficients
+    coefficients: object = fit or "own"
+    if fit is not None and fit != "paper":
+        names = ("function", "interval", "numerator", "denominator")
+        coefficients = {name: getattr(fit, name) for name in names}
+    return {"degree": conversion.degree_label, "coefficients": coefficients}
+
+
 def recall(description: str) -> Representation | None:
     """What a description says that the pixels are, or None if mact did not write it."""
-    try:
-        record = json.loads(description)
-    except (ValueError, RecursionError):
+    record = _parsed(description)
+    if not record:
         return None
-    if not isinstance(record, dict) or record.get("software") != "mact":
-        return None
+    # A white from a Lab TIFF's WhitePoint tag has no name.
+    if point := _chromaticity(record.get("white")):
+        del record["white"]
     if record.get("format_version") != FORMAT_VERSION:
         raise MactError(
             f"its format version is {record.get('format_version')!r}, and this mact reads "
@@ -68,9 +94,44 @@ def recall(description: str) -> Representation | None:
     return Representation(
         SPACES.get(record["space"]),
         encoding.with_reference_white(luminance),
-        record.get("white") or "d65",
+        point or record.get("white") or "d65",
         record.get("angles"),
     )
+
+
+def recalled_channels(description: str) -> list[str]:
+    channels = _parsed(description).get("channels")
+    return list(map(str, channels)) if isinstance(channels, list) else []
+
+
+def recalled_axes(description: str) -> list[Axis]:
+    try:
+        return [
+            Axis(
+                str(each["name"]),
+                int(each["size"]),
+                float(each.get("step", 0)) or None,
+                str(each.get("unit", "")) or None,
+            )
+            for each in _parsed(description).get("axes", [])
+        ]
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return []
+
+
+def _parsed(description: str) -> dict[str, Any]:
+    try:
+        record = json.loads(description)
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) and record.get("software") == "mact" else {}
+
+
+def _chromaticity(white: object) -> tuple[float, float] | None:
+    match white:
+        case [float(x), float(y)] if x > 0 and y > 0 and x + y < 1:
+            return x, y
+    return None
 
 
 def _unpack_profile(text: object) -> Encoding:

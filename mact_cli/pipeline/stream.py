@@ -7,6 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.picture import Page
+from mact_cli.files.image.rows import aligned
 from mact_cli.parallel import Ahead
 from mact_cli.pipeline.operation import Block, Step, TallyType
 
@@ -47,29 +48,11 @@ def stream(
         if reads_ahead and threads:
             readers = [stack.enter_context(closing(_read_ahead(each))) for each in readers]
         workers = stack.enter_context(closing(Ahead(work, threads)))
-        blocks = (Block(rows, page_index, top, None) for top, rows in _aligned(readers, most_rows))
+        blocks = (Block(rows, page_index, top, None) for top, rows in aligned(readers, most_rows))
         for block, tally, buffer in workers.map(blocks):
             yield block, tally
             if buffer is not None:
                 spare.append(buffer)
-
-
-def _aligned(
-    readers: Sequence[Iterator[Array]], most_rows: int
-) -> Iterator[tuple[int, tuple[Array, ...]]]:
-    """Views of the same rows of each picture, however their readers cut them."""
-    held: list[Array] = [np.empty(0)] * len(readers)
-    top = 0
-    while True:
-        for index, reader in enumerate(readers):
-            if not len(held[index]):
-                held[index] = next((rows for rows in reader if len(rows)), held[index])
-        count = min(most_rows, *map(len, held))
-        if count == 0:
-            return
-        yield top, tuple(rows[:count] for rows in held)
-        held = [rows[count:] for rows in held]
-        top += count
 
 
 def _read_ahead(blocks: Iterator[Array]) -> Generator[Array, None, None]:

@@ -16,7 +16,7 @@ pytestmark = needs_corpus
 FILES = sorted(CORPUS.rglob("*")) if CORPUS else []
 IMAGES = [path for path in FILES if is_image_name(path)]
 PROFILES = [path for path in FILES if path.suffix in (".icc", ".icm")]
-NO_PICTURES = {"earthlab.tif", "multi-channel.ome.tif"}
+SIGNED = {"earthlab.tif", "multi-channel.ome.tif"}
 UNTAGGED_CMYK = {
     "pil_sample_cmyk.jpg",
     "flower-separated-contig-08.tif",
@@ -103,8 +103,8 @@ def decoded(path):
 @pytest.mark.parametrize("path", IMAGES, ids=lambda path: path.name)
 def test_every_image_has_its_colours_or_a_true_reason(mact, path):
     arguments, given = ["convert", path, "--white", "d50", "-o", "lab.tif"], None
-    if path.name in NO_PICTURES:
-        assert "not a colour picture" in mact(*arguments, code=1).err
+    if path.name in SIGNED:
+        assert "--max-value" in mact(*arguments, code=1).err
         return
     if path.name in UNTAGGED_CMYK:
         assert "--from FILE.icc" in mact(*arguments, code=1).err

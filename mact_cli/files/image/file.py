@@ -10,6 +10,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 
@@ -34,6 +35,13 @@ class ImageFile:
         self.size = self.stream.seek(0, io.SEEK_END)
         self.stream.seek(0)
         self.lock = threading.Lock()
+        # From a file beside it.
+        self.band_facts = BandFacts()
+
+    def take_band_facts(self) -> BandFacts:
+        """For a reader that weighs them against its own. Otherwise they are applied after it."""
+        facts, self.band_facts = self.band_facts, BandFacts()
+        return facts
 
     def check_end(self, end: int) -> None:
         if end > self.size:

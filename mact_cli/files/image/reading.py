@@ -12,6 +12,7 @@ from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import Damaged, ImageFile, check_row
 from mact_cli.files.image.formats import SIGNATURE_BYTES, identify
+from mact_cli.files.image.geo.sidecars import find_sidecars
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 
 
@@ -32,7 +33,13 @@ def open_picture(
         with _errors_of(label, check_unchanged):
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
-            pages = [_guarded(page, label, check_unchanged) for page in format.read_pages(file)]
+            if isinstance(source, Path) and (sidecars := find_sidecars(source)):
+                from mact_cli.files.image.geo.beside import read_with_sidecars
+
+                pages = read_with_sidecars(file, format, sidecars, stack)
+            else:
+                pages = format.read_pages(file)
+            pages = [_guarded(page, label, check_unchanged) for page in pages]
             check_row(max((page.width for page in pages), default=0), file.settings)
         yield Picture(label, format.name, pages, check_unchanged=check_unchanged)
 

@@ -1,6 +1,6 @@
 """Blocks of rows, and the rearrangements that several formats need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,6 +42,24 @@ def in_blocks(pixels: Array) -> Iterator[Array]:
     return (pixels[top:bottom] for top, bottom in row_ranges(*pixels.shape[:2]))
 
 
+def aligned(
+    readers: Sequence[Iterator[Array]], most_rows: int
+) -> Iterator[tuple[int, tuple[Array, ...]]]:
+    """Views of the same rows of each picture, however their readers cut them."""
+    held: list[Array] = [np.empty(0)] * len(readers)
+    top = 0
+    while True:
+        for index, reader in enumerate(readers):
+            if not len(held[index]):
+                held[index] = next((rows for rows in reader if len(rows)), held[index])
+        count = min(most_rows, *map(len, held))
+        if count == 0:
+            return
+        yield top, tuple(rows[:count] for rows in held)
+        held = [rows[count:] for rows in held]
+        top += count
+
+
 def read_pixels(page: Page) -> Array:
     """A whole page, as (height, width, bands)."""
     pixels = np.empty((page.height, page.width, page.declared.bands.count), page.declared.dtype)
@@ -78,15 +96,16 @@ def upright(page: Page, orientation: int) -> Page:
         )
 
     whole = page.width * page.height * page.declared.bands.count * page.declared.dtype.itemsize
+    placement = replace(page.declared.placement, orientation=orientation)
     turned = replace(
         page,
+        declared=replace(page.declared, placement=placement),
         blocks=blocks,
         storage=f"{page.storage}, orientation {orientation}",
         working_bytes=page.working_bytes + whole,
     )
     if not swaps:
         return turned
-    placement = page.declared.placement
     if placement.resolution:
         x_density, y_density, unit = placement.resolution
         placement = replace(placement, resolution=(y_density, x_density, unit))

@@ -1,6 +1,6 @@
 """What the writers of all formats share: a plan of pages, filled from top to bottom."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
@@ -11,6 +11,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.declared import Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import TIFF, ImageFormat
+from mact_cli.notices import note
 
 ALPHA = "alpha"
 DEFAULT_QUALITY = 95
@@ -76,6 +77,10 @@ class Storage:
     method: str | None = None
     threads: int = 1
     quality: int = DEFAULT_QUALITY
+    # The degree and coefficients, for a TIFF's record.
+    approximation: Mapping[str, object] | None = None
+    # The side of a TIFF's square tiles, or None for strips.
+    tile: int | None = None
 
 
 class Writer:
@@ -84,6 +89,9 @@ class Writer:
     If `repeats`, one page's description serves any number of pages.
     """
 
+    # Whether the format keeps georeferencing and a stack's axes.
+    holds_placement = False
+
     def __init__(
         self, pages: Sequence[OutputPage], storage: Storage, repeats: bool = False
     ) -> None:
@@ -91,6 +99,8 @@ class Writer:
         self.page = pages[0]
         self.pages_done = self.rows_done = 0
         self._check()
+        if not self.holds_placement:
+            _mention_lost_placement(self.page.placement, storage.format)
 
     @property
     def needs_seeking(self) -> bool:
@@ -137,3 +147,11 @@ class Writer:
     def _end_page(self) -> None: ...
 
     def _end_file(self) -> None: ...
+
+
+def _mention_lost_placement(placement: Placement, format: ImageFormat) -> None:
+    if placement.geo_tags:
+        note(f"its georeferencing is left out of {format.name} output; a TIFF keeps it")
+    if len(placement.axes) > 1:
+        axes = " × ".join(f"{axis.size} {axis.name}" for axis in placement.axes)
+        note(f"its axes, {axes}, become one list of pages in {format.name}; a TIFF records them")

@@ -1,28 +1,33 @@
-"""TIFF: which of a file's images are its pages, and what each carries besides pixels."""
+"""TIFF: its pictures as pages, each with what its tags and its stack's description declare."""
 
 import logging
-import re
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import tifffile
 from tifffile import TiffPage
 
+from mact_cli.arrays import Array
+from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, Placement
-from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.logs import diverted_logs
+from mact_cli.files.image.masks import masked_at, masked_by, with_mask_band
 from mact_cli.files.image.metadata.from_tiff import tiff_metadata
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import is_turned, upright
-from mact_cli.files.image.tiff.samples import interpret
+from mact_cli.files.image.rows import aligned, is_turned, upright
+from mact_cli.files.image.tiff.channels import ChannelPages, channel_pages
+from mact_cli.files.image.tiff.descriptions import find_series
+from mact_cli.files.image.tiff.meaning import PROFILE_TAG, without_profile
+from mact_cli.files.image.tiff.placement import geo_tags, tagged_resolution
+from mact_cli.files.image.tiff.samples import Surroundings, as_stored, interpret
 from mact_cli.files.image.tiff.segments import Segments
+from mact_cli.files.image.tiff.selection import StoredImage, stored_images
+from mact_cli.files.image.tiff.series import Series
+from mact_cli.files.image.tiff.unpacking import Unpacking
 from mact_cli.notices import note, warn
-
-# Pixel scale, tie points, transformation, and the key directory with its two value stores.
-_GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737)
-_SLIDE_FLAGS = ("is_svs", "is_ndpi", "is_scn", "is_bif", "is_qpi", "is_philips")
 
 
 def read_pages(file: ImageFile) -> list[Page]:
@@ -30,150 +35,151 @@ def read_pages(file: ImageFile) -> list[Page]:
         file.stream.seek(0)
         # Left on, the LSM and ScanImage modes turn pages into frames that have no tags.
         tiff = tifffile.TiffFile(file.stream, name="image", is_lsm=False, is_scanimage=False)
-        images = _main_images(file, _all_images(file, tiff))
-        pages = [_page(file, image, images[0]) for image in images]
-        if len(tiff.pages) == 1:
-            pages += _imagej_planes(file, images[0])
-        if len(pages) > 1 and _has_channels_as_pages(images[0]):
-            warn(
-                "its channels are stored as grey pages, and are read one by one; "
-                "if they are red, green and blue, save it as RGB"
-            )
+        stored = stored_images(file, tiff)
+        first = stored[0].image
+        pages, images = [], []
+        for found in find_series(stored):
+            series, groups = channel_pages(found, stored, file.settings.bands)
+            pages += [_page(file, group, series, first) for group in groups]
+            images += [group.members[0].image for group in groups]
     if any(record.levelno >= logging.ERROR for record in complaints):
         warn("some of its tags are damaged, and are ignored; check the result")
+    return _doubting_bare_pages(pages, images) if PROFILE_TAG in first.tags else pages
+
+
+def _doubting_bare_pages(pages: list[Page], images: list[TiffPage]) -> list[Page]:
+    """The first page has a profile, so one that is read otherwise for lack of one is suspect."""
+    first = pages[0].declared
+    bare = [
+        index
+        for index, (page, image) in enumerate(zip(pages, images, strict=True))
+        if PROFILE_TAG not in image.tags and page.declared.bands.color == first.bands.color
+    ]
+    for index in bare:
+        declared = pages[index].declared
+        meaning = without_profile(declared.meaning, bare[0] + 1, first.meaning)
+        pages[index] = replace(pages[index], declared=replace(declared, meaning=meaning))
     return pages
 
 
-def _all_images(file: ImageFile, tiff: tifffile.TiffFile) -> list[TiffPage]:
-    images: dict[int, TiffPage] = {}
-    for image in tiff.pages:
-        if image.offset in images:
-            raise Damaged("its list of pages runs in a circle")
-        images[image.offset] = image.aspage()
-    if not images:
-        raise Damaged("it has no image directory")
-    link = tiff.pages.next_page_offset
-    if link is None or any(file.read(link, tiff.tiff.offsetsize)):
-        raise Damaged(f"page {len(images) + 1} is missing")
-    return list(images.values())
+def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage) -> Page:
+    image = group.members[0].image
+    parts = [Segments(file, member.image, member.shift) for member in group.members]
+    facts = _band_facts(file, image)
+    if group.bands:
+        samples = as_stored(image, "channel planes", group.bands, series.significant_bits)
+    else:
+        if len(series.channel_names) == image.samplesperpixel > 1:
+            facts.add_names(series.channel_names)
+        is_ycbcr = parts[0].yields_ycbcr
+        known = Surroundings(first, facts, file.settings, series.significant_bits, is_ycbcr)
+        samples = interpret(image, known)
 
-
-def _main_images(file: ImageFile, images: list[TiffPage]) -> list[TiffPage]:
-    """Leave out pyramid levels, thumbnails, labels and masks."""
-    first = images[0]
-    is_thumbnail_first = first.is_reduced and first.subifds
-    children = list(first.pages or ()) if is_thumbnail_first else []
-    if (
-        first.is_dng
-        or file.read(8, 2) == b"CR"
-        or any(c.aspage().photometric == 32803 for c in children)
-    ):
-        raise MactError("it is a camera raw file, not yet a colour picture; develop it first")
-    images = images + [child.aspage() for child in children]
-    kept = [image for image in images if not (image.is_reduced or image.is_mask)]
-    if not kept or any(getattr(first, flag) for flag in _SLIDE_FLAGS):
-        largest = max(map(_area, images))
-        kept = [image for image in images if _area(image) == largest]
-    elif all(_is_level_of(image, above) for above, image in pairwise(kept)):
-        kept = kept[:1]
-    if len(kept) < len(images):
-        note("only the full-resolution image is read, not its reduced copies, labels or masks")
-    return kept
-
-
-def _area(image: TiffPage) -> int:
-    return image.imagewidth * image.imagelength
-
-
-def _is_level_of(image: TiffPage, above: TiffPage) -> bool:
-    """Whether a tiled image is the one above it in miniature, though no tag says so."""
-    factor = round(above.imagewidth / max(image.imagewidth, 1))
-    return (
-        above.is_tiled
-        and factor > 1
-        and abs(above.imagewidth / factor - image.imagewidth) <= 1
-        and abs(above.imagelength / factor - image.imagelength) <= 1
+    # Nodata is a stored sample, such as a palette's index. Only YCbCr has it as RGB.
+    is_as_stored = not samples.steps or parts[0].yields_ycbcr
+    page = _stored_page(file, group.members[0], parts, facts)
+    if not is_as_stored:
+        page = _with_nodata_masked(page, file, facts, image)
+    page = _unpacked(page, samples)
+    if is_as_stored:
+        page = facts.applied(page, file.settings)
+    declared = replace(
+        page.declared,
+        placement=_placement(file, image, series),
+        metadata=tiff_metadata(file, image),
+        is_nodata_in_mask=not is_as_stored,
     )
+    return upright(replace(page, declared=declared), image.tags.valueof("Orientation", 1))
 
 
-def _page(file: ImageFile, image: TiffPage, first: TiffPage, shift: int = 0) -> Page:
-    segments = Segments(file, image, shift)
-    samples = interpret(image, first)
-    geo_tags = _geo_tags(file, image)
-    orientation = image.tags.valueof("Orientation", 1)
-    if is_turned(orientation):
-        file.check_whole(image.imagewidth, image.imagelength, "to be turned upright, it")
-        if geo_tags:
-            warn("it is turned upright, so its GeoTIFF tags no longer hold and are left out")
-            geo_tags = ()
-    placement = Placement(_resolution(image), geo_tags)
+def _band_facts(file: ImageFile, image: TiffPage) -> BandFacts:
+    facts = BandFacts()
+    if text := image.tags.valueof("GDAL_METADATA"):
+        from mact_cli.files.image.geo.parsing import parse_metadata_tag
+
+        try:
+            facts = parse_metadata_tag(str(text))
+        except ValueError as error:
+            warn(f"its GDAL metadata is ignored, with any names of bands: {error}")
+    if text := image.tags.valueof("GDAL_NODATA"):
+        facts.texts[None, "nodatavalue"] = str(text)
+    facts.texts |= file.take_band_facts().texts
+    return facts
+
+
+def _stored_page(
+    file: ImageFile, stored: StoredImage, parts: Sequence[Segments], facts: BandFacts
+) -> Page:
+    """The samples of some images side by side, as stored, and masked where the file says so."""
+    own = parts[0]
+
+    def side_by_side() -> Iterator[Array]:
+        for _, blocks in aligned([part.blocks() for part in parts], own.height):
+            yield np.concatenate(blocks, axis=-1)
+
     page = Page(
-        image.imagewidth,
-        image.imagelength,
-        Declared(
-            samples.dtype,
-            samples.bands,
-            samples.meaning,
-            samples.max_value,
-            placement,
-            tiff_metadata(file, image),
-            nodata=_nodata(image),
-        ),
-        lambda: map(samples.convert, segments.blocks()),
-        f"{samples.description}, {segments.description}",
-        segments.working_bytes,
+        own.width,
+        own.height,
+        Declared(own.dtype, Bands(len(parts) * stored.image.samplesperpixel, ())),
+        own.blocks if len(parts) == 1 else side_by_side,
+        own.description,
+        sum(part.working_bytes for part in parts),
     )
-    return upright(page, orientation)
+    if stored.mask is not None:
+        page = masked_by(page, Segments(file, stored.mask).blocks)
+    missing = own.missing
+    for part in parts[1:]:
+        missing = missing & (part.missing.shape == missing.shape and part.missing)
+    if missing.any():
+        page = masked_by(page, lambda: own.spread(~missing))
+        if stored.mask is None and facts.number(0, "nodatavalue") is None:
+            note(
+                f"{missing.sum():,} of its {missing.size:,} tiles or strips are missing, and "
+                "have no colour; --nodata none reads them as 0"
+            )
+    return page
 
 
-def _nodata(image: TiffPage) -> float | None:
-    try:
-        return float(image.tags.valueof("GDAL_NODATA"))
-    except (TypeError, ValueError):
-        return None
+def _with_nodata_masked(page: Page, file: ImageFile, facts: BandFacts, image: TiffPage) -> Page:
+    nodata = {}
+    for band in range(max(1, image.samplesperpixel - len(image.extrasamples))):
+        said = file.settings.nodata
+        value = facts.number(band, "nodatavalue") if said is None else said
+        if value is None:
+            return page
+        nodata[band] = value
+    return masked_at(page, nodata)
 
 
-def _imagej_planes(file: ImageFile, image: TiffPage) -> list[Page]:
-    """ImageJ gives a stack above 4 GB one directory, and stores the other planes right behind."""
-    found = re.search(r"^images=(\d+)$", image.imagej_description or "", re.MULTILINE)
-    if not found or not image.is_final:
-        return []
-    count = int(found[1])
-    # Programs that save one plane of a stack often copy its description.
-    if image.dataoffsets[0] + 2 * image.nbytes > file.size:
-        return []
-    file.check_end(image.dataoffsets[0] + count * image.nbytes)
-    return [_page(file, image, image, index * image.nbytes) for index in range(1, count)]
+def _unpacked(page: Page, samples: Unpacking) -> Page:
+    has_mask = page.declared.bands.mask is not None
+
+    def convert(block: Array) -> Array:
+        if not has_mask:
+            return samples.convert(block)
+        converted = samples.convert(block[..., :-1])
+        return with_mask_band(converted, block[..., -1]) if samples.steps else block
+
+    declared = Declared(
+        samples.dtype,
+        samples.bands.with_mask() if has_mask else samples.bands,
+        samples.meaning,
+        samples.max_value,
+        scale_doubts=samples.scale_doubts,
+    )
+    return replace(
+        page,
+        declared=declared,
+        blocks=lambda: map(convert, page.blocks()),
+        storage=f"{samples.description}, {page.storage}",
+    )
 
 
-def _has_channels_as_pages(image: TiffPage) -> bool:
-    """As the description of an ImageJ hyperstack or an OME-TIFF says."""
-    found = re.search(r'(?:^channels=|\bSizeC=")(\d{1,9})', image.description, re.MULTILINE)
-    return found is not None and int(found[1]) > 1 and image.samplesperpixel == 1
-
-
-def _resolution(image: TiffPage) -> tuple[float, float, int] | None:
-    try:
-        across, down = (
-            image.tags[name].value[0] / image.tags[name].value[1]
-            for name in ("XResolution", "YResolution")
-        )
-    except (LookupError, TypeError, ZeroDivisionError):
-        return None
-    unit = image.tags.valueof("ResolutionUnit", 2)
-    is_usable = unit in (1, 2, 3) and across > 0 and down > 0
-    return (across, down, int(unit)) if is_usable else None
-
-
-def _geo_tags(file: ImageFile, image: TiffPage) -> tuple[tuple[Any, ...], ...]:
-    tags = []
-    for code in _GEO_TAGS:
-        if tag := image.tags.get(code):
-            value = tag.value
-            if tag.dtype == tifffile.DATATYPE.ASCII:
-                # The keys point into this text, so it must stay as it is, byte for byte.
-                value = file.read(tag.valueoffset, tag.count)
-            elif not isinstance(value, bytes):
-                value = tuple(np.ravel(value).tolist())
-            tags.append((code, int(tag.dtype), tag.count, value, True))
-    return tuple(tags)
+def _placement(file: ImageFile, image: TiffPage, series: Series) -> Placement:
+    tags = geo_tags(file, image)
+    if is_turned(image.tags.valueof("Orientation", 1)):
+        file.check_whole(image.imagewidth, image.imagelength, "to be turned upright, it")
+        if tags:
+            warn("it is turned upright, so its GeoTIFF tags no longer hold and are left out")
+            tags = ()
+    return Placement(series.resolution or tagged_resolution(image), tags, series.axes)

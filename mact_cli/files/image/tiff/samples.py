@@ -1,25 +1,30 @@
-"""What a TIFF image's stored samples mean, and how they become colour channels and alpha."""
+"""What a TIFF image's stored samples are: their model, their bands and their scale."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from tifffile import TiffPage
 
-from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
-from mact_cli.color.spaces.lab import LAB
-from mact_cli.engine.bands import Bands, note_unused_bands
+from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.errors import MactError
-from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.file import Damaged
-from mact_cli.files.image.tiff.lab import in_native_units, lab_colors
-from mact_cli.files.image.tiff.segments import tag_name
-from mact_cli.files.image.tiff.ycbcr import rgb_converter, stays_ycbcr
-from mact_cli.files.record import recall
+from mact_cli.files.image.geo.band_facts import BandFacts
+from mact_cli.files.image.picture import ReadSettings
+from mact_cli.files.image.tiff import unpacking
+from mact_cli.files.image.tiff.fields import ratios, tag_name
+from mact_cli.files.image.tiff.lab import read_lab
+from mact_cli.files.image.tiff.meaning import (
+    PROFILE_TAG,
+    RECORDED,
+    device_meaning,
+    shares_first_profile,
+)
+from mact_cli.files.image.tiff.unpacking import Unpacking
+from mact_cli.files.image.tiff.ycbcr import rgb_converter
+from mact_cli.files.record import recall, recalled_channels
+from mact_cli.notices import Notice
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE = 0, 1, 2, 3
 _CMYK, _YCBCR, _CIELAB, _ICCLAB = 5, 6, 8, 9
@@ -35,76 +40,110 @@ _MODELS = {
     _ICCLAB: ("ICCLAB", 3),
 }
 _PREMULTIPLIED, _STRAIGHT = 1, 2
-_PROFILE_TAG = 34675
-_RECORDED = "recorded by mact"
 
 
-@dataclass
-class Unpacking:
-    """The steps from a block as it is stored to a block of a `Page`, and what they yield."""
+@dataclass(frozen=True)
+class Surroundings:
+    """What is known of an image besides its own tags."""
 
-    dtype: np.dtype[Any]
-    max_value: float | None
-    bands: Bands
-    description: str
-    meaning: DeclaredColors = field(init=False)
-    steps: list[Callable[[Array], Array]] = field(default_factory=list)
-
-    @property
-    def full_scale(self) -> float:
-        return self.max_value or (1 if self.dtype.kind == "f" else np.iinfo(self.dtype).max)
-
-    def convert(self, block: Array) -> Array:
-        for step in self.steps:
-            block = step(block)
-        return block
+    # The file's first picture, where a stack's description and profile often stand.
+    first: TiffPage
+    facts: BandFacts
+    settings: ReadSettings
+    significant_bits: int | None
+    is_decoded_as_ycbcr: bool
 
 
-def interpret(image: TiffPage, first: TiffPage) -> Unpacking:
-    """`first` is the file's first page, where a stack's description and profile often stand."""
+def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
     if image.photometric not in _MODELS:
         raise MactError(f"mact does not read {tag_name(image.photometric)} TIFFs; save it as RGB")
+    first = known.first
     is_alike = (image.photometric, image.dtype) == (first.photometric, first.dtype)
     is_alike &= image.samplesperpixel == first.samplesperpixel
-    recorded = recall(image.description or (first.description if is_alike else ""))
-    profile = _profile(image if _PROFILE_TAG in image.tags or not is_alike else first)
-    model, channels = _model(image, recorded)
-    alpha = _alpha_index(image, channels or 1)
-    samples = _stored(image, model, Bands(image.samplesperpixel, tuple(range(channels)), alpha))
-    is_premultiplied = alpha is not None and _extra_kind(image, alpha) == _PREMULTIPLIED
-    if is_premultiplied or image.photometric in (_PALETTE, _CIELAB, _ICCLAB):
-        _drop_other_bands(samples)
+    description = image.description or (first.description if is_alike else "")
+    recorded = recall(description)
+    # Other programs copy our description to files that it no longer describes.
+    is_as_written = image.photometric == _MIN_IS_BLACK and image.sampleformat == 3
+    if recorded and recorded.space and is_as_written:
+        own_bands = _space_bands(image, recorded, recalled_channels(description), known.facts)
+        if own_bands:
+            samples = as_stored(image, "bands", own_bands)
+            samples.meaning = DeclaredColors(recorded, RECORDED)
+            return samples
 
+    model, channels = _model(image)
+    bands = Bands(image.samplesperpixel, tuple(range(channels)), _alpha_index(image, channels or 1))
+    if image.photometric in (_MIN_IS_BLACK, _RGB, _YCBCR):
+        bands = known.facts.named(bands, known.settings)
+    samples = as_stored(image, model, bands, known.significant_bits)
+    is_premultiplied = bands.alpha is not None and _extra_kind(image, bands.alpha) == _PREMULTIPLIED
     if image.photometric in (_CIELAB, _ICCLAB):
-        _read_lab(image, samples, recorded)
+        read_lab(image, samples, recorded)
     else:
-        _read_device_values(image, samples)
-        samples.meaning = _meaning(image, len(samples.bands.color) or 3, profile, recorded)
+        is_plain = image.photometric in (_MIN_IS_BLACK, _RGB, _CMYK) and not is_premultiplied
+        if samples.dtype.kind == "i" and not is_plain:
+            raise MactError(f"mact does not read {samples.description} TIFFs; save it as unsigned")
+        _read_device_values(image, samples, known.is_decoded_as_ycbcr)
+        inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
+        channels = len(samples.bands.color) or 3
+        samples.meaning = device_meaning(image, channels, first if inherits else image, recorded)
     if is_premultiplied:
-        _divide_by_alpha(samples)
+        unpacking.divide_by_alpha(samples)
     return samples
 
 
-def _drop_other_bands(samples: Unpacking) -> None:
-    """For the steps that expect colour, then any alpha, and nothing else."""
-    bands = samples.bands
-    if not bands.color:
-        return
-    kept = [*bands.color, *([] if bands.alpha is None else [bands.alpha])]
-    if len(kept) < bands.count:
-        note_unused_bands(bands.count - len(kept))
-        samples.steps.append(lambda block: block.take(kept, axis=-1))
-    samples.bands = Bands.in_order(len(bands.color), bands.has_alpha)
+def as_stored(
+    image: TiffPage, model: str, bands: Bands, significant_bits: int | None = None
+) -> Unpacking:
+    assert image.dtype is not None
+    dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
+    if dtype.kind not in "uif":
+        raise MactError(
+            "its complex samples are measurements, not a colour picture; "
+            "scale them to unsigned integers or floats first"
+        )
+    # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
+    bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
+    kind = {"u": "", "i": "signed ", "f": "float "}[dtype.kind]
+    description = f"{bits}-bit {kind}{model}{' with alpha' if bands.has_alpha else ''}"
+    is_implied = dtype.kind != "u" or bits in (8, 16)
+    samples = Unpacking(dtype, None if is_implied else 2**bits - 1, bands, description)
+    if dtype.kind != "u" or image.photometric == _PALETTE:
+        return samples
+    if significant_bits and 0 < significant_bits < bits:
+        unpacking.narrow_to(samples, significant_bits)
+    elif (highest := max(ratios(image, "MaxSampleValue"), default=0)) in _white_codes(bits):
+        text = f"its MaxSampleValue is {highest:g}; if that is white, give --max-value {highest:g}"
+        samples.scale_doubts = (Notice("warning", text),)
+    return samples
 
 
-def _profile(image: TiffPage) -> bytes | None:
-    if _PROFILE_TAG not in image.tags:
-        return None
-    value = image.tags.valueof(_PROFILE_TAG)
-    return value if isinstance(value, bytes) else b""
+def _white_codes(bits: int) -> list[int]:
+    """Of the usual smaller depths. Any other MaxSampleValue is a statistic, as TIFF has it."""
+    return [2**depth - 1 for depth in (8, 10, 12, 14) if depth < bits]
 
 
-def _model(image: TiffPage, recorded: Representation | None) -> tuple[str, int]:
+def _space_bands(
+    image: TiffPage, recorded: Representation, channels: list[str], facts: BandFacts
+) -> Bands | None:
+    """GDAL keeps a band's name when it moves the band, so the names outrank the record's list."""
+    count, wanted = image.samplesperpixel, recorded.channel_names
+    names = [facts.text(band, "description") for band in range(count)]
+    if not set(names) & set(wanted):
+        names = channels if len(channels) == count else list(wanted)[:count]
+        if count > len(wanted) + 1:
+            return None
+    if not set(wanted) <= set(names):
+        raise MactError(
+            f"it is one channel of a split image, or lacks some of {', '.join(wanted)}; "
+            "mact needs all three in one file"
+        )
+    color = tuple(map(names.index, wanted))
+    alpha = names.index("alpha") if "alpha" in names else _alpha_index(image, len(wanted))
+    return Bands(count, color, None if alpha in color else alpha)
+
+
+def _model(image: TiffPage) -> tuple[str, int]:
     """The name of the colour model, and how many samples of a pixel belong to it, if it says."""
     model, channels = _MODELS[image.photometric]
     count = image.samplesperpixel
@@ -117,19 +156,9 @@ def _model(image: TiffPage, recorded: Representation | None) -> tuple[str, int]:
     if image.photometric != _MIN_IS_BLACK:
         return model, channels
     bands = count - sum(kind in (_PREMULTIPLIED, _STRAIGHT) for kind in image.extrasamples)
-    if _holds_space(image, recorded):
-        if count < 3:
-            raise MactError("it is one channel of a split image; mact needs all three in one file")
-        return "bands", 3
     if bands > 1 and (count, image.extrasamples) != (2, ()):
         return "bands", 0
     return model, channels
-
-
-def _holds_space(image: TiffPage, recorded: Representation | None) -> bool:
-    """Other programs copy our description to files that it no longer describes."""
-    is_as_written = image.photometric == _MIN_IS_BLACK and image.sampleformat == 3
-    return is_as_written and recorded is not None and recorded.space is not None
 
 
 def _extra_kind(image: TiffPage, index: int) -> int | None:
@@ -146,98 +175,29 @@ def _alpha_index(image: TiffPage, channels: int) -> int | None:
     return alpha
 
 
-def _stored(image: TiffPage, model: str, bands: Bands) -> Unpacking:
-    assert image.dtype is not None
-    dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
-    if dtype.kind not in "uif":
-        raise MactError(
-            "its complex samples are measurements, not a colour picture; "
-            "scale them to unsigned integers or floats first"
-        )
-    # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
-    bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
-    is_implied = dtype.kind == "f" or dtype.kind == "i" or bits in (8, 16)
-    description = f"{bits}-bit float {model}" if dtype.kind == "f" else f"{bits}-bit {model}"
-    if bands.has_alpha:
-        description += " with alpha"
-    return Unpacking(dtype, None if is_implied else 2**bits - 1, bands, description)
-
-
-def _read_device_values(image: TiffPage, samples: Unpacking) -> None:
-    full = samples.full_scale
-
-    def invert(block: Array) -> Array:
-        inverted = block.copy()
-        inverted[..., 0] = full - block[..., 0]
-        return inverted
-
+def _read_device_values(image: TiffPage, samples: Unpacking, is_ycbcr: bool) -> None:
     if image.photometric == _MIN_IS_WHITE:
-        samples.steps.append(invert)
+        unpacking.invert(samples)
     elif image.photometric == _PALETTE:
-        _look_up_palette(image, samples)
-    elif stays_ycbcr(image):
+        unpacking.look_up_palette(image, samples)
+    elif is_ycbcr:
         samples.steps.append(rgb_converter(image))
+    elif samples.dtype.kind == "u" and image.photometric in (_RGB, _CMYK):
+        tag = "ReferenceBlackWhite" if image.photometric == _RGB else "DotRange"
+        if levels := _levels(image, tag, len(samples.bands.color), samples.full_scale):
+            unpacking.stretch(samples, levels, tag)
+    elif samples.dtype.kind == "f" and samples.bands.has_alpha and samples.bands.color:
+        unpacking.watch_float_alpha(samples)
 
 
-def _look_up_palette(image: TiffPage, samples: Unpacking) -> None:
-    if image.colormap is None or samples.dtype.kind != "u":
-        raise Damaged("it has no palette")
-    palette = np.array(image.colormap, np.uint16).reshape(3, -1).T
-    # Most writers widen 8-bit colours by 257, some by 256, and a few not at all.
-    for factor in (1, 257, 256):
-        if not (palette % factor).any() and palette.max() // factor < 256:
-            palette = (palette // factor).astype(np.uint8)
-            break
-    palette = np.ascontiguousarray(palette)
-    alpha_gain = np.iinfo(palette.dtype).max / samples.full_scale
-
-    def look_up(block: Array) -> Array:
-        colors = palette.take(block[..., 0], axis=0)
-        if not samples.bands.has_alpha:
-            return colors
-        alpha = np.rint(block[..., 1:] * alpha_gain).astype(palette.dtype)
-        return np.concatenate([colors, alpha], axis=-1)
-
-    samples.steps.append(look_up)
-    samples.dtype, samples.max_value = palette.dtype, None
-    samples.bands = Bands.in_order(3, samples.bands.has_alpha)
-
-
-def _meaning(
-    image: TiffPage,
-    channels: int,
-    profile: bytes | None,
-    recorded: Representation | None,
-) -> DeclaredColors:
-    if recorded and _holds_space(image, recorded):
-        return DeclaredColors(recorded, _RECORDED)
-    fallback = DeclaredColors(recorded, _RECORDED) if recorded and not recorded.space else None
-    return device_colors(channels, profile, fallback)
-
-
-def _read_lab(image: TiffPage, samples: Unpacking, recorded: Representation | None) -> None:
-    if samples.max_value:
-        raise MactError("mact reads integer CIELAB at 8 or 16 bits only")
-    is_ours = recorded is not None and recorded.space == LAB
-    own = DeclaredColors(recorded, _RECORDED) if recorded and is_ours else None
-    samples.meaning = lab_colors(image, own)
-    is_native = samples.dtype.kind == "f" and image.samplesperpixel >= 3
-    if not is_native or (samples.bands.has_alpha and not is_ours):
-        samples.steps.append(partial(in_native_units, is_offset=image.photometric == _ICCLAB))
-        samples.dtype = np.dtype(np.float32)
-        samples.bands = Bands.in_order(3, samples.bands.has_alpha)
-
-
-def _divide_by_alpha(samples: Unpacking) -> None:
-    full = samples.full_scale
-    is_integer = samples.dtype.kind == "u"
-
-    def divide(block: Array) -> Array:
-        straight = block.astype(np.float32)
-        colors, alpha = straight[..., :-1], straight[..., -1:]
-        np.divide(colors * np.float32(full), alpha, out=colors, where=alpha > 0)
-        return np.minimum(straight, full, out=straight) if is_integer else straight
-
-    samples.steps.append(divide)
-    samples.dtype, samples.max_value = np.dtype(np.float32), full if is_integer else None
-    samples.description = samples.description.replace("alpha", "premultiplied alpha")
+def _levels(image: TiffPage, tag: str, channels: int, full: float) -> tuple[float, ...]:
+    """Each channel's codes for 0 and 1, unless they are the whole range or mere leftovers."""
+    levels = ratios(image, tag)
+    levels = levels * channels if len(levels) == 2 else levels
+    lows, highs = levels[::2], levels[1::2]
+    if len(levels) != 2 * channels or min(np.subtract(highs, lows)) <= 0:
+        return ()
+    # Programs leave the tag of a YCbCr or an 8-bit original in place.
+    is_for_ycbcr = lows[0] < lows[1] == lows[2] and lows[1] in (128, (full + 1) / 2)
+    is_whole = not any(lows) and set(highs) <= {1, 255, full}
+    return () if is_for_ycbcr or is_whole else levels

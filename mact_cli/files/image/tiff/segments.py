@@ -1,9 +1,9 @@
 """A TIFF image's strips or tiles, as blocks of rows of its stored samples."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 from tifffile import TIFF, TiffPage
@@ -20,18 +20,17 @@ from mact_cli.files.image.rows import (
     row_ranges,
     to_native,
 )
-from mact_cli.files.image.tiff.ycbcr import chroma_steps, unpack_subsampled
+from mact_cli.files.image.tiff import codecs
+from mact_cli.files.image.tiff.fields import tag_name
+from mact_cli.files.image.tiff.ycbcr import chroma_steps, stays_ycbcr, unpack_subsampled
 from mact_cli.parallel import map_on_threads
 
 # Beyond `max_pixels`, a file must be at least this dense. Blank tiles can cost next to nothing.
 _MOST_PIXELS_PER_BYTE = 4096
 # What these compressions can reach at best, by their codes: none, LZW, deflate twice, and PackBits.
 _BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32946: 1032, 32773: 64}
-
-
-def tag_name(value: Any) -> str:
-    """tifffile gives a tag's value as an enum where it knows it, and as a number elsewhere."""
-    return str(getattr(value, "name", value)).lower().replace("adobe_", "")
+# How tifffile speaks of sound files.
+_UNSUPPORTED = re.compile("not supported|not a known|formats do not match")
 
 
 class Segments:
@@ -65,6 +64,31 @@ class Segments:
         self.row_bytes: int = math.ceil(self.width * self.samples * np.max(image.bitspersample) / 8)
         self.is_direct = self._is_direct()
         self._check_sizes()
+        self.yields_ycbcr = stays_ycbcr(image)
+        self._jpeg_spaces = None
+        if image.compression in codecs.JPEG:
+            head = codecs.first_bytes(file, image)
+            self._jpeg_spaces = codecs.jpeg_spaces(image, head, self.yields_ycbcr)
+        elif image.compression in codecs.JPEG_2000:
+            self.yields_ycbcr = codecs.jpeg_2000_yields_ycbcr(
+                image, codecs.first_bytes(file, image)
+            )
+
+    @property
+    def missing(self) -> Array:
+        """For each place (down, across), whether the file leaves it out in every plane."""
+        if self.is_direct:
+            return np.zeros((1, 1), bool)
+        counts = self.image.databytecounts[: len(self.offsets)]
+        is_present = np.logical_and(self.offsets, counts).reshape(self.planes, self.down, -1)
+        return np.asarray(~is_present.any(axis=0))
+
+    def spread(self, marks: Array) -> Iterator[Array]:
+        """Blocks of one band, in which each pixel has the mark of its place (down, across)."""
+        columns = np.arange(self.width) // self.segment_width
+        for top, bottom in row_ranges(self.height, self.width):
+            rows = marks[np.arange(top, bottom) // self.segment_height]
+            yield rows.take(columns, axis=1)[..., None]
 
     @property
     def description(self) -> str:
@@ -180,8 +204,19 @@ class Segments:
         return band, segments
 
     def _decode(self, segment: tuple[Array, int]) -> None:
-        with diverted_logs():
-            self._decode_into(*segment)
+        try:
+            with diverted_logs():
+                self._decode_into(*segment)
+        except (ValueError, RuntimeError) as error:
+            is_unsupported = isinstance(error, NotImplementedError) or _UNSUPPORTED.search(
+                str(error)
+            )
+            if is_unsupported or self.image.compression == codecs.OLD_JPEG:
+                raise MactError(
+                    f"mact cannot decode this kind of {tag_name(self.image.compression)} TIFF "
+                    f"({str(error)[:80]}); rewrite it with tiffcp -c zip, or with GDAL"
+                ) from error
+            raise
 
     def _decode_into(self, place: Array, index: int) -> None:
         image = self.image
@@ -192,10 +227,20 @@ class Segments:
         data = self.file.read(self.offsets[index], image.databytecounts[index])
         if chroma_steps(image) != (1, 1):
             segment = unpack_subsampled(image, data, len(place), self.segment_width)
+        elif self._jpeg_spaces:
+            segment = codecs.decode_jpeg(image, data, self._jpeg_spaces)
+        elif image.compression == codecs.LERC:
+            segment = codecs.decode_lerc(data, self.segment_width, self.samples)
+        elif image.compression in (*codecs.JPEG_2000, codecs.WEBP) and image.is_subsampled:
+            # tifffile refuses these, though their decoders yield every sample.
+            segment = np.atleast_3d(TIFF.DECOMPRESSORS[image.compression](data))
         else:
             decoded = image.decode(
                 data, index, jpegtables=image.jpegtables, jpegheader=image.jpegheader
             )[0]
             assert decoded is not None
             segment = decoded[0]
-        place[...] = segment[: place.shape[0], : place.shape[1]]
+        segment = segment[: place.shape[0], : place.shape[1]]
+        if segment.shape != place.shape:
+            raise Damaged("a strip or tile is not of the size that its tags say")
+        place[...] = segment

@@ -11,7 +11,7 @@ from mact_cli import __version__
 from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import chromaticity
 from mact_cli.files.image.metadata.directories import Directory, Field
-from mact_cli.files.image.writer import ALPHA, OutputPage
+from mact_cli.files.image.writer import ALPHA, OutputPage, Storage
 from mact_cli.files.record import describe
 
 # For each tag's code: its field type, and its numbers or bytes.
@@ -26,7 +26,7 @@ _CIELAB = 8
 _PHOTOMETRICS = {0: 1, 1: 1, 3: 2, 4: 5}
 
 
-def page_tags(page: OutputPage, method: str | None) -> Tags:
+def page_tags(page: OutputPage, storage: Storage) -> Tags:
     """All but the tags that say where and how the strips are stored."""
     colors, channels = page.colors, page.channels
     is_lab = colors is not None and colors.space == LAB and channels >= 3
@@ -49,7 +49,11 @@ def page_tags(page: OutputPage, method: str | None) -> Tags:
         tags[338] = (SHORT, [2 if name == ALPHA else 0 for name in extras])  # ExtraSamples
     # The record has no word for the values of a table profile.
     if colors and not colors.device:
-        tags[270] = (ASCII, describe(colors, method, page.channel_names))
+        names, axes = page.channel_names, page.placement.axes
+        tags[270] = (ASCII, describe(colors, storage.method, names, axes, storage.approximation))
+    # GDAL knows device values by itself, and turns 8-bit CIELAB into RGB.
+    if not page.device_channels and not (is_lab and page.dtype == np.uint8):
+        tags[42112] = (ASCII, _band_names(page.channel_names))  # GDAL_METADATA
     if colors and is_lab:
         tags[318] = (RATIONAL, [_rational(value) for value in chromaticity(colors.white)])
     if profile := page.profile:
@@ -61,6 +65,12 @@ def page_tags(page: OutputPage, method: str | None) -> Tags:
     for code, kind, _, value, *_ in page.placement.geo_tags:
         tags[code] = (int(kind), value)
     return tags
+
+
+def _band_names(names: tuple[str, ...]) -> str:
+    item = '<Item name="DESCRIPTION" sample="{}" role="description">{}</Item>'
+    items = (item.format(index, name) for index, name in enumerate(names))
+    return f"<GDALMetadata>{''.join(items)}</GDALMetadata>"
 
 
 def _metadata_tags(page: OutputPage) -> Tags:

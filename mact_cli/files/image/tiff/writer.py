@@ -1,9 +1,10 @@
-"""Writes TIFF and BigTIFF in strips, front to back.
+"""Writes TIFF and BigTIFF in strips or tiles, front to back.
 
 tifffile needs a file that can seek, and takes a page's pixels in one call. A pipe, and several
 files that are filled from one pass over the input, need neither to be so.
 """
 
+import math
 import struct
 from collections.abc import Iterable
 from itertools import accumulate
@@ -13,7 +14,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.tiff.tags import LONG, LONG8, SHORT, directory, page_tags
-from mact_cli.files.image.writer import Writer
+from mact_cli.files.image.tiff.tiles import TileRow
+from mact_cli.files.image.writer import OutputPage, Writer
 from mact_cli.parallel import Ahead
 
 COMPRESSIONS = {"deflate": 8, "lzw": 5, "zstd": 50000}
@@ -24,11 +26,13 @@ _TAG_BYTES = 1 << 20
 
 
 class TiffWriter(Writer):
-    """Each page is its strips, then its directory.
+    """Each page is its strips or tiles, then its directory.
 
     A directory is held back until the next page begins, because it says where the next one lies.
     Only compression hides that until the page ends, and so needs to seek.
     """
+
+    holds_placement = True
 
     @property
     def needs_seeking(self) -> bool:
@@ -36,13 +40,13 @@ class TiffWriter(Writer):
 
     @property
     def least_bytes(self) -> int:
-        return 0 if self.storage.compression else super().least_bytes
+        return 0 if self.storage.compression else sum(map(self._plain_bytes, self.pages))
 
     def start(self, stream: BinaryIO) -> None:
         super().start(stream)
         # At worst LZW spends 12 bits on a byte.
         growth = 1.51 if self.storage.compression == "lzw" else 1.01
-        largest = sum(growth * page.total_bytes + _TAG_BYTES for page in self.pages)
+        largest = sum(growth * self._plain_bytes(page) + _TAG_BYTES for page in self.pages)
         self._is_big = self.repeats or largest >= CLASSIC_LIMIT
         header = b"II+\0\x08\0\0\0" + bytes(8) if self._is_big else b"II*\0" + bytes(4)
         self._held, self._link = header, len(header) // 2
@@ -57,12 +61,23 @@ class TiffWriter(Writer):
         self._strip_rows = min(max(1, _STRIP_BYTES // self.page.row_bytes), self.page.height)
         self._strip_sizes: list[int] = []
         self._leftover: list[Array] = []
+        self._tiles = TileRow(self.page, self.storage.tile) if self.storage.tile else None
         self._link_position = self._position + self._link
         self._position += len(self._held)
-        link = self._link_to(self._position + self.page.total_bytes)
+        link = self._link_to(self._position + self._plain_bytes(self.page))
         self.stream.write(self._held[: self._link] + link + self._held[self._link + len(link) :])
 
+    def _plain_bytes(self, page: OutputPage) -> int:
+        """Of its samples without compression. Tiles are whole, even at the edges."""
+        side = self.storage.tile or 1
+        width, height = (math.ceil(size / side) * side for size in (page.width, page.height))
+        return width * height * page.channels * page.dtype.itemsize
+
     def _write_rows(self, rows: Array) -> None:
+        if self._tiles:
+            for tile in self._tiles.add(rows):
+                self._add(self._packer.put(tile) if self.storage.compression else [tile.tobytes()])
+            return None
         if not self.storage.compression:
             return super()._write_rows(rows)
         # The copy is ours to keep while the threads work on it.
@@ -74,13 +89,15 @@ class TiffWriter(Writer):
 
     def _end_page(self) -> None:
         page, compression = self.page, self.storage.compression
-        tags = page_tags(page, self.storage.method)
+        tags = page_tags(page, self.storage)
         if compression:
             for rows in self._leftover:
                 self._add(self._packer.put(rows))
             self._add(self._packer.drain())
             sizes = self._strip_sizes
             tags[317] = (SHORT, 3 if page.dtype.kind == "f" else 2)  # Predictor
+        elif self._tiles:
+            sizes = self._strip_sizes
         else:
             tops = range(0, page.height, self._strip_rows)
             sizes = [min(self._strip_rows, page.height - top) * page.row_bytes for top in tops]
@@ -92,9 +109,11 @@ class TiffWriter(Writer):
             self.stream.write(self._link_to(end))
             self.stream.seek(self._position)
         tags[259] = (SHORT, COMPRESSIONS[compression] if compression else 1)
-        tags[273] = (LONG8 if self._is_big else LONG, offsets)
-        tags[278] = (LONG, self._strip_rows)
-        tags[279] = (LONG8 if self._is_big else LONG, sizes)
+        wide = LONG8 if self._is_big else LONG
+        if side := self.storage.tile:
+            tags |= {322: (LONG, side), 323: (LONG, side), 324: (wide, offsets), 325: (wide, sizes)}
+        else:
+            tags |= {273: (wide, offsets), 278: (LONG, self._strip_rows), 279: (wide, sizes)}
         self._held, self._link = directory(tags, self._position, self._is_big)
 
     def _end_file(self) -> None:

@@ -6,22 +6,39 @@ from collections.abc import Callable
 import numpy as np
 from tifffile import TIFF, TiffPage
 
-from mact_cli.arrays import Array, Floats
+from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.files.image.tiff.codecs import JPEG, OLD_JPEG, WEBP
+from mact_cli.files.image.tiff.fields import ratios
 
 _YCBCR = 6
-_JPEG_COMPRESSIONS = (6, 7, 33007, 34892)
+_USUAL_LUMA = (0.299, 0.587, 0.114)
 
 
 def stays_ycbcr(image: TiffPage) -> bool:
     """Whether the decompressed samples are still YCbCr."""
-    is_decoded = image.compression in _JPEG_COMPRESSIONS and image.planarconfig == 1
-    return image.photometric == _YCBCR and image.samplesperpixel >= 3 and not is_decoded
+    if image.photometric != _YCBCR or image.samplesperpixel < 3 or image.compression == WEBP:
+        return False
+    if image.compression not in (*JPEG, OLD_JPEG) or image.planarconfig != 1:
+        return True
+    is_ours_to_decode = image.compression in JPEG and not image.jpegheader
+    return is_ours_to_decode and image.samplesperpixel == 3 and not _is_as_in_jpeg(image)
+
+
+def _is_as_in_jpeg(image: TiffPage) -> bool:
+    """Whether the tags ask for just the conversion that a JPEG decoder makes."""
+    luma = ratios(image, "YCbCrCoefficients", 3) or _USUAL_LUMA
+    levels = ratios(image, "ReferenceBlackWhite", 6) or (0,)
+    # Writers give full-range levels in several wrong forms, but all begin with 0.
+    return levels[0] == 0 and np.allclose(luma, _USUAL_LUMA, atol=1e-3)
 
 
 def chroma_steps(image: TiffPage) -> tuple[int, int]:
     """How many pixels across and down share their chroma in the decompressed samples."""
-    if not stays_ycbcr(image) or image.compression in TIFF.IMAGE_COMPRESSIONS:
+    if not stays_ycbcr(image):
+        return 1, 1
+    is_planar_and_subsampled = image.planarconfig != 1 and image.is_subsampled
+    if image.compression in TIFF.IMAGE_COMPRESSIONS and not is_planar_and_subsampled:
         return 1, 1
     across, down = image.subsampling or (2, 2)
     is_usual = (image.planarconfig, image.predictor, image.bitspersample) == (1, 1, 8)
@@ -48,8 +65,9 @@ def rgb_converter(image: TiffPage) -> Callable[[Array], Array]:
     """A function that gives a block of YCbCr as RGB of the same depth."""
     full = 2**image.bitspersample - 1
     middle = (full + 1) // 2
-    red, green, blue = _rationals(image, "YCbCrCoefficients", (0.299, 0.587, 0.114))
-    levels = _rationals(image, "ReferenceBlackWhite", (0, full, middle, full, middle, full))
+    red, green, blue = ratios(image, "YCbCrCoefficients", 3) or _USUAL_LUMA
+    usual = (0, full, middle, full, middle, full)
+    levels = np.array(ratios(image, "ReferenceBlackWhite", 6) or usual, np.float64)
     black, white = levels[::2], levels[1::2]
     to_red, to_blue = 2 - 2 * red, 2 - 2 * blue
     matrix = np.array(
@@ -63,10 +81,3 @@ def rgb_converter(image: TiffPage) -> Callable[[Array], Array]:
         return rgb
 
     return convert
-
-
-def _rationals(image: TiffPage, name: str, default: tuple[float, ...]) -> Floats:
-    values = np.array(image.tags.valueof(name, ()), np.float64)
-    if values.shape != (2 * len(default),) or not values[1::2].all():
-        return np.array(default, np.float64)
-    return values[::2] / values[1::2]
