@@ -22,6 +22,7 @@ from mact_cli.files.image.rows import (
 )
 from mact_cli.files.image.tiff import codecs
 from mact_cli.files.image.tiff.fields import tag_name
+from mact_cli.files.image.tiff.lzw import decode_lzw
 from mact_cli.files.image.tiff.ycbcr import chroma_steps, stays_ycbcr, unpack_subsampled
 from mact_cli.parallel import map_on_threads
 
@@ -225,6 +226,8 @@ class Segments:
             place[...] = image.nodata
             return
         data = self.file.read(self.offsets[index], image.databytecounts[index])
+        if chroma_steps(image) == (1, 1) and decode_lzw(image, data, place, self.segment_width):
+            return
         if chroma_steps(image) != (1, 1):
             segment = unpack_subsampled(image, data, len(place), self.segment_width)
         elif self._jpeg_spaces:
