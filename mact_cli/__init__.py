@@ -15,9 +15,21 @@ if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
     from mact_cli.minimax.fitting import fit
     from mact_cli.pipeline.convert_file import convert_file
+    from mact_cli.pipeline.read_file import read
+    from mact_cli.pipeline.stats_call import stats
 
 __version__ = "1.0.0"
-__all__ = ["Approximant", "Converter", "MactError", "MactWarning", "convert", "convert_file", "fit"]
+__all__ = [
+    "Approximant",
+    "Converter",
+    "MactError",
+    "MactWarning",
+    "convert",
+    "convert_file",
+    "fit",
+    "read",
+    "stats",
+]
 
 # Loaded on first use, so that `mact --help` does not wait for NumPy.
 _HOMES = {
@@ -26,6 +38,8 @@ _HOMES = {
     "convert": "mact_cli.api",
     "convert_file": "mact_cli.pipeline.convert_file",
     "fit": "mact_cli.minimax.fitting",
+    "read": "mact_cli.pipeline.read_file",
+    "stats": "mact_cli.pipeline.stats_call",
 }
 
 if not TYPE_CHECKING:

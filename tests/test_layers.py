@@ -44,12 +44,12 @@ def test_imports_point_down():
 def test_the_public_names():
     assert mact_cli.__all__ == [
         *("Approximant", "Converter", "MactError", "MactWarning"),
-        *("convert", "convert_file", "fit"),
+        *("convert", "convert_file", "fit", "read", "stats"),
     ]
     assert all(getattr(mact_cli, name).__doc__ for name in mact_cli.__all__)
 
 
-@pytest.mark.parametrize("name", ["", ".api", ".minimax.fitting"])
+@pytest.mark.parametrize("name", ["", ".api", ".minimax.fitting", ".pipeline.stats_call"])
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.
     with np.printoptions(legacy=False):

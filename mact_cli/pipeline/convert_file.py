@@ -1,13 +1,13 @@
 """The Python call that converts one file."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
-from mact_cli.errors import MactError, UsageError
+from mact_cli.errors import MactError
 from mact_cli.files.atomic import is_folder
 from mact_cli.notices import tell
+from mact_cli.pipeline.calls import StrPath, path_text
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operations.convert import Convert
 from mact_cli.pipeline.runner import Runner
@@ -15,8 +15,6 @@ from mact_cli.pipeline.tasks import Destination, check_outputs
 
 if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
-
-StrPath: TypeAlias = str | os.PathLike[str]
 
 
 def convert_file(
@@ -65,10 +63,10 @@ def convert_file(
         lab = mact.convert_file("chart.png", to="lab")  # chart.lab.tif
         mact.convert_file(lab, "back.png", to="rgb")
     """
-    path = Path(_text("input", input))
+    path = Path(path_text("input", input))
     if is_folder(path):
         raise MactError(f"{path}: it is a folder; call convert_file for each file in it")
-    destination = Destination.parse(None if output is None else _text("output", output), [path])
+    destination = Destination.parse(None if output is None else path_text("output", output), [path])
     job = Job.parse(
         destination.file,
         to=to,
@@ -105,10 +103,3 @@ def convert_file(
         raise MactError(f"{task.output}: its reader closed it before the end") from error
     tell(*job.expected.notices, *report.notices)
     return report.outputs[0]
-
-
-def _text(role: str, path: object) -> str:
-    text = os.fsdecode(path) if isinstance(path, str | os.PathLike) else ""
-    if not text or "\0" in text:
-        raise UsageError(f"{role} must be a file's path, not {path!r:.60}")
-    return text

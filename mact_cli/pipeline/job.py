@@ -121,6 +121,10 @@ class Job:
         )
 
     @property
+    def mask_reading(self) -> ReadSettings:
+        return ReadSettings(self.max_pixels, self.threads)
+
+    @property
     def storage(self) -> Storage:
         return Storage(
             self.format, self.compression, self.expected.method, self.threads, self.quality

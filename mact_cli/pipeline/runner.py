@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Generic, Literal, TypeAlias
 
 from mact_cli.errors import MactError, UsageError
-from mact_cli.files.image.picture import Page, Picture
+from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.writer import OutputPage, Writer
 from mact_cli.files.image.writing import open_writers
 from mact_cli.notices import Notice, collected, tell
@@ -66,7 +66,11 @@ class Runner(Generic[TallyType]):
     def run(self, task: Task, progress: Progress = no_progress) -> Report[TallyType]:
         name, started = input_name(task.input), time.perf_counter()
         with collected(name) as notices, _system_errors_of(name), ExitStack() as stack:
-            pictures = [self._open(path, stack) for path in (task.input, *task.others)]
+            paths = (task.input, *task.others)
+            settings = [self._job.reading] * len(paths)
+            if task.has_mask:
+                settings[-1] = self._job.mask_reading
+            pictures = [open_and_tell(*each, stack) for each in zip(paths, settings, strict=True)]
             report = self.run_pictures(pictures, task, progress)
         report.notices = notices
         report.seconds = time.perf_counter() - started
@@ -109,12 +113,6 @@ class Runner(Generic[TallyType]):
             steps[0].conclude(report.tally)
         return report
 
-    def _open(self, path: Path, stack: ExitStack) -> Picture:
-        with collected(input_name(path)) as notices:
-            picture = stack.enter_context(open_input(path, self._job.reading))
-        tell(*notices)
-        return picture
-
     def _files(self, task: Task, steps: Sequence[Step[TallyType]]) -> dict[Path, list[OutputPage]]:
         pages = [step.output for step in steps if step.output]
         if task.output is None or not pages:
@@ -153,6 +151,14 @@ class Runner(Generic[TallyType]):
                     done += len(block.pixels[0]) * pages[0].width
                     progress(0 if first.is_endless else done / total)
             report.pages += 1
+
+
+def open_and_tell(path: Path, settings: ReadSettings, stack: ExitStack) -> Picture:
+    """The picture stays open as long as the stack. What its reader says is told under its name."""
+    with collected(input_name(path)) as notices:
+        picture = stack.enter_context(open_input(path, settings))
+    tell(*notices)
+    return picture
 
 
 def _page_by_page(pictures: Sequence[Picture]) -> list[tuple[Page, ...]]:

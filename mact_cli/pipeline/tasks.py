@@ -27,6 +27,8 @@ class Task:
     makes_folder: bool = False
     # Further pictures of the same size, for an operation that takes several.
     others: tuple[Path, ...] = ()
+    # The last of them is a mask, to which `--bands` and `--nodata` do not apply.
+    has_mask: bool = False
 
     def outputs(self, job: Job, channels: Iterable[str]) -> list[Path]:
         """The files that it writes: with `split`, one for each of the channels."""

@@ -11,11 +11,29 @@ from typing import Any, TypeAlias
 import click
 
 from mact_cli.commands.shared.messages import messenger, printable
+from mact_cli.errors import UsageError
 from mact_cli.notices import as_json
 
 Row: TypeAlias = Mapping[str, Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """--json and --csv, of which one at most may be given."""
+
+    def check(context: click.Context, parameter: click.Parameter, is_given: bool) -> bool:
+        if is_given and (context.params.get("as_json") or context.params.get("as_csv")):
+            raise UsageError("choose one of --json and --csv")
+        return is_given
+
+    as_json = click.option(
+        "--json", "as_json", is_flag=True, callback=check, help="Print one JSON object."
+    )
+    as_csv = click.option(
+        "--csv", "as_csv", is_flag=True, callback=check, help="Print the rows as CSV."
+    )
+    return as_json(as_csv(command))
 
 
 @dataclass(frozen=True)
@@ -25,6 +43,8 @@ class Column:
     key: str
     heading: str
     format: str | Callable[[Any], str] = ""
+    # Its values are "#rrggbb", and a terminal shows the colour too.
+    is_swatch: bool = False
 
     def text(self, row: Row) -> str:
         value = row.get(self.key)
@@ -39,20 +59,24 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], title: str = "") 
     from rich.table import Table
     from rich.text import Text
 
+    console = Console(highlight=False)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in columns:
         is_number = isinstance(column.format, str) and column.format != ""
         table.add_column(
             Text(column.heading),
             justify="right" if is_number else "left",
-            no_wrap=is_number,
+            no_wrap=is_number or column.is_swatch,
             overflow="fold",
         )
     for row in rows:
-        table.add_row(*(Text(column.text(row)) for column in columns))
+        cells = [Text(column.text(row)) for column in columns]
+        for index, column in enumerate(columns):
+            if column.is_swatch and console.color_system and (code := cells[index].plain):
+                cells[index] = Text.assemble(("  ", f"on {code}"), f" {code}")
+        table.add_row(*cells)
     if title:
         click.secho(printable(title), bold=True)
-    console = Console(highlight=False)
     with console.capture() as captured:
         console.print(table)
     for line in captured.get().splitlines():

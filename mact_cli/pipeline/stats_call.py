@@ -1,0 +1,122 @@
+"""The Python call that measures the regions of one picture."""
+
+import os
+import sys
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mact_cli.arrays import Array
+from mact_cli.engine import buffers
+from mact_cli.engine.bands import Bands
+from mact_cli.engine.declared import Declared
+from mact_cli.errors import MactError, UsageError
+from mact_cli.files.image.picture import Page, Picture
+from mact_cli.notices import collected, tell
+from mact_cli.pipeline.calls import StrPath, job_for_call, open_named, take_order
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.operations.stats import Stats
+from mact_cli.pipeline.regions import Regions
+from mact_cli.pipeline.runner import Runner
+from mact_cli.pipeline.tasks import Task
+
+
+def stats(
+    image: StrPath | ArrayLike,
+    to: str | None = None,
+    *,
+    region: Any = None,
+    mask: StrPath | ArrayLike | None = None,
+    grid: str | tuple[int, int] | None = None,
+    patch: float | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """The colour of a picture or of its regions: the rows of `mact stats`, as dicts.
+
+    A row has `input`, `region`, `pixels`, `swatch`, and for each channel keys such as `L_mean`,
+    `L_std`, `L_median`, `L_min` and `L_max`. Transparent and invalid pixels are left out, and a
+    figure that has no pixels is NaN. Angles get circular statistics.
+
+    Args:
+        image: a file's path, or an array (height, width, channels) or (pixels, channels).
+        to: the space, "lab" by default, or an encoding such as "srgb".
+        region: (x, y, width, height), or a list of them.
+        mask: a path or an array of the picture's size. Each value above zero gets a row.
+        grid: (columns, rows) of a chart that fills the region. Each patch gets a row.
+        patch: the share of a cell's width and height that is read, 0.5 by default.
+        options: the keywords of `read` that say how the picture is read, such as `source`.
+
+    >>> (row,) = stats([[[1.0, 1.0, 1.0], [0.0, 0.0, 0.0]]])
+    >>> row["pixels"], row["L_mean"], row["L_max"]
+    (2, 50.0, 100.0)
+    """
+    operation = Stats(Regions.parse(region, grid, patch))
+    is_file = isinstance(image, str | os.PathLike)
+    is_source_named = options.get("source") is not None
+    if not is_file and not is_source_named:
+        options["source"] = "srgb"
+    is_bgr = take_order(options) == "bgr"
+    if is_bgr and is_file:
+        raise UsageError("order describes an array; a file says its own, or give bands")
+    job = job_for_call(to, options, without=("dtype", "undefined", "channels"))
+    with ExitStack() as stack:
+        if is_file:
+            pictures = [open_named("image", image, job.reading, stack)]
+        else:
+            pictures = [_picture_of(image, job, is_source_named, is_bgr)]
+        if isinstance(mask, str | os.PathLike):
+            pictures.append(open_named("mask", mask, job.mask_reading, stack))
+        elif mask is not None:
+            pictures.append(_mask_of(mask))
+        name = pictures[0].name if is_file else None
+        with collected(name) as notices:
+            tally = Runner(job, operation).run_pictures(pictures, Task(Path())).tally
+    tell(*job.expected.notices, *notices)
+    assert tally
+    return [{"input": name, **row} for row in tally.rows]
+
+
+def _picture_of(image: Any, job: Job, is_source_named: bool, is_bgr: bool) -> Picture:
+    origin = job.expected.origin
+    pillow = sys.modules.get("PIL.Image")
+    if pillow and isinstance(image, pillow.Image):
+        from mact_cli.pipeline.pillow_images import check_pillow_image
+
+        check_pillow_image(image, origin, is_source_named)
+    pixels = buffers.as_pixels(image)
+    channels = len(origin.channel_names)
+    if job.request.bands is None:
+        buffers.check_shape(pixels.shape, origin)
+    if not 1 <= pixels.ndim <= 3 or not pixels.size:
+        raise MactError(
+            f"the image must be (height, width, channels) and not empty, not {pixels.shape}"
+        )
+    count = pixels.shape[-1]
+    bands = Bands(count, ()) if job.request.bands else Bands.in_order(channels, count > channels)
+    if is_bgr and origin.channel_names == tuple("RGB"):
+        bands = replace(bands, color=bands.color[::-1])
+    if np.ma.is_masked(image):
+        is_valid = ~np.ma.getmaskarray(image).any(axis=-1, keepdims=True)
+        pixels, bands = np.concatenate([pixels, is_valid], axis=-1), bands.with_mask()
+    return _in_memory("the image", pixels, bands)
+
+
+def _mask_of(mask: Any) -> Picture:
+    labels = buffers.as_pixels(np.ma.filled(mask, 0) if np.ma.is_masked(mask) else mask)
+    if labels.ndim in (1, 2):
+        labels = labels[..., None]
+    if labels.ndim not in (2, 3) or labels.shape[-1] not in (1, 3):
+        raise MactError(f"the mask must have shape (height, width), not {np.shape(mask)}")
+    return _in_memory("the mask", labels, Bands.in_order(labels.shape[-1]))
+
+
+def _in_memory(name: str, pixels: Array, bands: Bands) -> Picture:
+    """A list of pixels is a picture one pixel wide, so that it can be cut into blocks."""
+    if pixels.ndim < 3:
+        pixels = pixels.reshape(-1, 1, pixels.shape[-1])
+    page = Page(pixels.shape[1], len(pixels), Declared(pixels.dtype, bands), lambda: iter([pixels]))
+    return Picture(name, "array", [page])
