@@ -9,11 +9,12 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from types import FrameType
 from typing import Literal
 
 from mact_cli.errors import MactNote, MactWarning
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """Transfer curves: stored values in 0-1 to linear light, and back."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from mact_cli.arrays import Floats
+from mact_cli.quick_dataclass import dataclass
 
 # A line that rises less than this counts as level, so that its inverse stays within float32.
 _LEVEL = 1e-20

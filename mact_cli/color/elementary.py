@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from mact_cli.arrays import Floats
+from mact_cli.quick_dataclass import dataclass
 
 
 def _arctan_sqrt3(x: Floats) -> Floats:

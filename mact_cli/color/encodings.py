@@ -1,6 +1,6 @@
 """RGB encodings: what stored values mean as light."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
@@ -10,6 +10,7 @@ from mact_cli.color import curves
 from mact_cli.color.curves import Curve, PowerCurve
 from mact_cli.color.hdr import REFERENCE_WHITE, HlgCurve, PqCurve
 from mact_cli.color.whites import Chromaticity, White, rgb_to_xyz_matrix
+from mact_cli.quick_dataclass import dataclass
 
 if TYPE_CHECKING:
     from mact_cli.color.profile_steps import ProfileSteps

@@ -5,12 +5,12 @@ Negative values mirror positive ones, as in the other curves.
 
 import math
 import numbers
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from mact_cli.arrays import Floats
+from mact_cli.quick_dataclass import dataclass
 
 # In cd/m²: paper white and captions in an HDR picture (ITU-R BT.2408).
 REFERENCE_WHITE = 203.0

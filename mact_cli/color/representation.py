@@ -1,13 +1,12 @@
 """What the numbers in a pixel mean."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.color.encodings import SRGB, Encoding, TableProfile
 from mact_cli.color.space import FULL_TURN, Space
 from mact_cli.color.whites import White, adaptation
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.color.elementary import Elementary
 from mact_cli.color.whites import White, white_xyz
+from mact_cli.quick_dataclass import dataclass
 
 FULL_TURN = {"radians": math.tau, "degrees": 360.0, "turns": 1.0}
 

@@ -1,6 +1,6 @@
 """Which of a pixel's samples are its colour, and which its alpha."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from mact_cli.arrays import Array
 from mact_cli.engine.request import Request, channels_described
 from mact_cli.errors import MactError
 from mact_cli.notices import note
+from mact_cli.quick_dataclass import dataclass
 
 MODELS = {1: "grey", 3: "RGB", 4: "CMYK"}
 _MOST_NAMES = 13

@@ -1,6 +1,6 @@
 """A conversion with every question settled: what goes in, what comes out, and by which method."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from mact_cli.color.representation import Representation
@@ -9,6 +9,7 @@ from mact_cli.engine.fits import Fits, degree_label
 from mact_cli.engine.gaps import Gaps
 from mact_cli.kernels.binding import PixelFormat
 from mact_cli.notices import Notice
+from mact_cli.quick_dataclass import dataclass
 
 if TYPE_CHECKING:
     from mact_cli.lut.table import Table

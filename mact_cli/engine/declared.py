@@ -1,6 +1,5 @@
 """What a file says about its pixels. `resolve` weighs it against what the user says."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.notices import Notice
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

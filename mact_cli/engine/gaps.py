@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.engine.bands import Bands
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,6 +15,7 @@ from mact_cli.color.space import FULL_TURN, Space
 from mact_cli.color.whites import WHITES
 from mact_cli.errors import UsageError
 from mact_cli.parallel import MAX_THREADS
+from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose, parse_degree, spelt
 
 if TYPE_CHECKING:

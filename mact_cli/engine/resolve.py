@@ -1,6 +1,6 @@
 """The only home of precedence: the user's word, then the file's, then the default."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
 from mact_cli.color.registry import SPACES
@@ -17,6 +17,7 @@ from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
+from mact_cli.quick_dataclass import dataclass
 
 # For colours whose own profile cannot be written back: it holds nearly all of any device's.
 _WIDEST = ENCODINGS["prophoto"]

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
 from mact_cli.parallel import available_cores
 from mact_cli.pipeline.keywords import named_files, read_request, read_target, target_file
+from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}

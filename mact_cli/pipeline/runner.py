@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Generic, Literal, TypeAlias
 
@@ -19,6 +19,7 @@ from mact_cli.pipeline.operation import Operation, Step, TallyType
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.stream import stream
 from mact_cli.pipeline.tasks import Task
+from mact_cli.quick_dataclass import dataclass
 
 # Takes the share of some work that is done, from 0 to 1.
 Progress: TypeAlias = Callable[[float], None]

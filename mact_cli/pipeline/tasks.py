@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from mact_cli.errors import MactError, UsageError
@@ -18,9 +17,10 @@ from mact_cli.files.image.writer import ALPHA
 from mact_cli.notices import note
 from mact_cli.pipeline.folders import images_in, is_earlier_output, place_of
 from mact_cli.pipeline.job import Job
+from mact_cli.quick_dataclass import dataclass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Task:
     input: Path
     output: Path | None = None

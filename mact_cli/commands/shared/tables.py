@@ -5,7 +5,6 @@ import json
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import click
@@ -13,6 +12,7 @@ import click
 from mact_cli.commands.shared.messages import messenger, printable
 from mact_cli.errors import UsageError
 from mact_cli.notices import as_json
+from mact_cli.quick_dataclass import dataclass
 
 Row: TypeAlias = Mapping[str, Any]
 

@@ -1,7 +1,6 @@
 """The stage that raises to a power, for transfer curves and cube roots."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from mact_cli.engine.native.route_builder import COLOR_PLANES, Planes, RouteBuil
 from mact_cli.engine.rounding import round_up
 from mact_cli.errors import MactError
 from mact_cli.minimax.stored import MAX_KERNEL_DEGREE, power_fit
+from mact_cli.quick_dataclass import dataclass
 
 _EXPONENT_BIAS = 127
 _SMALLEST_FLOAT32 = float(np.finfo(np.float32).tiny)

@@ -1,7 +1,7 @@
 """The list of stages for one route, and what is known about the values so far."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from mact_cli.arrays import Floats
 from mact_cli.engine import rounding
 from mact_cli.engine.fits import Fits
 from mact_cli.kernels.binding import Stage
+from mact_cli.quick_dataclass import dataclass
 
 # A channel below this share of the strongest has lost two digits to cancellation.
 _LEAST_SHARE = 0.01

@@ -1,6 +1,6 @@
 """ICC profiles: as an encoding where a matrix and curves describe one, else as a table profile."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from mact_cli.files.icc.matching import matcher, matching_encoding, probe_colors
 from mact_cli.files.icc.tags import ProfileTags
 from mact_cli.files.icc.writing import build_profile
 from mact_cli.notices import warn
+from mact_cli.quick_dataclass import dataclass
 
 if TYPE_CHECKING:
     from mact_cli.color.profile_steps import ProfileSteps

@@ -3,7 +3,6 @@
 import io
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, BinaryIO, cast
 
 import numpy as np
@@ -13,6 +12,7 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
+from mact_cli.quick_dataclass import dataclass
 
 _PIXELS_PER_PAGE = 5000
 # With its result, a pixel of 3 bytes takes 15.

@@ -1,10 +1,10 @@
 """An opened image file, whatever its format."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from mact_cli.arrays import Array
 from mact_cli.engine.declared import Declared
+from mact_cli.quick_dataclass import dataclass
 
 DEFAULT_MAX_PIXELS = 500_000_000
 

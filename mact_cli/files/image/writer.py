@@ -1,7 +1,7 @@
 """What the writers of all formats share: a plan of pages, filled from top to bottom."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,6 +12,7 @@ from mact_cli.engine.declared import Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import TIFF, ImageFormat
 from mact_cli.notices import note
+from mact_cli.quick_dataclass import dataclass
 
 ALPHA = "alpha"
 DEFAULT_QUALITY = 95

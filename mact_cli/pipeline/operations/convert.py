@@ -1,13 +1,13 @@
 """A picture into another space or encoding."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from mact_cli.engine.converter import mention_overrange
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
 from mact_cli.pipeline.operation import Block, Operation, Step, converted_page
 from mact_cli.pipeline.planner import Planner
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from mact_cli.engine.bands import Bands
 from mact_cli.files.image.band_names import named_bands
 from mact_cli.files.image.masks import masked_at
 from mact_cli.files.image.picture import Page, ReadSettings
 from mact_cli.notices import Notice, warn
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass

@@ -1,7 +1,5 @@
 """What a TIFF image's stored samples are: their model, their bands and their scale."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from tifffile import TiffPage
 
@@ -25,6 +23,7 @@ from mact_cli.files.image.tiff.unpacking import Unpacking
 from mact_cli.files.image.tiff.ycbcr import rgb_converter
 from mact_cli.files.record import recall, recalled_channels
 from mact_cli.notices import Notice
+from mact_cli.quick_dataclass import dataclass
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE = 0, 1, 2, 3
 _CMYK, _YCBCR, _CIELAB, _ICCLAB = 5, 6, 8, 9

@@ -1,10 +1,11 @@
 """Images that belong together as a stack, and what their description says of them all."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 from mact_cli.engine.declared import Axis
+from mact_cli.quick_dataclass import dataclass
 
 CHANNEL_AXIS = "C"
 _MICRONS = {

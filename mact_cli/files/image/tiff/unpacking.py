@@ -1,7 +1,7 @@
 """The steps from a block of a TIFF's stored samples to colour channels and straight alpha."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mact_cli.engine.bands import Bands, note_unused_bands
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.files.image.file import Damaged
 from mact_cli.notices import Notice, warn
+from mact_cli.quick_dataclass import dataclass
 
 
 @dataclass
