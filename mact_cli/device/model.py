@@ -1,4 +1,7 @@
-"""A smooth model of a measured device: a penalised cubic spline, chosen by cross-validation."""
+"""A smooth model of a measured device, chosen by cross-validation.
+
+A display or a printer gets a penalised cubic spline. `camera.py` has a camera's forms.
+"""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -13,6 +16,7 @@ from mact_cli.color.distance import euclidean
 from mact_cli.color.elementary import EXACT
 from mact_cli.color.spaces.lab import EPSILON, LAB
 from mact_cli.color.whites import adaptation, white_xyz
+from mact_cli.device.camera import fit_camera
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
 
@@ -32,57 +36,78 @@ _GAP_LEVELS = 17
 class DeviceModel:
     """Maps device values (..., 3) to Lab under `white`.
 
-    `errors` holds each patch's ΔE76 from a fit that left it out. `gap` is the farthest that any
-    device value lies from a patch.
+    `lab` holds the patches' own colours, and `errors` each one's ΔE76 from a fit that left it out.
+    `gap` is the farthest that any device value lies from a patch.
     """
 
     measurements: Measurements
-    spline: Callable[[Floats], Floats]
-    is_additive: bool
+    function: Callable[[Floats], Floats]
+    form: str
     white: str
     is_relative: bool
+    lab: Floats
     errors: Floats
     gap: float
 
     def __call__(self, device: Floats) -> Floats:
-        return _as_lab(self.spline(device), self.is_additive)
+        return self.function(device)
 
 
 def fit_device(
     measurements: Measurements, white: str | None = None, relative: bool = False
 ) -> DeviceModel:
-    """A print keeps the tint of its paper, unless `relative`. Any other device's white is white."""
-    from scipy.interpolate import NdBSpline
+    """A print keeps the tint of its paper, unless `relative`. A display's white is white.
+
+    A camera's colours are those of its chart.
+    """
     from scipy.spatial import KDTree
 
-    device, white = measurements.device, white or measurements.illuminant or "d65"
-    if np.linalg.svd(device - device.mean(axis=0), compute_uv=False)[-1] < 0.05:
+    device, illuminant = measurements.device, measurements.illuminant
+    if white is None:
+        white = "d65" if illuminant in (None, "d65") else "d50"
+    spread = np.linalg.svd(device - device.mean(axis=0), compute_uv=False)[-1]
+    if spread <= 0.05 * (device.max() if measurements.is_camera else 1):
         raise MactError(
             f"{measurements.name}: its patches lie on one line or plane of device values; "
             "measure patches in which all three vary"
         )
-    illuminant = None if relative else measurements.illuminant
+    if relative and measurements.is_camera:
+        raise MactError(f"{measurements.name}: a camera has no white of its own; drop --relative")
+    illuminant = None if relative else illuminant
     reference = white_xyz(illuminant) if illuminant else measurements.white
-    xyz = measurements.xyz @ adaptation(reference, white_xyz(white)).T
+    responses = measurements.xyz @ adaptation(reference, white_xyz(white)).T / white_xyz(white)
 
-    fitters = [
-        _SplineFitter(device, xyz / white_xyz(white), additive) for additive in (False, True)
-    ]
+    function: Callable[[Floats], Floats]
+    if measurements.is_camera:
+        camera, errors = fit_camera(device, responses, FOLDS)
+        function, form = camera, camera.form
+    else:
+        function, form, errors = _fit_spline(device, responses)
+    probes = np.array(list(itertools.product(np.linspace(0, 1, _GAP_LEVELS), repeat=3)))
+    gap = float(KDTree(device).query(probes)[0].max())
+    lab = _as_lab(responses, True)
+    return DeviceModel(measurements, function, form, white, illuminant is None, lab, errors, gap)
+
+
+def _fit_spline(
+    device: Floats, responses: Floats
+) -> tuple[Callable[[Floats], Floats], str, Floats]:
+    """The function, its form in words, and its cross-validated errors."""
+    from scipy.interpolate import NdBSpline
+
+    fitters = [_SplineFitter(device, responses, additive) for additive in (False, True)]
     scores = np.array(
         [(each.cross_validate(_CHOICE_FOLDS, _SMOOTHINGS) ** 2).mean(axis=1) for each in fitters]
     )
     way, amount = np.unravel_index(scores.argmin(), scores.shape)
     fitter, smoothing = fitters[way], _SMOOTHINGS[amount]
     coefficients = fitter.solve(np.full(len(device), True), [smoothing])[0]
-    probes = np.array(list(itertools.product(np.linspace(0, 1, _GAP_LEVELS), repeat=3)))
-    return DeviceModel(
-        measurements,
-        NdBSpline(_KNOTS, coefficients.reshape(_SIDE, _SIDE, _SIDE, 3), 3),
-        fitter.is_additive,
-        white,
-        illuminant is None,
+    spline = NdBSpline(_KNOTS, coefficients.reshape(_SIDE, _SIDE, _SIDE, 3), 3)
+    is_additive = fitter.is_additive
+    return (
+        lambda values: _as_lab(spline(values), is_additive),
+        f"a spline in {'XYZ' if is_additive else 'Lab'}",
         fitter.cross_validate(FOLDS, [smoothing])[0],
-        float(KDTree(device).query(probes)[0].max()),
     )
 
 

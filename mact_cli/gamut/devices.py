@@ -22,6 +22,10 @@ _MODEL_LEVELS = 33
 _TEST_LEVELS = 66
 # How far, as a share of full scale, scattered patches may stop short of a corner of the cube.
 _CORNER_GAP = 0.1
+# A patch this near is the corner itself.
+_AT_CORNER = 1e-3
+# A grid of fewer levels is coarse.
+_FINE_LEVELS = 5
 # Along a dark face of a CMYK device, black is full at this share of the way to the darkest corner.
 _FULL_BLACK = 0.75
 
@@ -45,6 +49,8 @@ class Device:
     mesh: Mesh
     lab_of: Callable[[Floats], Floats] | None = None
     notes: tuple[str, ...] = ()
+    # What is wrong with its measurements.
+    faults: tuple[str, ...] = ()
 
     @property
     def most_samples(self) -> int:
@@ -117,6 +123,11 @@ def _with_black(cmy: Floats) -> Floats:
 
 
 def _from_measurements(patches: Measurements) -> Device:
+    if patches.is_camera:
+        raise MactError(
+            "a camera has no gamut, as a chart shows only some of the colours that it sees; "
+            "make it a table with mact lut build"
+        )
     notes: tuple[str, ...] = ()
     if patches.kind == "cmy":
         notes = (
@@ -125,15 +136,20 @@ def _from_measurements(patches: Measurements) -> Device:
         )
     if (grid := _face_grid(patches.device)) is not None:
         mesh = Mesh(to_lab(patches.xyz[grid] / patches.white), chromaticity(patches.white))
-        return Device(patches.name, patches.kind, mesh, None, notes)
+        used, levels = len(np.unique(grid)), grid.shape[1]
+        text = (
+            f"only {used:,} of its {len(patches.device):,} patches are used: those of a grid of "
+            f"{levels} levels on the six faces"
+        )
+        faults: tuple[str, ...] = ()
+        if levels < _FINE_LEVELS and 2 * used < len(patches.device):
+            faults = (f"{text}; for a true surface, measure more levels there",)
+        elif used < len(patches.device):
+            notes += (text,)
+        return Device(patches.name, patches.kind, mesh, None, notes, faults)
 
-    for corner in np.ndindex(2, 2, 2):
-        if np.abs(patches.device - corner).max(axis=1).min() > _CORNER_GAP:
-            values = ", ".join(f"{100 * value}%" for value in corner)
-            raise MactError(
-                f"no patch lies near {patches.kind.upper()} {values}, so the gamut would be a "
-                "guess there; measure all eight corners"
-            )
+    missing = _missing_corners(patches)
+    from mact_cli.device.faults import patch_faults
     from mact_cli.device.model import fit_device
 
     model = fit_device(patches, relative=True)
@@ -147,7 +163,30 @@ def _from_measurements(patches: Measurements) -> Device:
         f"so the samples come from a smooth model, which predicts a patch within ΔE "
         f"{model.errors.mean():.1f} on average",
     )
-    return _modelled(patches.name, patches.kind, xyz_of, np.linspace(0, 1, _MODEL_LEVELS), notes)
+    device = _modelled(patches.name, patches.kind, xyz_of, np.linspace(0, 1, _MODEL_LEVELS), notes)
+    return replace(device, faults=(*missing, *patch_faults(model)))
+
+
+def _missing_corners(patches: Measurements) -> list[str]:
+    """A warning of those that the model must supply. One that is far from any patch is an error."""
+    missing = []
+    for corner in np.ndindex(2, 2, 2):
+        gap = np.abs(patches.device - corner).max(axis=1).min()
+        values = ", ".join(f"{100 * value}%" for value in corner)
+        if gap > _CORNER_GAP:
+            raise MactError(
+                f"no patch lies near {patches.kind.upper()} {values}, so the gamut would be a "
+                "guess there; measure all eight corners"
+            )
+        if gap > _AT_CORNER:
+            missing.append(f"({values})")
+    if not missing:
+        return []
+    subject = "corner {} was" if len(missing) == 1 else "corners {} were"
+    return [
+        f"the {patches.kind.upper()} {subject.format(', '.join(missing))} not measured, so the "
+        "gamut is extrapolated there"
+    ]
 
 
 def _face_grid(device: Floats) -> Array | None:
@@ -163,7 +202,7 @@ def _face_grid(device: Floats) -> Array | None:
         grid = np.array([patch_at.get(tuple(node), -1) for node in nodes.tolist()])
         if grid.min() >= 0 and len(levels) <= MAX_SAMPLES:
             # A few nodes would waste a chart that is mostly scattered.
-            is_worthwhile = len(levels) >= 5 or 2 * len(set(grid)) > len(on_face)
+            is_worthwhile = len(levels) >= _FINE_LEVELS or 2 * len(set(grid)) > len(on_face)
             return grid.reshape(6, len(levels), len(levels)) if is_worthwhile else None
         if len(levels) == 2:
             break

@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias
 from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, Encoding
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
-from mact_cli.files.documents.measurements import holds_measurements, read_measurements
+from mact_cli.files.documents.measurements.opening import holds_measurements
+from mact_cli.files.documents.measurements.reader import read_and_tell
+from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.image.formats import is_image_name
 from mact_cli.gamut.devices import Device, device_from
@@ -31,8 +33,8 @@ _KIND_BY_SUFFIX: dict[str, _FileKind] = {
 _HEAD_BYTES = 64 << 10
 
 
-def open_device(source: str) -> Device:
-    """From an encoding's name, an ICC profile or a measurement file."""
+def open_device(source: str, stated: Stated | None = None) -> Device:
+    """From an encoding's name, an ICC profile or a measurement file, which `stated` describes."""
     if encoding := _encoding_named(source):
         return device_from(encoding)
     path = _file_named(source)
@@ -45,7 +47,7 @@ def open_device(source: str) -> Device:
                 raise MactError("it is a grey profile, which has no gamut; give an RGB or CMYK one")
             return device_from(profile)
 
-    patches = read_measurements(path)
+    patches = read_and_tell(path, stated or Stated())
     with errors_of(source):
         return device_from(patches)
 
@@ -57,7 +59,13 @@ def open_gamut(source: str) -> Gamut:
     path = _file_named(source)
     kind = _file_kind(path)
     if kind in ("profile", "measurements"):
-        device = open_device(source)
+        try:
+            device = open_device(source)
+        except MactError as error:
+            if " --" not in str(error):
+                raise
+            way_out = f"that option belongs to: mact gamut fit {source} -o gamut.json"
+            raise MactError(f"{error};\n{way_out}") from error
         with errors_of(source):
             gamut = default_gamut(device)
             tell_about(source, device, shape_faults(device))
@@ -74,6 +82,11 @@ def names_gamut(source: str) -> bool:
     return _encoding_named(source) is not None or _file_kind(Path(source)) is not None
 
 
+def names_measurements(source: str) -> bool:
+    """Whether `open_device` would read it as a measurement file."""
+    return not _encoding_named(source) and _file_kind(_file_named(source)) != "profile"
+
+
 def files_among(*sources: str | None) -> list[Path]:
     return [Path(source) for source in sources if source and not _encoding_named(source)]
 
@@ -82,7 +95,7 @@ def tell_about(source: str, device: Device, faults: list[str]) -> None:
     """What was assumed about a device, and what is wrong with its gamut."""
     for text in device.notes:
         tell(Notice("note", text, source))
-    for text in faults:
+    for text in (*device.faults, *faults):
         tell(Notice("warning", text, source))
 
 

@@ -9,7 +9,7 @@ from mact_cli.color.route import transform
 from mact_cli.device.measurements import Measurements
 from mact_cli.device.model import fit_device
 from mact_cli.errors import MactError
-from mact_cli.files.documents.measurements import read_measurements
+from mact_cli.files.documents.measurements.reader import read_measurements
 from mact_cli.lut.build import Builder
 from mact_cli.lut.design import even_grid
 from mact_cli.lut.sources import TableSource
@@ -28,7 +28,7 @@ def test_the_sample_printer_is_what_its_generator_makes():
 
 
 def test_the_model_recovers_the_printer_between_its_patches():
-    model = fit_device(read_measurements(PRINTER))
+    model = fit_device(read_measurements(PRINTER)[0])
     assert distance(model(UNSEEN), printed_lab(UNSEEN)).max() < 0.02
     assert model(np.zeros(3)) == pytest.approx((94, 0.5, -2.5), abs=0.02)
     assert (model.white, model.is_relative) == ("d50", False)
@@ -59,7 +59,7 @@ def test_a_display_measured_only_on_its_faces_is_right_inside():
 
 
 def test_patches_in_one_plane_are_refused():
-    printer = read_measurements(PRINTER)
+    printer = read_measurements(PRINTER)[0]
     flat = replace(printer, device=printer.device[:81], xyz=printer.xyz[:81])
     with pytest.raises(MactError, match="one line or plane"):
         fit_device(flat)
@@ -68,7 +68,7 @@ def test_patches_in_one_plane_are_refused():
 @needs_corpus
 @pytest.mark.slow
 def test_fogra39_with_1000_points_beats_the_uniform_grid():
-    model = fit_device(read_measurements(CORPUS / "measurements" / "cmyk_FOGRA39L.ti3"))
+    model = fit_device(read_measurements(CORPUS / "measurements" / "cmyk_FOGRA39L.ti3")[0])
     assert model.errors.mean() < 0.2
     built = Builder(TableSource.from_device(model, LAB_D50), "minimax").with_points(1000)
     inks = cube_lattice(65)

@@ -10,14 +10,26 @@ from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import white_xyz
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.messages import say_written
+from mact_cli.commands.shared.sheet_options import (
+    refuse_sheet_options,
+    sheet_options,
+    take_sheet_options,
+)
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
 from mact_cli.files.documents.gamut import write_gamut
+from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.gamut import model
 from mact_cli.gamut.devices import DEFAULT_SAMPLES, MAX_SAMPLES, Device, FaceColors
 from mact_cli.notices import note
-from mact_cli.pipeline.gamut_sources import errors_of, files_among, open_device, tell_about
+from mact_cli.pipeline.gamut_sources import (
+    errors_of,
+    files_among,
+    names_measurements,
+    open_device,
+    tell_about,
+)
 
 _ERROR_COLUMNS = [
     *(Column(key, key, ".4f") for key in ("mean", "std", "min", "max")),
@@ -63,6 +75,7 @@ Examples:
     metavar="FILE.json",
     help="Save the gamut.",
 )
+@sheet_options
 @json_option
 def command(
     source: str,
@@ -72,6 +85,7 @@ def command(
     sweep: bool,
     output: Path | None,
     as_json: bool,
+    **keywords: Any,
 ) -> None:
     """Fit a polynomial L*(a*, b*) to each face of a gamut.
 
@@ -79,10 +93,14 @@ def command(
     """
     if output == STANDARD_STREAM and (as_json or sweep):
         raise UsageError("the table and the gamut cannot both go to stdout; name a file with -o")
+    given = take_sheet_options(keywords)
+    if given and not names_measurements(source):
+        refuse_sheet_options(given, f"{source} is none")
+    stated = Stated.parse(**given)
     if output:
-        refuse_overwriting(output, files_among(source))
+        refuse_overwriting(output, [*files_among(source), *filter(None, [stated.reference])])
         check_output(output)
-    device = open_device(source)
+    device = open_device(source, stated)
     with errors_of(source):
         samples = device.samples(count)
         size = samples.training.shape[1]

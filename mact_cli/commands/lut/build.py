@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from mact_cli.commands.lut.plot import draw_table
-from mact_cli.commands.lut.source import SourceChoice, model_summary, source_facts, source_options
+from mact_cli.commands.lut.report import show_report
+from mact_cli.commands.lut.source import SourceChoice, source_options
 from mact_cli.commands.shared.figures import check_plot_path, save_figure
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
-from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
+from mact_cli.commands.shared.tables import json_option
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
 from mact_cli.files.documents.table import is_cube_name, write_table
@@ -80,7 +81,7 @@ def command(
 
     Its error is measured on more inputs than the design used, and on other ones.
     """
-    chosen = SourceChoice(**keywords)
+    chosen = SourceChoice.parse(**keywords)
     if sum(value is not None for value in (size, points, max_error)) > 1:
         raise UsageError("give only one of --size, --points and --max-error")
     if max_error is not None and not 0 < max_error < math.inf:
@@ -111,30 +112,8 @@ def command(
     if plot:
         save_figure(draw_table(source, built, grid), plot)
 
-    accuracy, facts = built.accuracy, source_facts(source, model)
-    row = {
-        "grid": grid,
-        "per_channel": per_channel,
-        "points": built.table.points,
-        "max": accuracy.max,
-        "rms": accuracy.rms,
-        "worst": accuracy.worst,
-        "samples": accuracy.samples,
-    }
-    if as_json:
-        show_json({"output": str(output), **facts, **row, "rows": [row]})
-        return
-    columns = [
-        Column("grid", "Grid"),
-        Column("points", "Points", ",d"),
-        Column("max", f"Largest {source.metric.symbol}", "#.4g"),
-        Column("rms", "RMS", "#.4g"),
-        Column("worst", f"Worst {source.inputs}", lambda at: " ".join(f"{x:.3f}" for x in at)),
-        Column("samples", "Inputs tried", ",d"),
-    ]
-    show_table(columns, [row], f"{output}: {source.name}")
-    if model:
-        show_text(model_summary(facts))
+    design = {"grid": grid, "per_channel": per_channel, "points": built.table.points}
+    show_report(output, source, model, built, design, as_json)
 
 
 def _check_outputs(output: Path, plot: Path | None, inputs: list[Path]) -> None:

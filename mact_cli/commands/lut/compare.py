@@ -44,7 +44,7 @@ def command(points: tuple[str, ...], hold: tuple[str, ...], as_json: bool, **key
     This is Agar and Allebach's Table 1. The uniform grid is trilinear. Min MSE and Minimax have a
     grid for each channel; the last column has one for all three.
     """
-    chosen, budgets = SourceChoice(**keywords), _budgets(points)
+    chosen, budgets = SourceChoice.parse(**keywords), _budgets(points)
     source, model = chosen.load()
     held = _held(hold, source.inputs.lower())
     budgets = budgets or [side ** (3 - len(held)) for side in PAPER_SIDES]
@@ -69,7 +69,7 @@ def command(points: tuple[str, ...], hold: tuple[str, ...], as_json: bool, **key
         if key == "max" or model:
             click.echo()
     if model:
-        show_text(model_summary(facts))
+        show_text(f"{model_summary(facts)} A table's error is against this model.")
 
 
 def _budgets(texts: tuple[str, ...]) -> list[int]:

@@ -7,21 +7,31 @@ from typing import Any
 import click
 import numpy as np
 
+from mact_cli.arrays import Floats
+from mact_cli.color.distance import euclidean
 from mact_cli.color.encodings import ENCODINGS
+from mact_cli.color.representation import Representation
+from mact_cli.color.route import transform
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.options import Command, choice, reference_white_option
+from mact_cli.commands.shared.sheet_options import (
+    refuse_sheet_options,
+    sheet_options,
+    take_sheet_options,
+)
+from mact_cli.device.faults import coverage_faults, patch_faults
 from mact_cli.device.model import FOLDS, DeviceModel, fit_device
 from mact_cli.engine.request import TARGETS
 from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
-from mact_cli.files.documents.measurements import read_measurements
+from mact_cli.files.documents.measurements.reader import read_and_tell
+from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.lut.sources import TableSource
+from mact_cli.lut.table import Table
 from mact_cli.notices import tell, warn
 from mact_cli.pipeline.keywords import read_request
-
-# Beyond this distance from the nearest patch, in device values of 0-1, the model is a guess.
-_WIDE_GAP = 0.4
 
 _OPTIONS = (
     click.option(
@@ -41,15 +51,17 @@ _OPTIONS = (
         "--measurements",
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help="A device's patches as CGATS, .ti3 or CSV: RGB, CMY or CMYK, with Lab or XYZ.",
+        help="A device's patches as CGATS, .ti3 or CSV: RGB or CMY(K), with Lab, XYZ or spectra.",
     ),
+    sheet_options,
     click.option(
         "--relative", is_flag=True, help="Make a print's paper white, not its measured colour."
     ),
     click.option(
         "--white",
         type=choice(WHITES),
-        help="White of Lab, LCh, LUV and XYZ. Default: d65, or a print's illuminant.",
+        help="White of Lab, LCh, LUV and XYZ. "
+        "Default: d65; d50 for a print or a chart that is not under D65.",
     ),
     reference_white_option,
 )
@@ -71,6 +83,14 @@ class SourceChoice:
     relative: bool
     white: str | None
     reference_white: float | None
+    stated: Stated
+
+    @classmethod
+    def parse(cls, **keywords: Any) -> "SourceChoice":
+        given = take_sheet_options(keywords)
+        if keywords["measurements"] is None:
+            refuse_sheet_options(given, "there is no --measurements")
+        return cls(**keywords, stated=Stated.parse(**given))
 
     def __post_init__(self) -> None:
         if self.to is None and self.measurements is None:
@@ -82,7 +102,8 @@ class SourceChoice:
 
     @property
     def files(self) -> list[Path]:
-        return [Path(name) for name in (self.origin, self.measurements) if name]
+        names = (self.origin, self.measurements, self.stated.reference)
+        return [Path(name) for name in names if name]
 
     def load(self) -> tuple[TableSource, DeviceModel | None]:
         request = read_request(
@@ -92,12 +113,10 @@ class SourceChoice:
         tell(*conversion.notices)
         if self.measurements is None:
             return TableSource.from_formula(conversion.origin, conversion.target), None
-        model = fit_device(read_measurements(self.measurements), self.white, self.relative)
-        if model.gap > _WIDE_GAP:
-            warn(
-                f"{self.measurements}: some device values lie {model.gap:.0%} of full scale from "
-                "any patch;\nthe cross-validated error says nothing about the model there"
-            )
+        measurements = read_and_tell(self.measurements, self.stated)
+        model = fit_device(measurements, self.white, self.relative)
+        for text in coverage_faults(model) + patch_faults(model):
+            warn(f"{self.measurements}: {text}")
         return TableSource.from_device(
             model, resolve(replace(request, white=model.white)).target
         ), model
@@ -115,8 +134,11 @@ def source_facts(source: TableSource, model: DeviceModel | None) -> dict[str, An
     if model:
         facts["model"] = {
             "device": model.measurements.kind,
+            "camera": model.measurements.is_camera,
+            "form": model.form,
             "patches": len(model.errors),
             "relative": model.is_relative,
+            "white": model.white,
             "folds": FOLDS,
             "mean": model.errors.mean(),
             "rms": np.sqrt(np.mean(model.errors**2)),
@@ -125,11 +147,19 @@ def source_facts(source: TableSource, model: DeviceModel | None) -> dict[str, An
     return facts
 
 
+def patch_errors(table: Table, model: DeviceModel) -> Floats:
+    """The ΔE76 from each patch's colour to what the table makes of its device values."""
+    assert table.output, "every table that mact builds knows its output"
+    lab = Representation(LAB, white=model.white)
+    return euclidean(transform(table(model.measurements.device), table.output, lab), model.lab)
+
+
 def model_summary(facts: dict[str, Any]) -> str:
     model = facts["model"]
     scale = "relative to the device's white" if model["relative"] else "as measured"
     return (
-        f"Device model: {model['patches']} {model['device'].upper()} patches, colours {scale}. "
+        f"Device model: {model['patches']} {model['device'].upper()} patches, colours {scale}, "
+        f"fitted by {model['form']} under {model['white'].upper()}. "
         f"Cross-validated ΔE76: mean {model['mean']:.2f}, RMS {model['rms']:.2f}, "
-        f"largest {model['max']:.2f}. A table's error is against this model."
+        f"largest {model['max']:.2f}."
     )

@@ -103,7 +103,7 @@ def test_a_shaper_comes_before_the_grid(load):
         ("LUT_3D_INPUT_RANGE 0 2\nDOMAIN_MAX 1 1 1\n" + CLEAN, "line 1: .* contradicts DOMAIN"),
         ("\n".join(ROWS), "line 1: no LUT_3D_SIZE"),
         ("LUT_2D_SIZE 2", "line 1: 'LUT_2D_SIZE' is no .cube keyword"),
-        (b"\x89PNG\0\0", "not a text file"),
+        (b"\x89PNG\0\0x", "not a text file"),
         ("", "empty"),
     ],
 )

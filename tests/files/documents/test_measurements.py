@@ -8,8 +8,8 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.errors import MactError, MactWarning
-from mact_cli.files.documents import measurements
-from mact_cli.files.documents.measurements import read_measurements
+from mact_cli.files.documents.measurements import opening
+from mact_cli.files.documents.measurements.reader import read_measurements
 from tests.lut.helpers import NEUGEBAUER, cube_lattice, damage
 from tests.support import CORPUS, needs_corpus
 
@@ -47,7 +47,7 @@ def load(tmp_path):
     def read(content):
         path = tmp_path / "chart.txt"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_measurements(path)
+        return read_measurements(path)[0]
 
     return read
 
@@ -60,7 +60,7 @@ SAME_PRINT = {
     ),
     "wrapped rows": CLEAN.replace(".0000000 ", ".0000000\n"),
     "second table": CLEAN + cgats(f"{CMY} {XYZ}", rows(DEVICE, DEVICE)),
-    "repeats": cgats(f"{CMY} {XYZ}", rows(DEVICE, 0.9 * PRINT) + rows(DEVICE, 1.1 * PRINT)[::-1]),
+    "repeats": cgats(f"{CMY} {XYZ}", rows(DEVICE, 0.98 * PRINT) + rows(DEVICE, 1.02 * PRINT)[::-1]),
     "latin-1": CLEAN.replace("\n\n", '\nORIGINATOR "Müller"\n# 2°\n').encode("latin-1"),
     "0-255": cgats(f"{CMY} {XYZ}", rows(255 * DEVICE, PRINT)),
     "lab": cgats(f"{LAB} {CMY}", rows(PRINT_LAB, DEVICE)),
@@ -154,7 +154,7 @@ def test_errors_give_the_file_and_the_line(load, content, message):
 
 
 def test_the_size_limit(load, monkeypatch):
-    monkeypatch.setattr(measurements, "MAX_BYTES", 1 << 20)
+    monkeypatch.setattr(opening, "MAX_BYTES", 1 << 20)
     with pytest.raises(MactError, match="larger than 1 MB"):
         load(CLEAN + "#" * (1 << 20))
 
@@ -193,6 +193,6 @@ def test_a_damaged_file_is_refused_or_still_sound(load, content):
     ],
 )
 def test_the_corpus_loads(name, kind, patches):
-    found = read_measurements(CORPUS / "measurements" / name)
+    found = read_measurements(CORPUS / "measurements" / name)[0]
     assert (found.kind, len(found.device)) == (kind, patches)
     assert 0.5 < found.white[1] <= 1

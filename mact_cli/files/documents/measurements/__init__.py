@@ -1,0 +1,1 @@
+"""Measurement files: CGATS, .ti3 and CSV. docs/measurements.md says what is read."""
