@@ -101,7 +101,7 @@ def encoding_of(points: CodePoints) -> Encoding | None:
     name = f"cICP {points.primaries}/{points.transfer}"
     encoding = Encoding.from_primaries(name, curve, *PRIMARIES[points.primaries])
     # The BT.709 and BT.2020 curves are one, printed to different numbers of digits.
-    same_curves = {curves.BT709_CURVE, curves.BT2020_CURVE}
+    same_curves: set[Curve] = {curves.BT709_CURVE, curves.BT2020_CURVE}
     if curve not in same_curves:
         same_curves = {curve}
     for named in ENCODINGS.values():

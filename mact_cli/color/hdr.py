@@ -60,7 +60,7 @@ class PqCurve(HdrCurve):
         root = np.minimum(size, 1) ** (1 / PQ_M2)
         share = (np.maximum(root - PQ_C1, 0) / (PQ_C2 - PQ_C3 * root)) ** (1 / PQ_M1)
         share = share + PQ_END_SLOPE * np.maximum(size - 1, 0)
-        return np.copysign(self.peak * share, stored)
+        return np.asarray(np.copysign(self.peak * share, stored))
 
     def encode(self, light: Floats) -> Floats:
         share = np.abs(light) / self.peak

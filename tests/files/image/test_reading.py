@@ -67,7 +67,7 @@ def test_names_that_a_folder_scan_takes():
     [
         (b"", "is empty"),
         (b"<html>404</html>", "not an image"),
-        (b"\0\0\0\x18ftypheic\0\0\0\0", "HEIF image.*export it"),
+        (b"#?RADIANCE\n", "Radiance image.*export it"),
     ],
 )
 def test_other_content_is_refused(content, reason):

@@ -1,0 +1,1 @@
+"""JPEG 2000: JP2 files and bare codestreams."""
