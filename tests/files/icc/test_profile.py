@@ -29,7 +29,8 @@ RAMP = np.linspace(0, 1, 256)
 
 def sampled(curve, kind="rgb"):
     entries = np.rint(curve * 65535).astype(np.uint16)
-    return imagecodecs.cms_profile(kind, transferfunction=entries, **MONITOR)
+    colors = MONITOR if kind == "rgb" else {"whitepoint": MONITOR["whitepoint"]}
+    return imagecodecs.cms_profile(kind, transferfunction=entries, **colors)
 
 
 def distance_from_little_cms(profile, colors=COLORS, kind="rgb"):

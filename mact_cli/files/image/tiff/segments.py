@@ -118,6 +118,9 @@ class Segments:
                 planes = [self._read_rows(plane, top, bottom) for plane in range(self.planes)]
                 yield planes[0] if self.planes == 1 else interleave([p[..., 0] for p in planes])
             return
+        with self.file.lock:
+            # tifffile reads the file the first time it is asked, which would move a thread's place.
+            _ = self.image.is_jfif
         step = max(1, block_rows(self.width) // self.segment_height)
         threads = 1 if self.image.compression == 1 else self.file.settings.threads
         for first in range(0, self.down, step):
