@@ -8,7 +8,7 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint lowest newest sanitize portability packages clean
+.PHONY: demo pictures test test-all lint lowest newest sanitize portability packages clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -27,6 +27,10 @@ demo: $(VENV)/installed
 	$(BIN)/mact convert sample_images/chart.png --to lab -o demo/chart.lab.tif
 	$(BIN)/mact convert demo/chart.lab.tif --to rgb -o demo/chart.png
 	$(BIN)/mact evaluate sample_images/wheel.png
+
+# The speed plot is a measurement, so run this on an idle machine.
+pictures: $(VENV)/installed-dev
+	$(BIN)/python tools/draw_pictures.py
 
 test: $(VENV)/installed-dev
 	$(PYTEST) -m "not slow"

@@ -4,15 +4,17 @@ import re
 import shlex
 import shutil
 import subprocess
-import textwrap
+import sys
 
 import click
 import pytest
 
 from mact_cli.commands.main import cli
+from tests import manual
 from tests.support import MACT, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PYTHON = shlex.quote(sys.executable)
+NOT_FOUND = 127
 
 
 def command_paths(command=cli, path=()):
@@ -23,31 +25,28 @@ def command_paths(command=cli, path=()):
             yield from command_paths(command.get_command(context, name), (*path, name))
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
-
-
 def copy_samples():
     shutil.copytree(ROOT / "sample_images", "sample_images")
 
 
 @pytest.fixture
-def run(mact):
-    """Run shell lines in a scratch folder."""
+def run(mact, monkeypatch):
+    """Run a shell line in a scratch folder. Gives its exit code, and all that it printed."""
 
-    def run_lines(text):
-        lines = [line for line in text.replace("\\\n", " ").splitlines() if line.strip()]
-        for line in lines:
-            words = shlex.split(line, comments=True)
-            if words[:1] == ["mact"] and not re.search(r"[|<>*&;$]| -( |$)|--cluster", line):
-                mact(*words[1:])
-            elif words:
-                script = f'mact() {{ {shlex.join(MACT)} "$@"; }}; set -o pipefail; {line}'
-                done = subprocess.run(["bash", "-c", script], capture_output=True)
-                assert done.returncode == 0, (line, done.stderr)
-        return len(lines)
+    def run_line(line):
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["mact"] and not re.search(r"[|<>*&;$]| -( |$)|--cluster", line):
+            with monkeypatch.context() as patch:
+                patch.setattr(sys, "stderr", sys.stdout)
+                return mact(*words[1:], code=None)[:2]
+        functions = f'mact() {{ {shlex.join(MACT)} "$@"; }}; python() {{ {PYTHON} "$@"; }}'
+        script = f"{functions}; set -o pipefail; exec 2>&1; {line}"
+        done = subprocess.run(["bash", "-c", script], capture_output=True, stdin=subprocess.DEVNULL)
+        if done.returncode == NOT_FOUND:
+            pytest.skip(done.stdout.decode())
+        return done.returncode, done.stdout.decode(errors="replace")
 
-    return run_lines
+    return run_line
 
 
 @pytest.mark.parametrize("path", list(command_paths()), ids=" ".join)
@@ -61,28 +60,45 @@ def test_help_fits_and_ends_with_examples(mact, path):
 @pytest.mark.parametrize("path", list(command_paths()), ids=" ".join)
 def test_the_examples_in_help_work(mact, run, path):
     text = mact(*path, "--help").out
-    anywhere, *in_checkout = text.partition("Examples:\n")[2].split("# In the checkout")
-    assert run(textwrap.dedent(anywhere)) > 0
-    for lines in in_checkout:
-        copy_samples()
-        assert run(lines.partition("\n")[2]) > 0
+    lines = text.partition("Examples:\n")[2].replace("\\\n", " ").splitlines()
+    assert lines
+    for line in lines:
+        if "# In the checkout" in line:
+            copy_samples()
+        code, printed = run(line)
+        assert code == 0, (line, printed)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name
+    "page",
+    [page for page in manual.PAGES if any(manual.examples(page))],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
-def test_a_pages_commands_and_code_run(run, page):
+def test_a_pages_examples_run_and_print_what_it_shows(run, page):
     copy_samples()
-    for block in blocks(page, "sh"):
-        run(block)
     namespace = {}
-    for block in blocks(page, "python"):
-        exec(block, namespace)
+    for example in manual.examples(page):
+        if example.language == "python":
+            exec(example.code, namespace)
+            continue
+        code, printed = run(example.code)
+        is_failure_shown = "error: " in (example.output or "")
+        assert (code != 0) == is_failure_shown, (example.code, printed)
+        if example.output is not None:
+            assert manual.has_the_same_words(example.output, printed), (example.code, printed)
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
-    assert all(f"docs/{page.name}" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
+def test_no_link_is_dead():
+    for page in manual.PAGES:
+        for target, anchor in manual.links(page):
+            assert target.exists(), (page.name, target)
+            assert not anchor or anchor in manual.anchors(target), (page.name, anchor)
+
+
+def test_every_page_can_be_reached_from_the_readme():
+    reached = [manual.PAGES[0]]
+    for page in reached:
+        targets = {target for target, _ in manual.links(page) if target.suffix == ".md"}
+        reached += targets - set(reached)
+    assert set(reached) == set(manual.PAGES)

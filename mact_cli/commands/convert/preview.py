@@ -59,7 +59,7 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     name = printable(input_path.name)
     original.set_title(name if len(name) <= 36 else f"…{name[-35:]}", parse_math=False)
     for index, axes in enumerate(panels):
-        _draw_channel(axes, values[..., index], conversion.target, index)
+        draw_channel(axes, values[..., index], conversion.target, index)
     for axes in (original, *panels):
         axes.set(xticks=[], yticks=[], box_aspect=shape)
     with warnings.catch_warnings():
@@ -78,7 +78,7 @@ def _thinned(page: Page) -> Array:
     return np.concatenate(kept)
 
 
-def _draw_channel(axes: Any, values: Array, colors: Representation, index: int) -> None:
+def draw_channel(axes: Any, values: Array, colors: Representation, index: int) -> None:
     names = colors.channel_names
     channel = colors.space.channels[index] if colors.space else Channel(names[index], 0, 1)
     model = colors.space.title if colors.space else "".join(names)
