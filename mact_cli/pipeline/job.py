@@ -15,12 +15,14 @@ from mact_cli.errors import UsageError
 from mact_cli.files.image.formats import COMPRESSIONS, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
+from mact_cli.files.record import describe_approximation
 from mact_cli.parallel import available_cores
 from mact_cli.pipeline.keywords import named_files, read_request, read_target, target_file
 from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
+_LARGEST_TILE = 8192
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Job:
     quality: int = DEFAULT_QUALITY
     # Whether to leave out EXIF and XMP.
     strip: bool = False
+    # The side of a TIFF's tiles, or None for strips.
+    tile: int | None = None
 
     @classmethod
     def parse(
@@ -52,6 +56,7 @@ class Job:
         compress: str | None = None,
         quality: int | None = None,
         strip: bool = False,
+        tile: int | None = None,
         split: bool = False,
         raw: str | tuple[int, int] | None = None,
         max_pixels: float | None = None,
@@ -79,6 +84,7 @@ class Job:
             writes_colors,
             quality=_quality(quality),
             strip=bool(strip),
+            tile=_tile(tile),
         )
         if quality is not None and not job.format.is_lossy:
             raise UsageError(f"quality (--quality) is for JPEG, not for {job.format.name.lower()}")
@@ -86,6 +92,8 @@ class Job:
             raise UsageError(
                 f"compress (--compress) is for TIFF, not for {job.format.name.lower()}"
             )
+        if job.tile and not job.format.has_tiles:
+            raise UsageError(f"tile (--tile) is for TIFF, not for {job.format.name.lower()}")
         # Options that no file could make right fail now.
         _ = job.expected
         return job
@@ -128,7 +136,13 @@ class Job:
     @property
     def storage(self) -> Storage:
         return Storage(
-            self.format, self.compression, self.expected.method, self.threads, self.quality
+            self.format,
+            self.compression,
+            self.expected.method,
+            self.threads,
+            self.quality,
+            describe_approximation(self.request, self.expected),
+            self.tile,
         )
 
     def with_threads(self, threads: int) -> "Job":
@@ -149,6 +163,16 @@ def _quality(quality: object) -> int:
     if not isinstance(quality, numbers.Integral) or not 1 <= int(quality) <= 100:
         raise UsageError(f"quality (--quality) is a whole number from 1 to 100, not {quality!r}")
     return int(quality)
+
+
+def _tile(side: object) -> int | None:
+    if side is None:
+        return None
+    if not isinstance(side, numbers.Integral) or int(side) not in range(16, _LARGEST_TILE + 1, 16):
+        raise UsageError(
+            f"tile (--tile) is a multiple of 16 up to {_LARGEST_TILE}, such as 256, not {side!r}"
+        )
+    return int(side)
 
 
 def _frame_size(raw: object) -> tuple[int, int] | None:

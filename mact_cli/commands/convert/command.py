@@ -94,6 +94,12 @@ Examples:
     flag_value="deflate",
     help=f"Compress a TIFF, without loss: {', '.join(COMPRESSIONS)}.",
 )
+@click.option(
+    "--tile",
+    type=int,
+    metavar="N",
+    help="Write a TIFF in square tiles, such as 256. Default: strips.",
+)
 @click.option("--split", is_flag=True, help="Write one file for each channel, as ImageJ needs.")
 @click.option(
     "--preview",

@@ -36,6 +36,7 @@ class ImageFormat:
     compressions: tuple[str, ...] = ()
     is_text: bool = False
     is_lossy: bool = False
+    has_tiles: bool = False
 
     def read_pages(self, file: "ImageFile") -> "list[Page]":
         pages: list[Page] = import_module(f"{__package__}.{self.reader}").read_pages(file)
@@ -56,6 +57,7 @@ TIFF = ImageFormat(
     "tiff.writer:TiffWriter",
     Storable("TIFF", holds_nodata=True),
     compressions=("deflate", "lzw", "zstd"),
+    has_tiles=True,
 )
 RAW = ImageFormat(
     "raw",
