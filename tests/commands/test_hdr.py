@@ -60,6 +60,21 @@ def test_output_says_what_it_is(mact, photo, name, transfer, suffix):
     assert_allclose(lab_of(mact, f"out.{suffix}"), LAB, atol=0.03)
 
 
+@pytest.mark.parametrize("name", ["rec2100-pq", "rec2100-hlg"])
+def test_a_jpeg_says_it_in_its_profile(mact, name):
+    Path("a.png").write_bytes(png([[(49271,) * 3]], 2, 16, cICP=bytes([9, 16, 0, 1])))
+    assert "bands" in mact("convert", "a.png", "--to", name, "-o", "a.jpg").err
+    assert_allclose(lab_of(mact, "a.jpg")[0, 0], LAB[0][2], atol=1.5)
+
+
+def test_other_primaries_return_from_hsi(mact):
+    Path("a.png").write_bytes(png(PQ_CODES, 2, 16, cICP=bytes([12, 16, 0, 1])))
+    mact("convert", "a.png", "--to", "hsi", "-o", "a.tif")
+    mact("convert", "a.tif", "--to", "rgb", "-o", "b.png")
+    assert b"cICP\x0c\x10" in Path("b.png").read_bytes()
+    assert_allclose(lab_of(mact, "b.png"), lab_of(mact, "a.png"), atol=0.01)
+
+
 def test_an_sdr_picture_gets_16_bits_and_8_draw_a_warning(mact):
     Path("a.png").write_bytes(png([[(255, 255, 255)]]))
     mact("convert", "a.png", "--to", "pq", "-o", "b.png")

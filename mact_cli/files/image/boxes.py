@@ -10,7 +10,7 @@ from mact_cli.files.image.file import Damaged, ImageFile
 MOST_BOXES = 100_000
 
 
-class Box(NamedTuple):
+class FileBox(NamedTuple):
     """`start` and `end` are those of its content."""
 
     kind: bytes
@@ -21,7 +21,7 @@ class Box(NamedTuple):
         return file.read(self.start, self.end - self.start)
 
 
-def file_boxes(file: ImageFile) -> list[Box]:
+def file_boxes(file: ImageFile) -> list[FileBox]:
     """The last may run past the end of the file, which matters only if it is read.
 
     Phones append data of their own to a picture, and not always in a box.
@@ -37,7 +37,7 @@ def child_boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         yield box.kind, data[box.start : box.end]
 
 
-def _walk(read: Callable[[int, int], bytes], end: int) -> Iterator[Box]:
+def _walk(read: Callable[[int, int], bytes], end: int) -> Iterator[FileBox]:
     position = 0
     for _ in range(MOST_BOXES):
         if position + 8 > end:
@@ -50,7 +50,7 @@ def _walk(read: Callable[[int, int], bytes], end: int) -> Iterator[Box]:
         position = position + size if size else end
         if position < start:
             return
-        yield Box(kind, start, position)
+        yield FileBox(kind, start, position)
     raise MactError(f"it has more than {MOST_BOXES:,} boxes in a row, which is mact's limit")
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from mact_cli.engine.declared import Metadata
-from mact_cli.files.image.boxes import Box
+from mact_cli.files.image.boxes import FileBox
 from mact_cli.files.image.file import Damaged, ImageFile
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.notices import note, warn
@@ -17,7 +17,9 @@ _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _GEOJP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
 
-def read_extras(file: ImageFile, boxes: list[Box]) -> tuple[Metadata, tuple[tuple[Any, ...], ...]]:
+def read_extras(
+    file: ImageFile, boxes: list[FileBox]
+) -> tuple[Metadata, tuple[tuple[Any, ...], ...]]:
     """The metadata, and any GeoTIFF tags."""
     found: dict[bytes, bytes] = {}
     has_gml = False

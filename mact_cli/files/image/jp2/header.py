@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.files.image.boxes import Box, Fields, child_boxes, file_boxes
+from mact_cli.files.image.boxes import Fields, FileBox, child_boxes, file_boxes
 from mact_cli.files.image.file import Damaged, ImageFile
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
@@ -25,12 +25,12 @@ class Jp2Component:
 
 @dataclass
 class Jp2Header:
-    codestream: Box
+    codestream: FileBox
     width: int = 0
     height: int = 0
     components: list[Jp2Component] = field(default_factory=list)
     # The boxes at the top, and the contents of those in the header box.
-    boxes: list[Box] = field(default_factory=list)
+    boxes: list[FileBox] = field(default_factory=list)
     fields: list[tuple[bytes, bytes]] = field(default_factory=list)
 
     def find(self, kind: bytes) -> bytes | None:
@@ -63,7 +63,7 @@ class Jp2Header:
 
 def read_header(file: ImageFile) -> Jp2Header:
     if file.read(0, 4) == _CODESTREAM:
-        header = Jp2Header(Box(b"jp2c", 0, file.size))
+        header = Jp2Header(FileBox(b"jp2c", 0, file.size))
     else:
         boxes = file_boxes(file)
         first = {box.kind: box for box in reversed(boxes)}

@@ -15,7 +15,7 @@ from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.declared import Declared, DeclaredColors, Metadata
 from mact_cli.errors import MactError
-from mact_cli.files.image.boxes import Box, exif_in_box, file_boxes
+from mact_cli.files.image.boxes import FileBox, exif_in_box, file_boxes
 from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.jxl import library
@@ -106,7 +106,7 @@ def _way_back(
     return lambda block: converter.run(block).pixels
 
 
-def _mention_left_out(extras: list[int], boxes: list[Box], is_animated: bool) -> None:
+def _mention_left_out(extras: list[int], boxes: list[FileBox], is_animated: bool) -> None:
     kinds = [kind for kind in extras if kind != _SPOT_COLOR]
     if _ALPHA in kinds:
         kinds.remove(_ALPHA)
@@ -127,7 +127,7 @@ def _mention_intensity(meaning: DeclaredColors, luminance: float) -> None:
         note(f"its full scale stands for {luminance:g} cd/m², and is read as white")
 
 
-def _metadata(file: ImageFile, boxes: list[Box]) -> Metadata:
+def _metadata(file: ImageFile, boxes: list[FileBox]) -> Metadata:
     found: dict[bytes, bytes] = {}
     for box in boxes:
         # Damage here harms no pixel.
