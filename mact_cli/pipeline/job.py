@@ -101,7 +101,9 @@ class Job:
     @cached_property
     def expected(self) -> Conversion:
         """The conversion of a file that declares nothing. Its notices hold for every file."""
-        return resolve(self.request, None, self.format.stores if self.writes_colors else None)
+        # Only the file can tell whether a reference white applies.
+        request = replace(self.request, reference_white=None)
+        return resolve(request, None, self.format.stores if self.writes_colors else None)
 
     @property
     def label(self) -> str:

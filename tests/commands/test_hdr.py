@@ -33,7 +33,7 @@ def test_highlights_lie_above_100_and_a_note_says_so(mact, photo):
 
 
 def test_reference_white(mact, photo):
-    assert "HDR" not in mact("convert", photo, "--reference-white", 1000, "-o", "a.tif").err
+    assert mact("convert", photo, "--reference-white", 1000, "-o", "a.tif").err.startswith("wrote")
     assert_allclose(lab_of(mact, "a.tif")[0, 2], (100, 0, 0), atol=0.01)
     # The TIFF records it, so the way back needs no flag.
     mact("convert", "a.tif", "--to", "rgb", "--depth", 16, "-o", "back.npy")

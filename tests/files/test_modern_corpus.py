@@ -123,14 +123,14 @@ def test_pq_avif():
 
 
 def test_a_recompressed_jpeg():
-    """libjxl gives the JPEG back, and libjpeg decodes that. They dequantise in different ways."""
+    """libjpeg, given the JPEG back, dequantises in another way. djxl is an older libjxl."""
     data = (FOLDER / "bench_oriented_brg.jxl").read_bytes()
     original = Image.open(io.BytesIO(by_tool("djxl IN OUT", data, ("jxl", "jpg"))))
     ours = pixels(data)
     expected = by_profile(ours, original.info["icc_profile"])
-    others = np.asarray(ImageOps.exif_transpose(original))
-    assert np.abs(ours - others.astype(float)).mean() < 1.5
-    assert_agree(ours, others, 16, converted(data, white="d50"), expected)
+    assert np.abs(ours - np.asarray(ImageOps.exif_transpose(original), float)).mean() < 1.5
+    others = imagecodecs.png_decode(by_tool("djxl IN OUT", data, ("jxl", "png")))
+    assert_agree(ours, others, 1, converted(data, white="d50"), expected)
 
 
 def test_pq_jpeg_xl():
