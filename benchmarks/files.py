@@ -1,7 +1,8 @@
-"""Whole-process time and peak memory of `mact convert`, beside `vips colourspace`.
+"""Whole-process time and peak memory of `mact convert`, beside libvips.
 
-    python benchmarks/files.py [--repeats N] [--huge]
+    python benchmarks/files.py [--photo FILE] [--only PART] [--repeats N] [--huge]
 
+The parts are `photographs`, `large` and `many`. The photograph is made up, unless one is given.
 It needs Linux, the vips command, and 3 GB in the temporary folder (6 GB with --huge). Contenders
 take turns, each writes a file that does not exist yet, and the median time is shown.
 """
@@ -15,13 +16,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import chdir
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
+from photographs import FOLDER_SIZE, HEIGHT, WIDTH, write_photographs
+
 import mact_cli
 
-MACT = [sys.executable, "-m", "mact_cli", "convert", "--quiet"]
+MACT = [Path(sys.executable).with_name("mact"), "convert", "--quiet"]
 SIDE = 4096
 
 
@@ -29,6 +33,7 @@ class Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
     megabytes: float
+    output_megabytes: float
 
 
 def write_all_colors(path: Path, copies: int, is_tiled: bool) -> None:
@@ -72,19 +77,63 @@ def run(command: list, output: Path) -> Cost:
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     assert status == 0, command
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    written = output.stat().st_size / 1e6 if output.is_file() else 0
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, written)
 
 
 def race(commands: dict[str, list], output: Path, repeats: int) -> dict[str, Cost]:
     rounds = [[run(command, output) for command in commands.values()] for _ in range(repeats)]
     costs = {}
     for name, samples in zip(commands, zip(*rounds, strict=True), strict=True):
-        seconds, cpu_seconds, megabytes = zip(*samples, strict=True)
+        seconds, cpu_seconds, megabytes, written = zip(*samples, strict=True)
         costs[name] = cost = Cost(
-            statistics.median(seconds), statistics.median(cpu_seconds), max(megabytes)
+            statistics.median(seconds), statistics.median(cpu_seconds), max(megabytes), max(written)
         )
         print(f"  {name:12}{cost[0]:7.3f} s {cost[1]:7.3f} s of CPU {cost[2]:6.0f} MB", flush=True)
     return costs
+
+
+def photographs(folder: Path, source: Path | None, repeats: int) -> None:
+    apart(write_photographs, folder, source)
+
+    def compare(title, ours, theirs, output, goal, peer="libvips", times=repeats):
+        print(title)
+        commands = {"mact": [*MACT, *ours, "-o", output], peer: theirs}
+        own, other = race(commands, Path(output), times).values()
+        print(f"  time: {own.seconds / other.seconds:.2f}x {peer} (goal: at most {goal})")
+        return own, other
+
+    for name, suffix, goal in (
+        ("JPEG", "jpg", 0.8),
+        ("PNG", "png", 0.8),
+        ("LZW TIFF", "tif", 0.85),
+    ):
+        photo = f"photo.{suffix}"
+        theirs = ["vips", "colourspace", photo, "out.tif", "lab"]
+        compare(f"12 Mpx {name} to Lab", [photo], theirs, "out.tif", goal)
+
+    subprocess.check_call([*MACT, "photo.png", "-o", "lab.tif"])
+    subprocess.check_call(["vips", "colourspace", "photo.png", "vips_lab.tif", "lab"])
+    theirs = ["vips", "colourspace", "vips_lab.tif", "out.png", "srgb"]
+    own, other = compare("Lab back to PNG", ["lab.tif", "--to", "rgb"], theirs, "out.png", 0.5)
+    print(f"  file: {own.output_megabytes:.1f} MB (goal: at most {other.output_megabytes:.1f})")
+
+    each = "vips colourspace jpegs/{} out/{}.tif lab"
+    theirs = ["sh", "-c", f"mkdir out; ls jpegs | xargs -P{os.cpu_count()} -I{{}} {each}"]
+    compare(f"a folder of {FOLDER_SIZE} JPEGs", ["jpegs"], theirs, "out/", 0.33)
+    shutil.rmtree("out")
+
+    theirs = ["vips", "icc_import", "cmyk.tif", "out.tif", "--embedded"]
+    compare("CMYK TIFF through its profile", ["cmyk.tif", "--white", "d50"], theirs, "out.tif", 0.8)
+
+    theirs = [sys.executable, "-c", "import numpy"]
+    compare("a 600x400 PNG", ["small.png"], theirs, "out.tif", 1.5, "import numpy", 4 * repeats)
+
+    for name, suffix in (("JPEG", "jpg"), ("PNG", "png")):
+        print(f"120 Mpx {name} to Lab")
+        costs = race({"mact": [*MACT, f"huge.{suffix}", "-o", "out.tif"]}, Path("out.tif"), 1)
+        per_pixel = costs["mact"].megabytes * 1e6 / (10 * WIDTH * HEIGHT)
+        print(f"  memory: {per_pixel:.2f} bytes a pixel (goal: at most 3.5)")
 
 
 def large_images(folder: Path, repeats: int) -> None:
@@ -135,17 +184,26 @@ def huge_image(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--photo", type=Path, help="a photograph, to be resized to 12 Mpx")
+    parser.add_argument("--only", choices=["photographs", "large", "many"])
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--huge", action="store_true", help="also write an output above 4 GB")
     arguments = parser.parse_args()
     # As `pip install` does; a checkout may have no bytecode yet.
     compileall.compile_dir(Path(mact_cli.__file__).parent, quiet=1)
     print(subprocess.check_output(["vips", "--version"], text=True).strip())
-    with tempfile.TemporaryDirectory() as scratch:
-        large_images(Path(scratch), arguments.repeats)
-        small_files(Path(scratch), arguments.repeats)
-        if arguments.huge:
-            huge_image(Path(scratch))
+    # mact sets this for itself. A plain `import numpy` does not.
+    os.environ.pop("OPENBLAS_NUM_THREADS", None)
+    photo = arguments.photo and arguments.photo.resolve()
+    parts = {
+        "photographs": lambda folder: photographs(folder, photo, arguments.repeats),
+        "large": lambda folder: large_images(folder, arguments.repeats),
+        "many": lambda folder: small_files(folder, arguments.repeats),
+    }
+    chosen = [parts[arguments.only]] if arguments.only else list(parts.values())
+    for part in [*chosen, huge_image] if arguments.huge else chosen:
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            part(Path(scratch))
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ _STRIP_PIXELS = 1 << 15
 def peer_contenders(conversion: Conversion) -> list[Contender]:
     """Every installed peer that has the conversion."""
     return [
-        replace(contender, details={**contender.details, "version": _version(library)})
+        replace(contender, details={**contender.details, "version": peer_version(library)})
         for name, (_, adapter) in PEERS.items()
         if (library := load_peer(name))
         for contender in adapter(library, conversion)
@@ -46,7 +46,7 @@ def load_peer(name: str) -> Any:
         return None
 
 
-def _version(library: Any) -> str:
+def peer_version(library: Any) -> str:
     if library.__name__ == "pyvips":
         return ".".join(str(library.version(part)) for part in range(3))
     return str(import_module(library.__name__.partition(".")[0]).__version__)

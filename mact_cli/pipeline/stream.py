@@ -13,6 +13,8 @@ from mact_cli.pipeline.operation import Block, Step, TallyType
 
 # Beyond this many, threads only wait for the reader and the writer, and hold memory.
 _MOST_THREADS = 16
+# A block is at least a row, and each thread holds one.
+_LONGEST_SHARED_ROW = 1 << 22
 
 
 def stream(
@@ -29,7 +31,11 @@ def stream(
     """
     width, height = pages[0].width, pages[0].height
     is_small = width * height <= 2 * step.block_pixels
-    threads = 0 if is_small or threads == 1 else min(threads, _MOST_THREADS)
+    threads = (
+        0
+        if is_small or threads == 1 or width > _LONGEST_SHARED_ROW
+        else min(threads, _MOST_THREADS)
+    )
     most_rows = min(max(1, step.block_pixels // width), height)
     spare: list[Array] = []
 

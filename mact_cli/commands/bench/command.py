@@ -10,10 +10,12 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import METRICS
+from mact_cli.commands.bench.files import show_files, time_files
 from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.engine.request import Request
+from mact_cli.errors import UsageError
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.bench import RGB16MILLION, Race, bench
 from mact_cli.measure.contender import FLOOR
@@ -33,9 +35,15 @@ Examples:
   mact sample chart && mact sample wheel
   mact bench wheel.png chart.png
   mact bench wheel.png --to lab --peers --plot speed.png
+  mact bench wheel.png chart.png --files --peers
   mact bench wheel.png --from lab --to srgb --threads 1 --json""",
 )
 @measuring.input_options
+@click.option(
+    "--files",
+    is_flag=True,
+    help="Time whole conversions from file to file: decode, convert and write. Default --to: lab.",
+)
 @click.option(
     "--tables",
     is_flag=True,
@@ -55,6 +63,7 @@ def command(
     all_degrees: bool,
     recursive: bool,
     max_pixels: float | None,
+    files: bool,
     tables: bool,
     peers: bool,
     rounds: int | None,
@@ -67,10 +76,15 @@ def command(
 
     It runs on the images, or with none, on RGB16Million. Only converting is timed, into a ready
     buffer. To time an inverse, give --from a space: the images are converted to it first.
+
+    With --files, reading and writing are timed too, and --peers adds libvips.
     """
+    if files and (tables or all_degrees or plot):
+        raise UsageError("--files times one method; drop --tables, --all-degrees and --plot")
+    if tables or files:
+        targets = targets or (() if keywords["lut"] else ("lab",))
     sizes: list[int] = []
     if tables:
-        targets = targets or (() if keywords["lut"] else ("lab",))
         sizes = paper_sizes()
         if (size := keywords.pop("lut_size")) is not None:
             sizes = [Request.parse(lut_size=size).lut_size or size]
@@ -78,12 +92,18 @@ def command(
     job = measuring.job_for(requests[0], max_pixels, keywords)
     inputs = Inputs(paths, RGB16MILLION, job, recursive)
     measuring.check_outputs(inputs, plot, as_json, as_csv)
+    setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
+    if files:
+        common, timed = time_files(requests, inputs, peers, rounds)
+        if not measuring.show_data({**setting, **common}, timed, inputs, as_json, as_csv):
+            show_text(_describe(setting))
+            show_files(timed, common)
+        return
     if missing := [name for name in PEERS if peers and not load_peer(name)]:
         note(f'not installed: {", ".join(missing)}; in the checkout, run: pip install ".[bench]"')
 
     with progress_bar("Timing") as progress:
         rows, images = bench(requests, inputs, Race(all_degrees, sizes, peers, rounds), progress)
-    setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
     asked, defaults = measuring.split_defaults(rows, bool(keywords["degree"]))
     result = {**setting, "images": images, "default_rows": defaults}
     if not measuring.show_data(result, asked, inputs, as_json, as_csv):

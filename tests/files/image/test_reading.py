@@ -146,3 +146,18 @@ def test_a_220_megapixel_panorama_is_read():
         blocks = [(len(block), block[-1, -1, 0]) for block in picture.pages[0].blocks()]
     heights, corners = zip(*blocks, strict=True)
     assert (sum(heights), set(corners)) == (5500, {77})
+
+
+def test_one_huge_row_is_refused_in_any_format(mact, tmp_path):
+    width = 600_000_000
+    array = npy(RGB[:1]).replace(b"(1, 24, 3), }       ", b"(1, %d, 3), }" % width)
+    for name, header in [("a.npy", array), ("a.ppm", b"P6 %d 1 255 " % width), ("a.raw", b"")]:
+        with (tmp_path / name).open("wb") as sparse:
+            sparse.write(header)
+            sparse.truncate(200 + 3 * width)
+        options = ["--raw", f"{width}x1"] if name == "a.raw" else []
+        error = mact("convert", name, *options, "-o", "out.tif", code=1).err
+        assert "a row of 600,000,000 pixels is over the limit" in error
+    assert "600000000" in mact("info", "a.npy", "--max-pixels", 5 * width, "--json").out
+    for path in tmp_path.iterdir():
+        path.unlink()
