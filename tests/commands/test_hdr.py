@@ -43,6 +43,7 @@ def test_reference_white(mact, photo):
     assert_allclose(lab[0, 2], (100, 0, 0), atol=0.01)
 
 
+@pytest.mark.slow
 def test_reference_white_is_obeyed_by_tables_and_never_ignored(mact, photo):
     mact("lut", "build", "--to", "pq", "--reference-white", 1000, "--size", 2, "-o", "t.cube")
     assert_allclose(float(Path("t.cube").read_text().split()[-1]), 49271 / 65535, atol=2e-5)

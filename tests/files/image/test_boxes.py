@@ -139,7 +139,7 @@ def test_the_parsers_raise_only_our_errors():
                 parse(altered)
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [8, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("format", ["avif", "heic", "jxl", "jp2", "exr"])
 def test_a_spoilt_file_gives_an_error_or_a_picture(format, count):
     data, refused = sample(format), 0

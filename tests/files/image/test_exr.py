@@ -62,6 +62,7 @@ def test_primaries(header):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_aces_agrees_with_colour_science():
     import colour
 

@@ -103,6 +103,7 @@ def test_the_full_depth_is_read(codec, bits):
 @pytest.mark.parametrize(("matrix", "bits"), [(1, 8), (6, 8), (9, 10)])
 @pytest.mark.parametrize("is_full_range", [True, False])
 @pytest.mark.parametrize("has_box", [True, False])
+@pytest.mark.slow
 def test_any_matrix_and_either_range(codec, matrix, bits, is_full_range, has_box):
     """Against the formulas of H.273."""
     full, step = 2**bits - 1, 2 ** (bits - 8)
@@ -131,6 +132,7 @@ def cached_ycbcr(codec, matrix, bits, is_full_range):
 
 @both_codecs
 @pytest.mark.parametrize("is_full_range", [True, False])
+@pytest.mark.slow
 def test_grey(codec, is_full_range):
     grey = NOISE[..., 0]
     data = heif(changed(encoded(codec, grey, (1, 13, 6)), nclx(1, 13, 6, is_full_range)))
@@ -179,6 +181,7 @@ def test_colours_by_profile(codec):
 @pytest.mark.parametrize(
     ("codec", "more"), [("avif", ""), ("heic", ""), ("heic", ":scaling-list=default:sar=7\\:5")]
 )
+@pytest.mark.slow
 def test_without_an_nclx_box_the_codec_is_asked(codec, more):
     picture = headers(heif(encoded(codec, NOISE, (9, 16, 9), 10, more=more)))
     assert picture.colors.name == "rec2100-pq"
@@ -277,6 +280,12 @@ def test_the_size_is_checked_first(codec):
     size = (b"ispe", struct.pack(">4x2I", 60000, 60000))
     with pytest.raises(MactError, match="--max-pixels 3600000000"):
         headers(heif({**plain(codec), "properties": [size]}))
+
+
+def test_a_limit_of_the_decoder_is_not_called_damage():
+    data = heif(item("heic"), *[{"kind": b"uri ", "content": b"x"}] * 2000)
+    with pytest.raises(MactError, match="libheif does not support it"):
+        headers(data)
 
 
 def test_a_missing_extra_is_named(monkeypatch):

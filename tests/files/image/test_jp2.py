@@ -144,6 +144,7 @@ def test_resolution_exif_xmp_and_further_pictures():
     assert picture.notes[0].endswith("left out: 1 more")
 
 
+@pytest.mark.slow
 def test_georeferencing_is_kept_or_named(mact, tmp_path):
     command = "gdal_translate -of JP2OpenJPEG -a_srs EPSG:32633 -a_ullr 500 900 540 868 IN OUT"
     (tmp_path / "a.jp2").write_bytes(by_tool(command, png(NOISE), ("png", "jp2")))

@@ -101,6 +101,7 @@ def test_a_profile_keeps_its_gamut_even_when_lossy(distance):
 
 
 @pytest.mark.parametrize("orientation", [2, 6, 7])
+@pytest.mark.slow
 def test_a_recompressed_jpeg_is_upright_with_its_exif(orientation):
     ramp = Image.linear_gradient("L").resize((24, 16)).rotate(30).convert("RGB")
     source = by_pillow(ramp, "JPEG", exif=b"Exif\0\0" + dated_exif(orientation), quality=98)

@@ -1,8 +1,10 @@
 """libavif and libheif, made to give RGB in the full range and at the file's own depth."""
 
+import re
 import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +23,7 @@ from mact_cli.files.image.rows import in_blocks
 _LARGEST_AVIF_SIDE = 32768
 _MOST_AVIF_PIXELS = 16384**2
 # Of the matrices of BT.709 and BT.2020. In 8 bits and the narrow range, libavif's fast path caps a
-# factor of these, and is wrong by up to 15 codes in blues and yellows.
+# factor of these, and is wrong by up to 16 codes in blues and yellows.
 _LUMA_WEIGHTS = {1: (0.2126, 0.7152, 0.0722), 9: (0.2627, 0.6780, 0.0593)}
 _heif_options = threading.Lock()
 
@@ -96,10 +98,8 @@ def heic_decoder(file: ImageFile, points: CodePoints) -> HeifDecoder:
     def decode() -> Array:
         # A copy: pi-heif frees the pixels with the image, whatever views there are of them.
         fresh = _heic_image(file)
-        try:
+        with _errors_of_libheif():
             pixels = np.atleast_3d(np.array(fresh))
-        except SyntaxError as error:
-            raise _unsupported("libheif", error) from error
         if pixels.shape[:2] != (height, width):
             raise Damaged("its pixels do not match its header")
         if channels == 1 and not points.is_full_range:
@@ -115,18 +115,25 @@ def heic_decoder(file: ImageFile, points: CodePoints) -> HeifDecoder:
 def _heic_image(file: ImageFile) -> Any:
     """The primary picture, not yet decoded."""
     pi_heif, data = import_extra("pi_heif", "heif"), file.read(0, file.size)
-    with _heif_options:
+    with _heif_options, _errors_of_libheif():
         usual = pi_heif.options.DECODE_THREADS
         pi_heif.options.DECODE_THREADS = file.settings.threads
         try:
             images = pi_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
-        except (SyntaxError, ValueError) as error:
-            if isinstance(error, SyntaxError) or "Unknown NCLX" in str(error):
-                raise _unsupported("libheif", error) from error
-            raise
         finally:
             pi_heif.options.DECODE_THREADS = usual
     return images[images.primary_index]
+
+
+@contextmanager
+def _errors_of_libheif() -> Iterator[None]:
+    """Tell what it cannot do from damage. pi-heif raises SyntaxError for a missing feature."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, SyntaxError) or re.search("Unknown NCLX|limit", str(error)):
+            raise _unsupported("libheif", error) from error
+        raise
 
 
 def _unsupported(library: str, error: Exception) -> MactError:
