@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mact_cli.color.curves import SRGB_CURVE, PowerCurve
-from mact_cli.color.encodings import ENCODINGS, SRGB
+from mact_cli.color.encodings import ENCODINGS
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.files.image.colors import stated
 from mact_cli.files.image.metadata.directories import (
@@ -15,7 +15,6 @@ from mact_cli.files.image.metadata.directories import (
     Field,
     parse_block,
 )
-from mact_cli.notices import Notice
 
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
 _WHITE_POINT, _PRIMARIES, _LUMA_WEIGHTS, _BLACK_AND_WHITE, _PROFILE = 318, 319, 529, 532, 34675
@@ -93,11 +92,8 @@ def exif_colors(exif: Exif, channels: int = 3) -> DeclaredColors | None:
             curve = PowerCurve(exif.gamma) if exif.gamma and 0.1 <= exif.gamma <= 10 else SRGB_CURVE
             encoding = spelt_out_encoding("EXIF primaries", curve, matrix)
             return stated(encoding, "EXIF white point, primaries and gamma")
-    text = (
-        f"its EXIF calls its colours uncalibrated, and it has no ICC profile, so {SRGB.name} is "
-        "assumed; --from names another encoding"
-    )
-    return DeclaredColors(reason="assumed: EXIF says uncalibrated", doubts=(Notice("note", text),))
+    # libvips marks every picture that it saves so, which makes it no cause for a message.
+    return DeclaredColors(reason="assumed: its EXIF says only that it is uncalibrated")
 
 
 def _dots_per_inch(first: Directory) -> tuple[float, float]:

@@ -284,11 +284,16 @@ def test_reference_black_white_in_exif_is_not_applied():
 
 
 def test_components_that_are_another_colour_space_are_refused():
+    nine_bits = {"lossless": True, "bitspersample": 9, "outcolorspace": "RGB"}
     wide = PLAIN.replace(b"JFIF\0\1", b"JFIF\0\2").replace(b"\2\x11\1\3\x11", b"\x22\x11\1\x23\x11")
     for data, name in [
         (with_segments(PLAIN, spiff(14)), "CIELAB"),
         (with_segments(PLAIN, (0xE1, b"G3FAX\0\x07\xca\0\xc8")), "colour fax"),
         (wide, "bg-sYCC"),
+        (
+            without(imagecodecs.jpeg8_encode(RGB.astype(np.uint16), **nine_bits), 0xEE),
+            "differences",
+        ),
     ]:
         with pytest.raises(MactError, match=f"it stores .*{name}"):
             headers(data)
@@ -320,9 +325,8 @@ def test_primaries_and_gamma_in_exif():
 
 def test_signs_of_a_lost_profile_are_named():
     uncalibrated = exif_of(camera={0xA001: 0xFFFF})
-    assert "uncalibrated" in messages(flat(9, exif=uncalibrated))[0]
-    assert messages(flat(9, exif=uncalibrated, icc_profile=P3)) == []
-    assert headers(flat(9, exif=uncalibrated), source="srgb").notes == []
+    assert "uncalibrated" in headers(flat(9, exif=uncalibrated)).pages[0].declared.meaning.reason
+    assert messages(flat(9, exif=uncalibrated)) == []
     xmp = b'<rdf:Description photoshop:ICCProfile="%s"/>'
     assert '"ProPhoto RGB"' in messages(flat(9, xmp=xmp % b"ProPhoto RGB"))[0]
     assert messages(flat(9, xmp=xmp % b"sRGB IEC61966-2.1")) == []

@@ -48,7 +48,7 @@ class StoredModel(NamedTuple):
 def stored_model(image: JpegImage, exif: Exif) -> StoredModel:
     spiff = _byte(image.marked(APP8, b"SPIFF\0"), _SPIFF_SPACE_AT)
     if other := _other_space(image, spiff):
-        raise MactError(f"it stores {other}, which mact does not read from a JPEG; save it as RGB")
+        raise MactError(f"it stores {other}, which mact does not read from a JPEG; save it as TIFF")
     name = _model_name(image, _SPIFF_MODELS.get(spiff or 0))
     if name not in ("grey", "YCbCr"):
         return StoredModel(name)
@@ -74,6 +74,10 @@ def jpeg_colors(image: JpegImage, exif: Exif, xmp: bytes | None) -> DeclaredColo
 def _other_space(image: JpegImage, spiff: int | None) -> str | None:
     if image.marked(APP1, b"G3FAX\0") and len(image.components) == 3:
         return "the CIELAB of colour fax"
+    # ffmpeg's and Pegasus's lossless RGB, of which the first has no mark but its ninth bit.
+    is_unmarked = len(image.components) >= 3 and not image.marked(APP14, b"Adobe")
+    if image.marked(APP0, b"LJIF") or (image.bits == 9 and is_unmarked):
+        return "differences between its channels"
     names = bytes(each.name for each in image.components)
     if names in _BIG_GAMUT and _byte(image.marked(APP0, b"JFIF\0"), 0) == 2:
         return _BIG_GAMUT[names]
