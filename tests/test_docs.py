@@ -38,7 +38,8 @@ def run(mact, monkeypatch):
         if words[:1] == ["mact"] and not re.search(r"[|<>*&;$]| -( |$)|--cluster", line):
             with monkeypatch.context() as patch:
                 patch.setattr(sys, "stderr", sys.stdout)
-                return mact(*words[1:], code=None)[:2]
+                outcome = mact(*words[1:], code=None)
+            return outcome.code, outcome.out
         functions = f'mact() {{ {shlex.join(MACT)} "$@"; }}; python() {{ {PYTHON} "$@"; }}'
         script = f"{functions}; set -o pipefail; exec 2>&1; {line}"
         done = subprocess.run(["bash", "-c", script], capture_output=True, stdin=subprocess.DEVNULL)
