@@ -23,6 +23,9 @@ class ChannelCurve:
     samples: Floats
     is_rooted: bool = False
 
+    def scaled(self, scale: float, offset: float) -> "ChannelCurve":
+        return ChannelCurve(scale * self.samples + offset, self.is_rooted)
+
     @property
     def is_identity(self) -> bool:
         places = np.linspace(0, 1, len(self.samples)) ** (2 if self.is_rooted else 1)
@@ -57,6 +60,10 @@ class Affine:
     def scaling(cls, scale: Floats | float, offset: Floats | float = 0.0) -> "Affine":
         return cls(np.diag(np.ones(3) * scale), np.ones(3) * offset)
 
+    @property
+    def is_scaling(self) -> bool:
+        return np.array_equal(self.matrix, np.diag(np.diag(self.matrix)))
+
     def __call__(self, values: Floats) -> Floats:
         return values @ self.matrix.T + self.offset
 
@@ -84,6 +91,9 @@ def simplified(steps: Iterable[ProfileStep]) -> ProfileSteps:
             kept[-1] = Affine(step.matrix @ last.matrix, step(last.offset))
         elif isinstance(step, Affine) and isinstance(last, InkGrid):
             kept[-1] = InkGrid(step(last.values), last.is_trilinear)
+        elif isinstance(step, Affine) and isinstance(last, CurveSet) and step.is_scaling:
+            lines = zip(last.curves, np.diag(step.matrix), step.offset, strict=True)
+            kept[-1] = CurveSet(tuple(curve.scaled(*line) for curve, *line in lines))
         elif isinstance(step, InkGrid) and _only_clamps(last):
             kept[-1] = step
         elif not (_only_clamps(step) and _stays_in_range(last)):

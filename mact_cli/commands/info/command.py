@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from mact_cli import __version__
+from mact_cli.color.encodings import TableProfile
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.messages import printable
 from mact_cli.commands.shared.options import reading_options
@@ -132,9 +133,14 @@ def _row(number: int, page: Page, conversion: Conversion) -> dict[str, Any]:
         else None,
         "white": colors.white if space and space.has_white else None,
         "angles": colors.angle_unit,
-        "little_cms": colors.profile is not None,
+        "table_profile": colors.profile is not None,
+        "little_cms": colors.profile is not None and not _has_stages(colors.profile),
         "reason": conversion.reason,
     }
+
+
+def _has_stages(profile: TableProfile) -> bool:
+    return kernel_name() != "numpy" and profile.input_steps() is not None
 
 
 def _describe(row: dict[str, Any]) -> dict[str, str]:
@@ -143,7 +149,7 @@ def _describe(row: dict[str, Any]) -> dict[str, str]:
         row["encoding"],
         row["white"] and f"white {row['white']}",
         row["angles"] and f"angles in {row['angles']}",
-        row["little_cms"] and "through Little CMS",
+        row["table_profile"] and ("through Little CMS" if row["little_cms"] else "by its tables"),
     ]
     scale = f", full scale {row['max_value']:.10g}" if row["max_value"] else ""
     if row["bands"] != list(range(1, len(row["bands"]) + 1)):

@@ -124,21 +124,29 @@ def _output_scaling(
         return [Affine.scaling(CONNECTION_WHITE / tags.xyz(b"wtpt").clip(min=1e-3))]
     if not rendering.bpc:
         return []
-    black: Floats | float = _PERCEPTUAL_BLACK
+    black = _PERCEPTUAL_BLACK
     if rendering.is_colorimetric or not tags.is_version_4 or b"rTRC" in tags:
         black = _compensated_black(data, rendering, steps)
     return [Affine.scaling(1 - black, black)]
 
 
-def _compensated_black(data: bytes, rendering: Rendering, steps: ProfileSteps) -> float:
-    """The Y that Little CMS takes for black. It does not tell, so find the one that fits greys."""
-    greys = np.linspace(0.1, 0.9, 33) ** 3
-    expected = xyz_to_device(data, greys[:, None] * CONNECTION_WHITE, rendering)
-    best = reach = _LIGHTEST_BLACK / 2
-    for _ in range(4):
-        blacks = np.linspace(max(best - reach, 0), best + reach, 65)[:, None]
-        raised = (blacks + (1 - blacks) * greys).reshape(-1, 1) * np.ones(3)
+def _compensated_black(data: bytes, rendering: Rendering, steps: ProfileSteps) -> Floats:
+    """What Little CMS takes for black. It does not tell, so find the one that fits its greys."""
+    greys = np.linspace(0, 0.9, 65)[:, None] ** 3
+    expected = xyz_to_device(data, greys * CONNECTION_WHITE, rendering)
+
+    def fittest(blacks: Array) -> Floats:
+        raised = (blacks[:, None] + (1 - blacks[:, None]) * greys).reshape(-1, 3)
         found = run_steps(steps, raised)[:, : expected.shape[1]].reshape(-1, *expected.shape)
-        best = float(blacks[np.abs(found - expected).sum(axis=(1, 2)).argmin(), 0])
+        return np.asarray(blacks[np.abs(found - expected).sum(axis=(1, 2)).argmin()])
+
+    reach = _LIGHTEST_BLACK / 2
+    neutral = np.full(3, reach)
+    for _ in range(4):
+        neutral = fittest(np.linspace(np.maximum(neutral - reach, 0), neutral + reach, 65))
         reach /= 16
-    return best
+    # Most often it is the black of the input side, which shows exactly, with any tint.
+    probes = device_probes(expected.shape[1])
+    line = _scaling_between(_light(data, probes, rendering.plain), _light(data, probes, rendering))
+    of_input = -line.offset / np.diag(line.matrix).clip(min=1)
+    return fittest(np.array([of_input, neutral]))

@@ -27,6 +27,8 @@ def matching_encoding(profile: TableProfile) -> Encoding | None:
     matches = matcher(profile)
     if named := next(filter(matches, SDR_ENCODINGS.values()), None):
         return named
+    if profile.channels == 3 and not _adds_up(profile):
+        return None
     try:
         matrix, light = _separate(profile)
         columns = [np.ascontiguousarray(column) for column in light.T]
@@ -68,6 +70,13 @@ def probe_colors(channels: int) -> Floats:
 
 def _xyz(profile: TableProfile, rgb: Floats) -> Floats:
     return profile.to_xyz(rgb[:, : profile.channels].astype(np.float32)).astype(np.float64)
+
+
+def _adds_up(profile: TableProfile) -> bool:
+    """Whether two channels give about the light of one plus the other's. It spares the sampling."""
+    black, *singles = _xyz(profile, np.vstack([np.zeros(3), 0.6 * np.eye(3)]))
+    pairs = _xyz(profile, 0.6 * (1 - np.eye(3)))
+    return bool(np.abs(pairs - (sum(singles) - np.array(singles) - black)).max() < 0.01)
 
 
 def _separate(profile: TableProfile) -> tuple[Floats, Floats]:

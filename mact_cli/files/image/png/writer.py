@@ -16,7 +16,7 @@ from mact_cli.files.image.writer import Writer
 from mact_cli.kernels.codec_loops import filter_paeth
 from mact_cli.parallel import Ahead
 
-_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
+_COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _UNITS_PER_METRE = {2: 100 / 2.54, 3: 100.0}
 _PIECE_BYTES = 1 << 19
 
@@ -49,16 +49,13 @@ class PngWriter(Writer):
         self.stream.write(SIGNATURE)
         kind = (8 * page.dtype.itemsize, _COLOR_TYPES[page.channels])
         self._chunk(b"IHDR", struct.pack(">2I2B3x", page.width, page.height, *kind))
-        if page.colors and page.is_rgb:
+        if page.colors and page.device_channels:
             if page.colors.encoding.hdr_curve and (points := code_points_of(page.colors.encoding)):
                 self._chunk(b"cICP", bytes(points))
-            if page.colors.encoding == SRGB:
+            if page.colors.encoding == SRGB and not page.colors.device:
                 self._chunk(b"sRGB", b"\0")
             else:
-                from mact_cli.files.icc.profile import profile_bytes
-
-                profile = zlib.compress(profile_bytes(page.colors.encoding))
-                self._chunk(b"iCCP", b"ICC profile\0\0" + profile)
+                self._chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(page.profile))
         if page.placement.resolution:
             *densities, unit = page.placement.resolution
             x, y = (round(density * _UNITS_PER_METRE.get(unit, 1000)) for density in densities)
