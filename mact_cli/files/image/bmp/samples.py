@@ -44,7 +44,7 @@ def through_palette(header: BmpHeader, indices: Array) -> Array:
 
 
 def _indices(header: BmpHeader, rows: Array) -> Array:
-    shifts = np.arange(8 - header.bits, -1, -header.bits, np.uint8)
+    shifts = np.arange(8 - header.bits, -1, -header.bits, dtype=np.uint8)
     indices = (rows[..., None] >> shifts) & np.uint8((1 << header.bits) - 1)
     return np.asarray(indices.reshape(len(rows), -1)[:, : header.width])
 
