@@ -8,7 +8,7 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo pictures test test-all lint lowest newest sanitize portability packages clean
+.PHONY: demo pictures test test-all lint lowest newest sanitize portability packages writers clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -65,6 +65,11 @@ portability: $(VENV)/installed-dev
 # Installs the wheel, the sdist and the git URL, and once with no compiler, and runs each.
 packages: $(VENV)/installed-dev
 	tools/test-packages.sh
+
+# Reads some 300 files that other programs write. Needs Debian's gdal-bin, libvips-tools,
+# imagemagick, ffmpeg and libtiff-tools.
+writers: $(VENV)/installed-dev
+	$(BIN)/python tools/writers/check.py
 
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info mact_cli/kernels/*.so

@@ -88,6 +88,21 @@ def tiff(*arrays, byteorder=None, bigtiff=False, **keywords):
     return stream.getvalue()
 
 
+def rationals(code, *values):
+    """A tag for tifffile's `extratags`."""
+    return code, "2I", len(values), [n for value in values for n in (round(value * 10**4), 10**4)]
+
+
+def gdal_tags(**texts):
+    """GDAL's metadata as `extratags`. Each keyword is a role, with a text for each band."""
+    items = [
+        f'<Item name="{role.upper()}" sample="{band}" role="{role}">{text}</Item>'
+        for role, own in texts.items()
+        for band, text in enumerate(own)
+    ]
+    return [(42112, "s", 0, f"<GDALMetadata>{''.join(items)}</GDALMetadata>")]
+
+
 def bare_tiff(data, width, height, **tags):
     """One strip, and tags of small whole numbers by tifffile's names for them."""
     tags = {"ImageWidth": width, "ImageLength": height, "StripOffsets": 8, **tags}

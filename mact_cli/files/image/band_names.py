@@ -20,15 +20,16 @@ def named_bands(bands: Bands, roles: Sequence[str], names: Sequence[str], is_qui
     shown = (name or role.replace("undefined", "") for name, role in zip(names, roles, strict=True))
     labels = tuple(shown)
     named = replace(bands, alpha=_alpha(bands, roles, names), names=labels)
-    if len(bands.color) not in (0, 3):
-        return named
+    # To GDAL, a picture with a palette is one band.
+    if len(bands.color) not in (0, 3) or (roles[0] in ("gray", "palette") and not any(roles[1:])):
+        return _alpha_apart(named)
 
     implied = dict(zip(bands.color, _PRIMARIES, strict=False))
     by_role = primaries_among([role or implied.get(band, "") for band, role in enumerate(roles)])
     by_name = primaries_among(names)
     has_roles = any(role in _PRIMARIES for role in roles)
     if color := (by_role or by_name) if has_roles else (by_name or by_role):
-        named = replace(named, color=color, alpha=None if named.alpha in color else named.alpha)
+        named = replace(named, color=color)
     is_misplaced = any(roles[band] not in ("undefined", own, "") for band, own in implied.items())
     is_invisible = any(_INVISIBLE.search(_words(labels[band])) for band in named.color)
     if ((is_misplaced and not color) or is_invisible) and not is_quiet:
@@ -37,7 +38,7 @@ def named_bands(bands: Bands, roles: Sequence[str], names: Sequence[str], is_qui
             f"its bands{named.listed} are not red, green and blue, but {numbers} are read as "
             "such; --bands picks others"
         )
-    return named
+    return _alpha_apart(named)
 
 
 def primaries_among(names: Sequence[str]) -> tuple[int, ...]:
@@ -54,12 +55,14 @@ def primaries_among(names: Sequence[str]) -> tuple[int, ...]:
 
 def _alpha(bands: Bands, roles: Sequence[str], names: Sequence[str]) -> int | None:
     """GDAL calls any fourth band of bytes alpha, unless it is told otherwise."""
-    alpha = bands.alpha
-    if "alpha" in roles and roles.index("alpha") not in bands.color:
-        alpha = roles.index("alpha")
+    alpha = roles.index("alpha") if "alpha" in roles else bands.alpha
     if alpha is None or roles[alpha] not in ("", "alpha"):
         return None
     return None if _INVISIBLE.search(_words(names[alpha])) else alpha
+
+
+def _alpha_apart(bands: Bands) -> Bands:
+    return replace(bands, alpha=None) if bands.alpha in bands.color else bands
 
 
 def _words(name: str) -> str:

@@ -49,6 +49,11 @@ class Segments:
                 f"mact cannot decode its compression, {tag_name(image.compression)}; "
                 "save it with LZW, deflate or none"
             )
+        if (image.bitspersample, image.dtype.kind, image.parent.byteorder) == (24, "u", ">"):
+            raise MactError(
+                "programs disagree on the byte order of 24-bit samples in a big-endian TIFF; "
+                "save it with 16 or 32 bits"
+            )
         self.dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
         self.planes = image.samplesperpixel if image.planarconfig == 2 else 1
         self.samples = image.samplesperpixel // self.planes
@@ -218,7 +223,7 @@ class Segments:
             if is_unsupported or self.image.compression == codecs.OLD_JPEG:
                 raise MactError(
                     f"mact cannot decode this kind of {tag_name(self.image.compression)} TIFF "
-                    f"({str(error)[:80]}); rewrite it with tiffcp -c zip, or with GDAL"
+                    f"({str(error)[:80]}); save it again with GDAL or ImageMagick"
                 ) from error
             raise
 
