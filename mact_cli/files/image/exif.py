@@ -54,12 +54,17 @@ def read_exif(data: bytes | None) -> Exif:
         return Exif()
     block = data.removeprefix(b"Exif\0\0").removeprefix(b"Exif\0\0")
     first, order = parse_block(block, _WANTED)
+    reader = DirectoryReader(lambda offset, count: block[offset : offset + count], order)
+    return exif_from(first, reader)
+
+
+def exif_from(first: Directory, reader: DirectoryReader) -> Exif:
+    """From the first directory, and the reader that can follow its links."""
     camera = first.get(EXIF_DIRECTORY)
     camera = camera if isinstance(camera, dict) else {}
     space = _number(camera, _COLOR_SPACE)
     rules = b""
     if link := int(_number(camera, _INTEROP_DIRECTORY) or 0):
-        reader = DirectoryReader(lambda offset, count: block[offset : offset + count], order)
         rules = _content(reader.directory(link), _INTEROP_INDEX)[:3]
     # Most cameras say "uncalibrated" for Adobe RGB, and name DCF's optional colour space.
     is_adobe_rgb = space == _ADOBE_RGB or (space != _SRGB and rules == b"R03")

@@ -105,6 +105,17 @@ def test_exif_may_name_adobe_rgb(space, name):
     assert headers(bare_tiff(body, 1, 1, **RGB_TAGS, ExifTag=12)).colors.name == name
 
 
+def test_a_profile_that_only_xmp_names_is_mentioned():
+    xmp = b'<x photoshop:ICCProfile="ProPhoto RGB"/>'
+    assert "ProPhoto RGB" in headers(tiff(GREEN, extratags=[(700, "B", len(xmp), xmp)])).notes[0]
+
+
+def test_big_endian_24_bit_samples_are_refused():
+    data = tiff(np.uint32([[1]]), byteorder=">")
+    with pytest.raises(MactError, match="byte order"):
+        headers(data.replace(b"\1\2\0\3\0\0\0\1\0\x20", b"\1\2\0\3\0\0\0\1\0\x18"))
+
+
 def test_reference_black_and_white_keep_what_lies_beyond_them():
     data = tiff(np.uint8([[[235, 16, 255]]]), extratags=[rationals(532, *[16, 235] * 3)])
     assert_allclose(converted(data, "srgb")[0, 0], (1, 0, 239 / 219), atol=1e-5)
@@ -173,7 +184,7 @@ def test_jpeg_2000_holds_ycbcr_or_rgb_by_its_writer(mact, stored, compression, k
 
 
 def test_ycbcr_that_the_jpeg_2000_decoder_converts_is_converted_once():
-    strip = jpeg_2000(PINK_YCBCR, codecformat="jp2", colorspace="sycc")
+    strip = jpeg_2000(PINK_YCBCR, codecformat="jp2", colorspace=3)
     tags = RGB_TAGS | {"PhotometricInterpretation": 6, "YCbCrSubSampling": (2, 2)}
     data = bare_tiff(strip, 16, 16, Compression=34712, **tags)
     assert_allclose(pixels(data)[0, 0].astype(int), PINK, atol=1.5)
@@ -259,7 +270,9 @@ def test_the_white_of_untagged_lab_is_named_unless_photoshop_wrote_it():
 
 
 def test_libvips_16_bit_lab_has_alpha_to_255():
-    data = tiff(np.int16([[[-1, 0, 0, 51]]]), photometric="cielab", extrasamples=[2])
+    data = tiff(
+        np.int16([[[-1, 0, 0, 51]]]), photometric="cielab", planarconfig=1, extrasamples=[2]
+    )
     assert_allclose(pixels(data)[0, 0], (100, 0, 0, 0.2))
 
 

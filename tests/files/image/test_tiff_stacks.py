@@ -146,6 +146,8 @@ def test_a_stacks_axes_and_scale_pass_through_our_record(mact):
     assert placement((CASES / "scale.ome.tif").read_bytes()).resolution == (40000, 40000, 3)
 
 
+# tifffile reads more of MetaMorph's tag than this file gives it.
+@pytest.mark.filterwarnings("ignore:divide by zero", "ignore:invalid value")
 def test_planes_behind_a_single_directory_are_read():
     tifffile.imwrite("a.tif", PLANES, photometric="minisblack", truncate=True)
     assert_array_equal(np.array(pages(Path("a.tif").read_bytes()))[..., 0], PLANES)

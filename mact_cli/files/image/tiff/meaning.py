@@ -19,7 +19,6 @@ PROFILE_TAG = 34675
 RECORDED = "recorded by mact"
 # TIFF's default TransferFunction.
 _DEFAULT_CURVE = PowerCurve(2.2)
-_EXIF_SRGB, _EXIF_ADOBE_RGB = 1, 2
 _SAME_WHITE = 0.002
 # A table's entries are rounded to 16 bits, and gamma 2.2 may stand for Adobe's 2.199.
 _SAME_LIGHT = 2e-4
@@ -27,8 +26,13 @@ _UNAPPLIED_TAGS = ("GrayResponseCurve", "TransferRange")
 
 
 def device_meaning(
-    image: TiffPage, channels: int, profile_holder: TiffPage, recorded: Representation | None
+    image: TiffPage,
+    channels: int,
+    profile_holder: TiffPage,
+    recorded: Representation | None,
+    otherwise: DeclaredColors | None,
 ) -> DeclaredColors:
+    """`otherwise` is what its EXIF or XMP says."""
     profile = None
     if PROFILE_TAG in profile_holder.tags:
         value = profile_holder.tags.valueof(PROFILE_TAG)
@@ -38,7 +42,7 @@ def device_meaning(
     if recorded and not recorded.space and profile_holder.software.startswith("mact"):
         return device_colors(channels, profile, DeclaredColors(recorded, RECORDED))
 
-    fallback = _by_tags(image, channels) or _by_exif(image) or DeclaredColors()
+    fallback = _by_tags(image, channels) or otherwise or DeclaredColors()
     for name in _UNAPPLIED_TAGS:
         if name in image.tags:
             fallback = doubting(fallback, f"its {name} tag is not applied; --from names a curve")
@@ -101,18 +105,6 @@ def _curve(table: Floats) -> Curve:
     nearest = min(formulas, key=lambda curve: np.abs(curve.decode(stored) - table).max())
     is_near = np.abs(nearest.decode(stored) - table).max() < _SAME_LIGHT
     return nearest if is_near else SampledCurve(table)
-
-
-def _by_exif(image: TiffPage) -> DeclaredColors | None:
-    exif = image.tags.valueof("ExifTag")
-    if not isinstance(exif, dict) or exif.get("ColorSpace") == _EXIF_SRGB:
-        return None
-    # Most cameras say "uncalibrated", and name DCF's optional colour space instead.
-    interoperability = exif.get("InteroperabilityTag")
-    is_optional = isinstance(interoperability, dict) and "R03" in interoperability.values()
-    if is_optional or exif.get("ColorSpace") == _EXIF_ADOBE_RGB:
-        return stated(ENCODINGS["adobe-rgb"], "EXIF names Adobe RGB")
-    return None
 
 
 def shares_first_profile(first: TiffPage) -> bool:

@@ -15,7 +15,7 @@ from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.files.image.masks import masked_at, masked_by, with_mask_band
-from mact_cli.files.image.metadata.from_tiff import tiff_metadata
+from mact_cli.files.image.metadata.from_tiff import tiff_exif, tiff_metadata
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import aligned, is_turned, upright
 from mact_cli.files.image.tiff.channels import ChannelPages, channel_pages
@@ -65,14 +65,21 @@ def _doubting_bare_pages(pages: list[Page], images: list[TiffPage]) -> list[Page
 def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage) -> Page:
     image = group.members[0].image
     parts = [Segments(file, member.image, member.shift) for member in group.members]
-    facts = _band_facts(file, image)
+    facts, metadata = _band_facts(file, image), tiff_metadata(file, image)
     if group.bands:
         samples = as_stored(image, "channel planes", group.bands, series.significant_bits)
     else:
         if len(series.channel_names) == image.samplesperpixel > 1:
             facts.add_names(series.channel_names)
-        is_ycbcr = parts[0].yields_ycbcr
-        known = Surroundings(first, facts, file.settings, series.significant_bits, is_ycbcr)
+        known = Surroundings(
+            first,
+            facts,
+            file.settings,
+            series.significant_bits,
+            parts[0].yields_ycbcr,
+            tiff_exif(file, image),
+            metadata.xmp,
+        )
         samples = interpret(image, known)
 
     # Nodata is a stored sample, such as a palette's index. Only YCbCr has it as RGB.
@@ -86,7 +93,7 @@ def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage)
     declared = replace(
         page.declared,
         placement=_placement(file, image, series),
-        metadata=tiff_metadata(file, image),
+        metadata=metadata,
         is_nodata_in_mask=not is_as_stored,
     )
     return upright(replace(page, declared=declared), image.tags.valueof("Orientation", 1))

@@ -7,6 +7,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.errors import MactError
+from mact_cli.files.image.exif import Exif, exif_colors
 from mact_cli.files.image.file import Damaged
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.picture import ReadSettings
@@ -21,6 +22,7 @@ from mact_cli.files.image.tiff.meaning import (
 )
 from mact_cli.files.image.tiff.unpacking import Unpacking
 from mact_cli.files.image.tiff.ycbcr import rgb_converter
+from mact_cli.files.image.xmp import xmp_colors
 from mact_cli.files.record import recall, recalled_channels
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
@@ -51,6 +53,8 @@ class Surroundings:
     settings: ReadSettings
     significant_bits: int | None
     is_decoded_as_ycbcr: bool
+    exif: Exif
+    xmp: bytes | None
 
 
 def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
@@ -85,7 +89,9 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
         _read_device_values(image, samples, known.is_decoded_as_ycbcr)
         inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
         channels = len(samples.bands.color) or 3
-        samples.meaning = device_meaning(image, channels, first if inherits else image, recorded)
+        holder = first if inherits else image
+        otherwise = exif_colors(known.exif, channels) or xmp_colors(known.xmp, channels)
+        samples.meaning = device_meaning(image, channels, holder, recorded, otherwise)
     if is_premultiplied:
         unpacking.divide_by_alpha(samples)
     return samples

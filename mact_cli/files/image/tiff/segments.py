@@ -68,6 +68,7 @@ class Segments:
             raise Damaged(f"its size calls for {count:,} strips or tiles, and it lists fewer")
         self.offsets: list[int] = [offset + shift for offset in image.dataoffsets[:count]]
         self.row_bytes: int = math.ceil(self.width * self.samples * np.max(image.bitspersample) / 8)
+        self._is_subsampled = chroma_steps(image) != (1, 1)
         self.is_direct = self._is_direct()
         self._check_sizes()
         self.yields_ycbcr = stays_ycbcr(image)
@@ -140,7 +141,7 @@ class Segments:
         return (
             (image.compression, image.predictor, image.fillorder) == (1, 1, 1)
             and not image.is_tiled
-            and chroma_steps(image) == (1, 1)
+            and not self._is_subsampled
             and (is_whole_bytes or image.bitspersample in range(1, 16))
             and all(self.offsets)
         )
@@ -236,7 +237,7 @@ class Segments:
         data = self.file.read(self.offsets[index], image.databytecounts[index])
         if chroma_steps(image) == (1, 1) and decode_lzw(image, data, place, self.segment_width):
             return
-        if chroma_steps(image) != (1, 1):
+        if self._is_subsampled:
             segment = unpack_subsampled(image, data, len(place), self.segment_width)
         elif self._jpeg_spaces:
             segment = codecs.decode_jpeg(image, data, self._jpeg_spaces)
