@@ -9,6 +9,7 @@ PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo pictures test test-all lint lowest newest sanitize portability packages writers clean
+.PHONY: wheels test-wheels test-arm test-windows test-ports
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -20,6 +21,10 @@ $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
 	$(PIP_INSTALL) ".[dev]"
 	touch $@ $(VENV)/installed
+
+$(VENV)/installed-wheels: pyproject.toml | $(VENV)/installed-dev
+	$(PIP_INSTALL) ".[wheels]"
+	touch $@
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -55,7 +60,7 @@ newest:
 sanitize: $(VENV)/installed-dev
 	tools/test-core.sh sanitize
 
-# Needs Debian's clang, gcc-aarch64-linux-gnu, libc6-dev-arm64-cross, libsimde-dev and qemu-user.
+# Needs Debian's clang and libsimde-dev, and what test-arm needs.
 portability: $(VENV)/installed-dev
 	tools/test-core.sh gcc
 	tools/test-core.sh clang
@@ -70,6 +75,25 @@ packages: $(VENV)/installed-dev
 # imagemagick, ffmpeg and libtiff-tools.
 writers: $(VENV)/installed-dev
 	$(BIN)/python tools/writers/check.py
+
+wheels: $(VENV)/installed-wheels
+	$(BIN)/python tools/build_wheels.py
+
+# Needs python3.11, python3.12 and python3.13, and Debian's qemu-user.
+test-wheels: wheels $(VENV)/installed-dev
+	tools/test-wheels.sh
+
+# Needs Debian's gcc-aarch64-linux-gnu, libc6-dev-arm64-cross, llvm-19 and qemu-user.
+test-arm: wheels $(VENV)/installed-dev
+	tools/test-core.sh aarch64-wheel
+	tools/test-core.sh aarch64
+	$(BIN)/python benchmarks/neon.py dist/*manylinux*aarch64.whl build/core-aarch64/mact_cli/kernels/*.so
+
+# Needs Debian's wine and wine64.
+test-windows: wheels
+	tools/test-windows.sh wheel
+
+test-ports: test-wheels test-arm test-windows
 
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info mact_cli/kernels/*.so

@@ -2,13 +2,27 @@
 
 import os
 import re
+import shutil
+import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
+from typing import ClassVar
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
 
 SOURCES = Path("mact_cli/kernels/src")
+# Lies where the core would, and says why it does not. `mact info` shows it.
+FAILURE_FILE = "build_failure.txt"
+# Visual Studio lacks the vector extensions that the core is written in, so zig builds it there.
+ZIG_TARGETS = {
+    "win-amd64": "x86_64-windows-gnu",
+    "win-arm64": "aarch64-windows-gnu",
+    "win32": "x86-windows-gnu",
+}
 
 OPTIMISE = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O3"]
 
@@ -26,14 +40,46 @@ def stage_list() -> str:
 
 
 class BuildCore(build_ext):
-    """Writes stage_list.h, and compiles the kernels side by side."""
+    """Writes stage_list.h, compiles the kernels side by side, and records a failure."""
+
+    user_options: ClassVar = [
+        *build_ext.user_options,
+        ("zig-target=", None, "build with zig for this target, such as aarch64-macos.11.0"),
+    ]
+
+    def initialize_options(self) -> None:
+        super().initialize_options()
+        self.zig_target = ZIG_TARGETS.get(sysconfig.get_platform(), "")
+        self.failure = ""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        if "windows" in self.zig_target:
+            return str(Path(*fullname.split("."))) + ".pyd"
+        return super().get_ext_filename(fullname)
+
+    def run(self) -> None:
+        super().run()
+        record = Path(self.get_ext_fullpath(self.extensions[0].name)).with_name(FAILURE_FILE)
+        record.unlink(missing_ok=True)
+        if self.failure:
+            record.parent.mkdir(parents=True, exist_ok=True)
+            record.write_text(self.failure + "\n", "utf-8")
 
     def build_extension(self, ext: Extension) -> None:
         generated = Path(self.build_temp, "generated")
         generated.mkdir(parents=True, exist_ok=True)
         (generated / "stage_list.h").write_text(stage_list())
         ext.include_dirs += [str(generated), str(SOURCES)]
+        try:
+            if self.zig_target:
+                self.build_with_zig(ext)
+            else:
+                self.build_with_system_compiler(ext)
+        except (BaseError, CCompilerError):
+            self.failure = self.cause_of_failure()
+            raise
 
+    def build_with_system_compiler(self, ext: Extension) -> None:
         # Setuptools runs only whole extensions in parallel.
         compile_in_turn = self.compiler.compile
 
@@ -44,6 +90,41 @@ class BuildCore(build_ext):
 
         self.compiler.compile = compile_in_parallel
         super().build_extension(ext)
+
+    def build_with_zig(self, ext: Extension) -> None:
+        core = Path(self.get_ext_fullpath(ext.name))
+        # Built apart, because the linker leaves other files beside it.
+        built = Path(self.build_temp, core.name)
+        command = [sys.executable, "-m", "ziglang", "cc", "-target", self.zig_target]
+        command += ["-shared", "-s", *ext.extra_compile_args, *ext.sources, "-o", str(built)]
+        command += [f"-I{folder}" for folder in ext.include_dirs + self.include_dirs]
+        if "windows" in self.zig_target:
+            command += [f"-L{folder}" for folder in self.library_dirs if Path(folder).is_dir()]
+            command += ["-lpython3"]
+            if "64" in self.zig_target:
+                # Python 3.11's headers set this for Visual Studio alone.
+                command += ["-DMS_WIN64="]
+        elif "macos" in self.zig_target:
+            command += ["-undefined", "dynamic_lookup"]
+        self.spawn(command)
+        core.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(built, core)
+
+    def cause_of_failure(self) -> str:
+        """The cause, and the way out."""
+        if not any(Path(folder, "Python.h").exists() for folder in self.include_dirs):
+            return "Python.h was missing; install Python's headers (python3-dev) and reinstall mact"
+        if self.zig_target:
+            compiler = "zig"
+            if not find_spec("ziglang"):
+                return "ziglang was missing; run 'pip install ziglang' and reinstall mact"
+        else:
+            compiler = self.compiler.compiler_so[0]
+            if not shutil.which(compiler):
+                return (
+                    f"there was no compiler '{compiler}'; install gcc or clang, then mact again"
+                )
+        return f"{compiler} failed; reinstall mact with 'pip install -v' to see its messages"
 
 
 setup(

@@ -2,14 +2,13 @@
 
     python benchmarks/neon.py CORE [CORE...]
 
-Each CORE is an aarch64 `_core.abi3.so`, or a wheel that holds one. `make neon-count` builds them
+Each CORE is an aarch64 `_core.abi3.so`, or a wheel that holds one. `make test-arm` builds them
 and runs this. qemu lists every instruction that the core executes in one conversion, set-up
 included, and llvm-mca schedules that list. It knows no caches and no mispredicted branches.
 
 It exits with 1 if uint8 to Lab takes more than 40 instructions a pixel on `neon`.
 """
 
-import os
 import pickle
 import re
 import subprocess
@@ -17,21 +16,17 @@ import sys
 import tempfile
 import zipfile
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
+from core_calls import MAIN_ROUTE, record_calls
 
-import mact_cli as mact
-from mact_cli.kernels import _core
-
-ARM_ROOT = Path(os.environ.get("MACT_BUILD", "build"), "aarch64").resolve()
+ARM_ROOT = Path(__file__).resolve().parent.parent / "build/aarch64"
 # Older releases have no model of any Neoverse core, and use the Cortex-A57's.
 LLVM_MCA = "llvm-mca-19"
 CPUS = ["apple-m1", "neoverse-n1", "neoverse-v2"]
 BLOCKS = 32
 PIXELS = 256 * BLOCKS
 MOST_INSTRUCTIONS = 40
-MAIN_ROUTE = "uint8 to Lab"
 
 # Runs on ARM, without NumPy, whose import would take most of the time.
 REPLAY = """
@@ -43,40 +38,12 @@ if sys.argv[1:]:
 """
 
 
-def routes():
-    rgb = np.random.default_rng(1).integers(0, 256, (PIXELS, 3), np.uint8)
-    lab = mact.convert(rgb, "lab", method="exact")
-    return {
-        MAIN_ROUTE: lambda: mact.convert(rgb, "lab"),
-        "float32 to Lab": lambda: mact.convert(rgb / np.float32(255), "lab"),
-        "Lab to uint8": lambda: mact.convert(lab, "rgb", source="lab", dtype="uint8"),
-        "uint8 to HSI": lambda: mact.convert(rgb, "hsi"),
-        "uint8 to Oklab": lambda: mact.convert(rgb, "oklab"),
-    }
-
-
 def without_numpy(value):
     if isinstance(value, np.ndarray):
         return bytearray(value.tobytes())
     if isinstance(value, list | tuple):
         return type(value)(map(without_numpy, value))
     return value
-
-
-def recorded(convert):
-    """The arguments that a conversion gives the core's `plan` and `run`, but for the first."""
-    plans = {}
-
-    def plan(*arguments, make=_core.plan):
-        made = make(*arguments)
-        plans[made] = arguments[1:]
-        return made
-
-    with patch.object(_core, "plan", plan), patch.object(_core, "run", wraps=_core.run) as run:
-        convert()
-    run.assert_called_once()
-    made, *given = run.call_args.args
-    return without_numpy((plans[made], given))
 
 
 def output_of(*command, **options):
@@ -126,7 +93,7 @@ def measure(path, calls, folder):
     print(f"{path.name}\n{'':26}{'instructions':>13}", *(f"{cpu:>12}" for cpu in CPUS))
     counts = {}
     for route, call in calls.items():
-        (folder / "call.pickle").write_bytes(pickle.dumps(call))
+        (folder / "call.pickle").write_bytes(pickle.dumps(without_numpy(call)))
         for kernel in ("baseline", "neon"):
             trace = executed(folder, kernel, base, size)
             counts[route, kernel] = len(trace) / PIXELS
@@ -137,7 +104,7 @@ def measure(path, calls, folder):
 
 
 def main() -> None:
-    calls = {route: recorded(convert) for route, convert in routes().items()}
+    calls = record_calls(PIXELS)
     with tempfile.TemporaryDirectory() as folder:
         counts = [measure(Path(path), calls, Path(folder)) for path in sys.argv[1:]]
     sys.exit(max(counts) > MOST_INSTRUCTIONS)

@@ -9,6 +9,8 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
+from mact_cli.quota import cpu_quota
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -23,9 +25,11 @@ if hasattr(os, "register_at_fork"):
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or fewer if a container's CPU quota is less."""
+    if not hasattr(os, "sched_getaffinity"):
+        return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0))
+    return min(cores, cpu_quota() or cores)
 
 
 class Pending(Generic[Result]):

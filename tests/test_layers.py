@@ -14,8 +14,8 @@ from tests.support import ROOT
 
 LAYERS = [
     *("__main__", "commands", "api", "measure", "pipeline", "files", "gamut", "engine", "lut"),
-    *("device", "kernels", "minimax", "color", "parallel", "spellings", "notices", "arrays"),
-    *("errors", "quick_dataclass", "__version__"),
+    *("device", "kernels", "minimax", "color", "parallel", "quota", "spellings", "notices"),
+    *("arrays", "errors", "quick_dataclass", "__version__"),
 ]
 SOURCES = sorted(set((ROOT / "mact_cli").rglob("*.py")) - {ROOT / "mact_cli/__init__.py"})
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the C core another way, in a copy of the tree, and runs the kernel's tests on it.
-# Usage: tools/test-core.sh gcc|clang|sanitize|aarch64|avx512
+# Usage: tools/test-core.sh gcc|clang|sanitize|aarch64|aarch64-wheel|avx512 [TEST...]
+# aarch64-wheel builds nothing: it takes the core from the manylinux wheel in dist/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 python="$PWD/.venv/bin/python"
@@ -28,6 +29,7 @@ fetch_aarch64() {
 
 tests=(tests/kernels tests/engine/test_lookup.py tests/gamut/test_mapping.py)
 [ "$1" = sanitize ] || tests+=(tests/engine/test_accuracy.py tests/engine/test_degrees.py tests/test_api.py)
+[ $# -eq 1 ] || tests=("${@:2}")
 filter="not numpy"
 flags="-Werror"
 run=("$python")
@@ -42,19 +44,22 @@ sanitize)
     run=(env LD_PRELOAD="$(gcc -print-file-name=libasan.so)" ASAN_OPTIONS=detect_leaks=0 "$python")
     filter+=" and not table_12"
     ;;
-aarch64)
+aarch64 | aarch64-wheel)
     fetch_aarch64
     compiler=aarch64-linux-gnu-gcc
     flags+=" -I$root/usr/include/$(readlink "$root/usr/bin/python3") -idirafter $root/usr/include"
     run=(env PYTHONPATH="$root/site" qemu-aarch64 -L "$root" "$root/usr/bin/python3")
     # An emulated process cannot start another one.
-    filter+=" and not fork and not table_12"
+    filter+=" and not failed_build and not fork and not table_12"
+    # gcc's build covers the baseline kernel, which no ARM machine picks by itself.
+    [ "$1" = aarch64 ] || filter+=" and not baseline"
     ;;
 avx512)
     compiler=gcc
     flags+=" -O1 -mavx2 -mfma -fno-strict-aliasing -Wno-psabi -isystem $PWD/tools/emulated"
+    run=(env MACT_EMULATES=avx512 "$python")
     ;;
-*) echo "usage: $0 gcc|clang|sanitize|aarch64|avx512" >&2 && exit 2 ;;
+*) echo "usage: $0 gcc|clang|sanitize|aarch64|aarch64-wheel|avx512 [TEST...]" >&2 && exit 2 ;;
 esac
 
 rm -rf "$tree"
@@ -68,7 +73,12 @@ if [ "$1" = avx512 ]; then
     sed -i '/#pragma GCC target/d' mact_cli/kernels/src/kernel_avx512.c
     sed -i 's/runs_avx512(cpu)/(runs_avx512(cpu) || runs_avx2(cpu))/' mact_cli/kernels/src/module.c
 fi
-CC="$compiler" LDSHARED="$compiler -shared" CFLAGS="$flags" "$python" setup.py --quiet build_ext --inplace
+if [ "$1" = aarch64-wheel ]; then
+    "$python" -m zipfile --extract ../../dist/*manylinux*aarch64.whl wheel
+    cp wheel/mact_cli/kernels/*.so mact_cli/kernels
+else
+    CC="$compiler" LDSHARED="$compiler -shared" CFLAGS="$flags" "$python" setup.py --quiet build_ext --inplace
+fi
 # The core is optional to an install, so a failed build would not have stopped us.
 test -e mact_cli/kernels/_core.abi3.so
 "${run[@]}" -m pytest --quiet --capture=sys -k "$filter" "${tests[@]}"

@@ -15,9 +15,10 @@ from mact_cli.kernels.constants import Constant, Structs
 try:
     import mact_cli.kernels._core as _core
 
-    _IS_BUILT = True
-except ImportError:
-    _IS_BUILT = False
+    _LOAD_ERROR = None
+except ImportError as error:
+    _LOAD_ERROR = error
+_IS_BUILT = _LOAD_ERROR is None
 
 KERNELS = ("avx512", "avx2", "neon", "baseline", "numpy")
 SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
@@ -105,19 +106,19 @@ def kernel_name() -> str:
     elif _IS_BUILT:
         cause = "this CPU lacks those instructions"
     else:
-        cause = "mact was installed without its compiled core"
+        cause = "mact is without its compiled core ('mact info' says why)"
     raise MactError(
         f"MACT_KERNEL={forced}: {cause}; unset it, or choose from {', '.join(available)}"
     )
 
 
 def fallback_note() -> str | None:
-    if _IS_BUILT:
+    """Why NumPy does the work, if the core is not there to do it."""
+    if _LOAD_ERROR is None:
         return None
-    return (
-        "mact was installed without its compiled core, so NumPy does the work, far more slowly; "
-        "install gcc or clang, then reinstall mact"
-    )
+    from mact_cli.kernels.absence import why_absent
+
+    return f"NumPy does the work, far more slowly, because {why_absent(_LOAD_ERROR)}"
 
 
 def build_program(

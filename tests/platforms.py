@@ -1,0 +1,12 @@
+"""Skips for other platforms. `make test-windows` lists each skipped test with its reason."""
+
+import sys
+
+import pytest
+
+IS_WINDOWS = sys.platform == "win32"
+
+
+def not_on_windows(reason):
+    """A mark for a test, a parameter or a module: `@not_on_windows("it has no FIFOs")`."""
+    return pytest.mark.skipif(IS_WINDOWS, reason=f"not on Windows: {reason}")
