@@ -1,8 +1,7 @@
 """Compare `mact fit` with baryrat's BRASIL on 240 seeded fits. Exits 1 if any check fails.
 
 Both are judged by this script's own search for the largest error. Our coefficients are evaluated
-in 80-digit arithmetic. Where mact refuses a fit because float64 coefficients of powers of x cannot
-hold it, the shifted fit that its message proposes is judged instead, and counted apart.
+in 80-digit arithmetic. A fit that mact gives in powers of a shifted x is counted apart.
 """
 
 import argparse
@@ -10,7 +9,6 @@ import contextlib
 import io
 import json
 import random
-import re
 import sys
 from collections import Counter
 from decimal import Decimal, localcontext
@@ -22,6 +20,7 @@ import numpy as np
 from mact_cli.errors import MactError
 from mact_cli.minimax.expression import parse_expression
 from mact_cli.minimax.fitting import fit
+from mact_cli.notices import collected
 
 FUNCTIONS = {
     "exp(x)": (0, 1),
@@ -72,7 +71,7 @@ def largest_error(approximation, formula, interval, extra=()):
 def in_decimal(approximant):
     def evaluate(x):
         with localcontext(prec=80):
-            points = np.array([Decimal(point) for point in x])
+            points = np.array([Decimal(point) - Decimal(approximant.shift) for point in x])
             top, bottom = (
                 np.polyval(np.array([Decimal(term) for term in terms[::-1]]), points)
                 for terms in (approximant.numerator, approximant.denominator)
@@ -95,18 +94,13 @@ def peer_error(formula, degree):
 
 def judge(formula, degree, peer):
     """The verdict, and whether x had to be shifted."""
-    interval, is_shifted = FUNCTIONS[formula], False
+    interval = FUNCTIONS[formula]
     try:
-        ours = fit(formula, degree, interval)
-    except MactError as error:
-        advice = re.search(r"shift x: fit '(.+)' --interval (.+),(.+)", str(error))
-        if advice is None:
-            return "FAILED: refused", False
-        formula, interval, is_shifted = advice[1], (float(advice[2]), float(advice[3])), True
-        try:
+        with collected():
             ours = fit(formula, degree, interval)
-        except MactError:
-            return "FAILED: refused", True
+    except MactError:
+        return "FAILED: refused", False
+    is_shifted = ours.shift != 0
     true = largest_error(in_decimal(ours), formula, interval, [ours.worst_input])
     if abs(true - ours.max_error) > 1e-3 * true + 2e-15 or ours.lower_bound > 1.001 * peer + 2e-15:
         return "FAILED: false claim", is_shifted
@@ -130,7 +124,7 @@ def main():
             if cache:
                 cache.write_text(json.dumps(peers))
         verdict, is_shifted = judge(formula, degree, peers[key])
-        label = verdict + (", after shifting x" if is_shifted else "")
+        label = verdict + (", in a shifted x" if is_shifted else "")
         counts[label] += 1
         if is_shifted or verdict.startswith("FAILED"):
             print(f"{key}: {label} (baryrat {peers[key]:.4g})", flush=True)

@@ -23,6 +23,11 @@ def function_served(fit: Approximant, names: list[str], space: str) -> str:
             f"{' or '.join(names)}; "
             f"make one with: mact fit {names[0]} --degree {degree} -o fit.json"
         )
+    if fit.shift:
+        raise MactError(
+            "the coefficients belong to a shifted x, which a conversion cannot take; "
+            "fit a lower degree"
+        )
     low, high = TARGETS[name].interval
     if fit.interval[0] > low + _INTERVAL_SLACK or fit.interval[1] < high - _INTERVAL_SLACK:
         raise MactError(

@@ -54,6 +54,18 @@ def check_output(path: Path) -> None:
         raise _write_error(path, error) from error
 
 
+def probe_output(path: Path) -> None:
+    """As `check_output`, and try the folder too: permissions do not tell all. For long work."""
+    from tempfile import TemporaryFile
+
+    check_output(path)
+    try:
+        if not is_stream(path):
+            TemporaryFile(dir=_real(path).parent).close()
+    except OSError as error:
+        raise _write_error(path, error) from error
+
+
 def refuse_overwriting(output: Path, inputs: Iterable[Path]) -> None:
     """Fail if `output` is one of the inputs, under any name."""
     if (identity := file_identity(output)) is None:

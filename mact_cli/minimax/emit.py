@@ -9,6 +9,7 @@ import numpy as np
 
 from mact_cli.minimax.approximant import Approximant, degree_label
 from mact_cli.minimax.evaluation import Chain
+from mact_cli.minimax.names import default_name
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ LANGUAGES = {
 }
 
 
-def emit(fit: Approximant, language: str, computed_error: float) -> str:
+def emit(fit: Approximant, language: str, computed_error: float, function_name: str = "") -> str:
     """One function. `computed_error` bounds its error with the rounding of every step."""
     syntax, is_single = LANGUAGES[language], fit.precision == "float32"
     kind = syntax.types[is_single]
@@ -50,10 +51,14 @@ def emit(fit: Approximant, language: str, computed_error: float) -> str:
     if chains["q"] == Chain.of((1.0,)):
         del chains["q"]
     body = []
+    x = "t" if fit.shift else "x"
+    if fit.shift:
+        sign = "-" if fit.shift > 0 else "+"
+        body.append(f"{declare(x, False)} = x {sign} {literal(abs(fit.shift))}")
     if any(chain.in_square and len(chain.terms) > 1 for chain in chains.values()):
-        body.append(f"{declare('x2', False)} = x * x")
+        body.append(f"{declare(x + '2', False)} = {x} * {x}")
     for name, chain in chains.items():
-        variable = "x2" if chain.in_square else "x"
+        variable = x + "2" if chain.in_square else x
         if len(chain.terms) == 1 and not chain.times_x:
             # Even a constant mentions x: compilers warn of unused ones, and arrays keep a shape.
             body.append(f"{declare(name, False)} = {literal(0.0)} * x + {literal(chain.terms[0])}")
@@ -64,14 +69,14 @@ def emit(fit: Approximant, language: str, computed_error: float) -> str:
             addend = f" {sign} {literal(abs(term))}" if term else ""
             body.append(f"{name} = {name} * {variable}{addend}")
         if chain.times_x:
-            body.append(f"{name} *= x" if language != "python" else f"{name} = {name} * x")
+            body.append(f"{name} *= {x}" if language != "python" else f"{name} = {name} * {x}")
 
     header = [
         f"{syntax.comment} {line}"
         for sentence in _description(fit, language, computed_error)
         for line in textwrap.wrap(sentence, 77, break_long_words=False, break_on_hyphens=False)
     ]
-    opening = syntax.opening.format(type=kind, name=_identifier(fit.function))
+    opening = syntax.opening.format(type=kind, name=function_name or default_name(fit.function))
     statements = [f"    {statement}{syntax.end}" for statement in body]
     return "\n".join(
         [*header, opening, *statements, "    " + syntax.closing.format(" / ".join(chains))]
@@ -99,11 +104,3 @@ def _rounded_up(error: float) -> str:
         return f"{error:g}"
     step = 10.0 ** (math.floor(math.log10(error)) - 4)
     return f"{math.ceil(error / step) * step:.4e}"
-
-
-def _identifier(function: str) -> str:
-    """cbrt and exp(x) become cbrt_approx and exp_approx; a longer formula is just approx."""
-    simple = re.fullmatch(r"([a-z][a-z0-9_.-]+?)(\(x\))?", function.lower())
-    if simple is None or not (simple[2] or "_" in simple[1] or simple[1].isalnum()):
-        return "approx"
-    return re.sub(r"[.-]", "_", simple[1]) + "_approx"

@@ -24,9 +24,19 @@ TOLERANCE = 1e-3
 ROUNDING_TOLERANCE = 1e-2
 # How many degrees --max-error gives up after, if each should meet it but fails when rounded.
 _MOST_SETBACKS = 6
+# The rational functions that are tried when no polynomial meets --max-error.
+_SUGGESTED_DEGREES = (1, 2, 3, 4, 5, 6, 8)
 
 # Overflow and 0/0 are expected along the way, and every result is checked.
 _quietly = np.errstate(all="ignore")
+
+
+class NeedsShift(MactError):
+    """The best fit was found, but float64 coefficients hold it only in powers of x - `origin`."""
+
+    def __init__(self, without_advice: str, advice: str = "", origin: float = 0.0) -> None:
+        super().__init__(without_advice + advice)
+        self.without_advice, self.advice, self.origin = without_advice, advice, origin
 
 
 class Fitter:
@@ -152,12 +162,13 @@ class Fitter:
                 f"{subject}: it reached an error of {evidence.max_error:.4g}, and {proved} is "
                 "proved unavoidable; try another degree or a shorter interval"
             )
-        origin = self._best_origin(candidate)
-        advice = f", or shift x: {shift_advice(self.options, origin)}" if origin else ""
         outcome = "give it a pole or overflow"
         if evidence.max_error < np.inf:
             outcome = f"raise its error from {candidate.error:.4g} to {evidence.max_error:.4g}"
-        return MactError(f"{subject}: float64 coefficients {outcome}; lower the degree{advice}")
+        text = f"{subject}: float64 coefficients {outcome}; lower the degree"
+        if origin := self._best_origin(candidate):
+            return NeedsShift(text, f", or shift x: {shift_advice(self.options, origin)}", origin)
+        return MactError(text)
 
     def _best_origin(self, candidate: Candidate) -> float:
         """Powers of x serve best about the place where the peaks crowd, if there is one."""
@@ -181,7 +192,7 @@ class Fitter:
                 f"{precision} resolves {folded.name} only to about {limit:.2g}; raise --max-error"
             )
         free = folded.free_degree(highest)
-        setbacks: list[str] = []
+        setbacks: list[MactError] = []
         # Below the floor, only finished coefficients show whether the goal is met.
         promising = max(goal, self.problem.floor)
         for n, m in by_cost(free, lambda degree: self._solver.solve(degree).error <= promising):
@@ -189,19 +200,37 @@ class Fitter:
             try:
                 fit = self._at(degree)
             except MactError as error:
-                setbacks.append(str(error))
+                setbacks.append(error)
             else:
                 if fit.max_error <= goal:
                     return fit
-                setbacks.append(
-                    f"degree {degree_label(degree)} has {fit.max_error:.3g} in {precision}; "
-                    "raise --max-error"
-                )
+                text = f"degree {degree_label(degree)} has {fit.max_error:.3g} in {precision}"
+                setbacks.append(MactError(f"{text}; raise --max-error"))
             if len(setbacks) == _MOST_SETBACKS:
                 break
+        preface = f"found no fit within {goal:g} once rounded: "
+        for setback in setbacks:
+            if isinstance(setback, NeedsShift):
+                raise NeedsShift(preface + setback.without_advice, setback.advice, setback.origin)
         if setbacks:
-            raise MactError(f"found no fit within {goal:g} once rounded: {setbacks[0]}")
+            raise MactError(f"{preface}{setbacks[0]}{self._rational_advice(goal)}")
         raise MactError(
             f"no degree up to {degree_label(highest)} met {goal:g}; the least error was "
             f"{self._solver.solve(free).error:.4g}, so raise --max-error or split the interval"
+            f"{self._rational_advice(goal)}"
         )
+
+    def _rational_advice(self, goal: float) -> str:
+        """Where only polynomials were allowed: a rational function that does meet the goal."""
+        if self.options.degree[1]:
+            return ""
+        folded = self._folded
+        for step in _SUGGESTED_DEGREES:
+            degree = (folded.lowest_power + folded.stride * step, folded.stride * step)
+            error = self._solver.solve((step, step)).error
+            if error <= goal:
+                return (
+                    f";\na rational function reaches {error:.3g}: "
+                    f"give --degree {degree_label(degree)}"
+                )
+        return f";\na rational function of degree {degree_label(degree)} reaches {error:.3g}"

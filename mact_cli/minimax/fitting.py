@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from mact_cli.minimax.approximant import Approximant
-from mact_cli.minimax.fitter import Fitter
 from mact_cli.minimax.settings import FitOptions
+from mact_cli.minimax.shifting import best_fit
 
 
 def fit(
@@ -31,7 +31,7 @@ def fit(
     powers of x. `float32` gives float32 coefficients and the error of evaluating them in float32.
 
     A fit that cannot be proved near the best possible raises `MactError`, as does a pole or a NaN
-    in the interval.
+    in the interval. A removable point, such as that of sin(x)/x, takes its limit.
 
     >>> approximant = fit("exp(x)", degree=5, interval=(0, 1))
     >>> f"{approximant.max_error:.4e} {approximant(0.5):.5f}"
@@ -48,4 +48,4 @@ def fit(
         even=even,
         float32=float32,
     )
-    return Fitter(options).fit()
+    return best_fit(options).fit

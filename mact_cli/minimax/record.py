@@ -10,7 +10,10 @@ from mact_cli.minimax.approximant import Approximant
 
 
 def to_record(fit: Approximant) -> dict[str, Any]:
-    return asdict(fit)
+    record = asdict(fit)
+    if not fit.shift:
+        del record["shift"]
+    return record
 
 
 def from_record(record: Mapping[str, Any]) -> Approximant:
@@ -36,6 +39,7 @@ def from_record(record: Mapping[str, Any]) -> Approximant:
         worst_input=_number(record, "worst_input"),
         lower_bound=_number(record, "lower_bound") or 0.0,
         alternation=_numbers(record, "alternation") if record.get("alternation") else (),
+        shift=_number(record, "shift") or 0.0,
     )
 
 

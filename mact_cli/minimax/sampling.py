@@ -16,18 +16,19 @@ class Sampler:
         self._takes_arrays = True
 
     def __call__(self, x: Floats) -> Floats:
-        values = self._values(x)
+        values = self.unchecked(x)
         if not np.isfinite(values).all():
             order = np.argsort(x)
             raise self._refusal(x[order], values[order])
         return values
 
-    def _values(self, x: Floats) -> Floats:
+    def unchecked(self, x: Floats) -> Floats:
+        """NaN or infinite where the function has no value."""
         if x.size == 0:
             return np.empty(x.shape)
         if self._takes_arrays and x.size == 1:
             # Old NumPy lets math.exp and its kin take an array of one, with a warning.
-            return self._values(np.repeat(x, 2))[:1].reshape(x.shape)
+            return self.unchecked(np.repeat(x, 2))[:1].reshape(x.shape)
         if self._takes_arrays:
             try:
                 values = np.asarray(self._call(x.copy()))
@@ -64,7 +65,7 @@ class Sampler:
     def _edge(self, bad: float, good: float) -> float:
         for _ in range(60):
             middle = (bad + good) / 2
-            if np.isfinite(self._values(np.array([middle]))[0]):
+            if np.isfinite(self.unchecked(np.array([middle]))[0]):
                 good = middle
             else:
                 bad = middle

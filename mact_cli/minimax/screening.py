@@ -9,9 +9,12 @@ from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
 from mact_cli.minimax.expression import substitute
 from mact_cli.minimax.extrema import Function, find_peaks
+from mact_cli.minimax.limits import with_limits
 from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.sampling import Sampler
 from mact_cli.minimax.settings import FitOptions
+from mact_cli.minimax.targets import TARGETS
+from mact_cli.notices import warn
 
 _LARGEST_VALUE = 1e150
 
@@ -20,10 +23,11 @@ def pose(options: FitOptions) -> Problem:
     name, weight = options.function.name, options.weight
     problem = Problem(
         name,
-        Sampler(options.function, name),
+        Sampler(with_limits(options.function, options.interval), name),
         options.interval,
-        Sampler(weight, f"the weight {weight.name}") if weight else None,
+        weight and Sampler(with_limits(weight, options.interval), f"the weight {weight.name}"),
     )
+    _warn_of_toe(options)
     grid = problem.grid(4001, 2)
     refuse_poles(name, problem.function, grid)
     if np.abs(problem.function(grid)).max() > _LARGEST_VALUE:
@@ -41,6 +45,18 @@ def pose(options: FitOptions) -> Problem:
     if options.odd or options.even:
         problem = _impose_parity(problem, int(options.odd), grid)
     return problem
+
+
+def _warn_of_toe(options: FitOptions) -> None:
+    target = TARGETS.get(options.function.name) if options.function.formula else None
+    # An interval may start at the knee as a standard rounds it.
+    if target and target.toe and options.interval[0] < 0.99 * target.interval[0]:
+        knee = target.interval[0]
+        warn(
+            f"{options.function.name} leaves out the curve's straight toe: below x = {knee:.6g} "
+            f"the real curve is {target.toe}, which this fit does not follow;\nuse that line "
+            "there, and drop --interval"
+        )
 
 
 def fold(problem: Problem) -> Problem:

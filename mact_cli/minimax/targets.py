@@ -15,6 +15,8 @@ from mact_cli.spellings import spelt
 class Target:
     formula: str
     interval: tuple[float, float]
+    # What the real curve is below the interval, if the formula does not hold there.
+    toe: str | None = None
 
     @property
     def function(self) -> Callable[[Floats], Floats]:
@@ -33,8 +35,9 @@ def _transfer_curves() -> dict[str, Target]:
             offset, scale = f"{curve.offset:.15g}", f"{1 + curve.offset:.15g}"
             decode = f"((x+{offset})/{scale})^{curve.exponent!r}"
             encode = f"{scale}*{encode}-{offset}"
-        targets[f"{name}_decode"] = Target(decode, (curve.knee, 1.0))
-        targets[f"{name}_encode"] = Target(encode, (curve.knee / curve.slope, 1.0))
+        toes = [f"x/{curve.slope:g}", f"{curve.slope:g}*x"] if curve.knee else [None, None]
+        targets[f"{name}_decode"] = Target(decode, (curve.knee, 1.0), toes[0])
+        targets[f"{name}_encode"] = Target(encode, (curve.knee / curve.slope, 1.0), toes[1])
     return targets
 
 

@@ -1,19 +1,17 @@
 """What the arguments of `mact gamut` name: a device to fit, or a gamut."""
 
 import os
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, Encoding
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
-from mact_cli.files.documents.measurements.opening import holds_measurements
+from mact_cli.files.documents.kinds import HEAD_BYTES, kind_by_content
 from mact_cli.files.documents.measurements.reader import read_and_tell
 from mact_cli.files.documents.measurements.stated import Stated
-from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.image.formats import is_image_name
 from mact_cli.gamut.devices import Device, device_from
 from mact_cli.gamut.model import Gamut, default_gamut, shape_faults
@@ -29,8 +27,6 @@ _KIND_BY_SUFFIX: dict[str, _FileKind] = {
     ".ti3": "measurements",
     ".csv": "measurements",
 }
-# Enough to reach the column names below a long preamble.
-_HEAD_BYTES = 64 << 10
 
 
 def open_device(source: str, stated: Stated | None = None) -> Device:
@@ -136,7 +132,7 @@ def _file_kind(path: Path) -> _FileKind | None:
     """By content. The name decides for a missing or damaged file, and for a pipe, left unread."""
     if path.is_file():
         with path.open("rb") as stream:
-            head = stream.read(_HEAD_BYTES)
+            head = stream.read(HEAD_BYTES)
         if kind := _kind_by_content(head):
             return kind
     return _KIND_BY_SUFFIX.get(path.suffix.lower())
@@ -145,11 +141,7 @@ def _file_kind(path: Path) -> _FileKind | None:
 def _kind_by_content(head: bytes) -> _FileKind | None:
     if head[36:40] == b"acsp":
         return "profile"
-    # The two other kinds are text, and anything else fails to split into lines.
-    with suppress(MactError):
-        lines = split_lines(head)
-        if re.match(r'\s*\{\s*"', "\n".join(lines)):
-            return "gamut"
-        if holds_measurements(lines):
-            return "measurements"
-    return None
+    kind = kind_by_content(head)
+    if kind == "measurements":
+        return kind
+    return "gamut" if kind in ("gamut", "fit") else None

@@ -81,7 +81,7 @@ def test_cancellation_is_warned_of(mact):
         ("cbrt --degree 3 -o fit.c", 2, "--emit"),
         ("cbrt --paper", 2, "--paper"),
         ("tan(x) --degree 3 --interval 0,2", 1, "1.570796"),
-        ("exp(x) --degree 10 --interval 100,101", 1, "did not converge"),
+        ("exp(x) --degree 10 --interval 100,101 --float32", 1, "did not converge"),
     ],
 )
 def test_failure_is_short_and_writes_nothing(mact, tmp_path, line, code, reason):

@@ -149,7 +149,7 @@ def test_even_fit_away_from_zero():
         ("log(abs(x^2-2))", (0, 2), {}, "pole at x = 1.414214"),
         ("x+1e-9/(x^2-0.5)", UNIT, {}, "pole at x = 0.7071068"),
         ("1/(x-0.3)", UNIT, {}, "infinite at x = 0.3;"),
-        ("sin(x)/x", BOTH, {}, "not a number at x = 0;"),
+        ("x/abs(x)", BOTH, {}, "not a number at x = 0;"),
         ("sqrt(x)", BOTH, {}, "not a number from x = -1 to 0;"),
         ("exp(x)", (0, 700), {}, "scale it down"),
         ("exp(x)", BOTH, {"odd": True}, "not odd"),
@@ -179,9 +179,9 @@ def test_rounding_is_made_up_for():
     assert np.abs(result(x) - np.log(x)).max() <= result.max_error * 1.001
 
 
-def test_fit_that_float64_cannot_hold_is_refused_with_a_way_out():
+def test_fit_in_float32_that_needs_a_shift_is_refused_with_a_way_out():
     with pytest.raises(MactError, match=r"'sin\(x\+1000.5\)' --interval -0.5,0.5"):
-        fit("sin(x)", 8, (1000, 1001))
+        fit("sin(x)", 8, (1000, 1001), float32=True)
 
 
 def test_unconverged_fit_is_not_returned(monkeypatch):

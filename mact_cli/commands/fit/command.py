@@ -13,11 +13,13 @@ from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.errors import UsageError
+from mact_cli.files.atomic import probe_output
 from mact_cli.files.documents.fit import write_fit
 from mact_cli.minimax.emit import LANGUAGES, emit
 from mact_cli.minimax.expression import FUNCTIONS
-from mact_cli.minimax.fitter import Fitter
+from mact_cli.minimax.names import check_name
 from mact_cli.minimax.settings import MAX_DEGREE, FitOptions
+from mact_cli.minimax.shifting import best_fit
 from mact_cli.minimax.targets import TARGETS
 from mact_cli.notices import warn
 
@@ -53,7 +55,7 @@ Examples:
   mact fit cbrt --degree 4,4 -o cbrt.json
   mact fit "exp(-x)*sin(x)" --interval 0,pi --degree 7
   mact fit "tanh(x)" --interval -1,1 --max-error 1e-6
-  mact fit "sin(x)" --interval 0,pi/2 --degree 7 --odd --float32 --emit c
+  mact fit "sin(x)" --interval 0,pi/2 --degree 7 --odd --emit c --name sine
   mact fit --paper""",
 )
 @click.argument("function", required=False, shell_complete=completion.names(TARGETS))
@@ -81,6 +83,7 @@ Examples:
     metavar="LANGUAGE",
     help=f"Print code: {', '.join(LANGUAGES)}. glsl implies --float32.",
 )
+@click.option("--name", metavar="NAME", help="Of the emitted function. Default: as exp_approx.")
 @click.option(
     "-o",
     "--output",
@@ -93,6 +96,7 @@ Examples:
 @json_option
 def command(
     language: str | None,
+    name: str | None,
     output: Path | None,
     plot: Path | None,
     paper: bool,
@@ -101,7 +105,7 @@ def command(
     **request: Any,
 ) -> None:
     if paper or list_targets:
-        if any([language, output, plot, paper and list_targets, *request.values()]):
+        if any([language, name, output, plot, paper and list_targets, *request.values()]):
             raise UsageError(f"{'--paper' if paper else '--list'} takes nothing but --json")
         if paper:
             fit_report.show_paper(as_json)
@@ -113,27 +117,30 @@ def command(
     if output == Path("-"):
         output, as_json = None, True
     _check_outputs(language, output, plot, as_json)
+    if name is not None:
+        if not language:
+            raise UsageError("--name names the function that --emit prints; give --emit too")
+        check_name(name, language)
     request["float32"] |= language == "glsl"
 
-    fitter = Fitter(FitOptions.read(**request))
-    fit = fitter.fit()
-    computed_error = fitter.computed_error(fit)
-    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + fitter.problem.floor:
+    fitted = best_fit(FitOptions.read(**request))
+    fit, problem, computed_error = fitted.fit, fitted.problem, fitted.computed_error()
+    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + problem.floor:
         warn(
             f"large terms cancel, so Horner's rule in float64 may err by {computed_error:.3g}; "
             "lower the degree, or shift x so that the interval lies around 0"
         )
     if plot:
-        plot_error(fitter.problem, fit, plot)
+        plot_error(problem, fit, plot)
     if output:
         write_fit(output, fit)
         say_written(output)
     if language:
-        click.echo(emit(fit, language, computed_error))
+        click.echo(emit(fit, language, computed_error, name or ""))
     elif as_json:
         show_json(fit_report.as_object(fit))
     else:
-        fit_report.show_fit(fitter.problem, fit)
+        fit_report.show_fit(problem, fit)
 
 
 def _check_outputs(
@@ -145,3 +152,5 @@ def _check_outputs(
         raise UsageError(f"{output}: -o writes JSON, so name it .json; --emit prints code")
     if plot:
         check_plot_path(plot)
+    for path in filter(None, (output, plot)):
+        probe_output(path)

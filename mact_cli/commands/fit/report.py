@@ -9,7 +9,7 @@ import numpy as np
 
 from mact_cli.commands.shared.tables import Column, show_json, show_table, show_text
 from mact_cli.files.documents.fit import fit_document
-from mact_cli.minimax.approximant import Approximant, degree_label
+from mact_cli.minimax.approximant import Approximant, degree_label, variable_label
 from mact_cli.minimax.paper import NOTES, refit_paper
 from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.targets import TARGETS
@@ -30,6 +30,8 @@ def show_fit(problem: Problem, fit: Approximant) -> None:
     if fit.degree[1]:
         columns[1:] = [Column(key, f" {key}", digits) for key in ("numerator", "denominator")]
     title = f"{fit.function} on {_interval(fit.interval)}, degree {degree_label(fit.degree)}"
+    if fit.shift:
+        title += f", in powers of {variable_label(fit.shift)}"
     show_table(columns, _coefficient_rows(fit), title)
 
     if fit.alternation and fit.precision == "float64":

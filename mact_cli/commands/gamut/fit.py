@@ -17,7 +17,7 @@ from mact_cli.commands.shared.sheet_options import (
 )
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
+from mact_cli.files.atomic import STANDARD_STREAM, probe_output, refuse_overwriting
 from mact_cli.files.documents.gamut import write_gamut
 from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.gamut import model
@@ -99,7 +99,7 @@ def command(
     stated = Stated.parse(**given)
     if output:
         refuse_overwriting(output, [*files_among(source), *filter(None, [stated.reference])])
-        check_output(output)
+        probe_output(output)
     device = open_device(source, stated)
     with errors_of(source):
         samples = device.samples(count)

@@ -15,7 +15,7 @@ from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import json_option
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import STANDARD_STREAM, check_output, refuse_overwriting
+from mact_cli.files.atomic import STANDARD_STREAM, probe_output, refuse_overwriting
 from mact_cli.files.documents.table import is_cube_name, write_table
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.build import GRIDS, Builder
@@ -124,5 +124,5 @@ def _check_outputs(output: Path, plot: Path | None, inputs: list[Path]) -> None:
     if plot:
         check_plot_path(plot)
     for path in filter(None, (output, plot)):
-        check_output(path)
+        probe_output(path)
         refuse_overwriting(path, inputs)

@@ -13,6 +13,7 @@ from mact_cli.files.documents.table_record import describe_table, recall_table
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import MAX_SIZE, Shaper, Triple, UniformGrid
+from mact_cli.notices import warn
 
 _LARGEST_SIZES = {"LUT_1D_SIZE": 1 << 20, "LUT_3D_SIZE": MAX_SIZE}
 _NUMBERS_AFTER = {
@@ -23,7 +24,13 @@ _NUMBERS_AFTER = {
     "DOMAIN_MIN": 3,
     "DOMAIN_MAX": 3,
 }
-_KEYWORD = re.compile(r"(?!(?:NAN|INF|INFINITY)$)[A-Z][A-Z0-9_]*")
+_KEYWORD = re.compile(r"(?!(?:NAN|INF|INFINITY)$)[A-Z][A-Z0-9_.-]*[:=]?")
+# Vendors add keywords of their own. Those with such a word only describe the table.
+_DESCRIPTIVE = re.compile(
+    r"TITLE|NAME|COMMENT|DESCRIPTION|COPYRIGHT|LICEN[CS]E|AUTHOR|CREAT|DATE|VERSION|VENDOR|UU?ID"
+)
+_KINDS = "a table is a .cube, a .3dl, a Hald picture or a .npz from mact lut build"
+_MOST_WARNINGS = 5
 _NARROWEST_DOMAIN = 1e-12
 
 
@@ -74,6 +81,7 @@ def _parse_header(lines: list[str]) -> tuple[_Header, int]:
     """Also gives the index of the first row."""
     header = _Header()
     start = len(lines)
+    unknown: dict[str, int] = {}
     for number, line in enumerate(lines, 1):
         text, _, comment = line.partition("#")
         if '"software": "mact"' in comment:
@@ -90,10 +98,9 @@ def _parse_header(lines: list[str]) -> tuple[_Header, int]:
                 "table expects, delete that line"
             )
         if key not in _NUMBERS_AFTER:
-            raise MactError(
-                f"line {number}: {text.split()[0][:24]!r} is no .cube keyword; "
-                "a table is a .cube file or a .npz from mact lut build"
-            )
+            if not _DESCRIPTIVE.search(key):
+                unknown.setdefault(text.split()[0][:24], number)
+            continue
         values = _parse_numbers(words, _NUMBERS_AFTER[key], number)
         if header.numbers.setdefault(key, values) != values:
             raise MactError(f"line {number}: {key} contradicts line {header.lines[key]}")
@@ -102,11 +109,14 @@ def _parse_header(lines: list[str]) -> tuple[_Header, int]:
             raise MactError(
                 f"line {number}: {key} must be a whole number from 2 to {_LARGEST_SIZES[key]}"
             )
+    faults = [f"line {line}: {key!r} is no .cube keyword" for key, line in unknown.items()]
     if not header.numbers.keys() & _LARGEST_SIZES:
-        raise MactError(
-            f"line {min(start + 1, len(lines))}: no LUT_3D_SIZE or LUT_1D_SIZE comes before it; "
-            "a table is a .cube file or a .npz from mact lut build"
+        faults.append(
+            f"line {min(start + 1, len(lines))}: no LUT_3D_SIZE or LUT_1D_SIZE comes before it"
         )
+        raise MactError(f"{faults[0]}; {_KINDS}")
+    for fault in faults[:_MOST_WARNINGS]:
+        warn(f"{fault}, and is ignored; other programs may give other colours")
     return header, start
 
 

@@ -11,6 +11,8 @@ from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.record import from_record, to_record
 
 FORMAT_VERSION = 1
+# A reader that knows no "shift" would misread such a fit, so it must refuse the file.
+SHIFTED_VERSION = 2
 _MAX_BYTES = 1 << 20
 _WAY_OUT = "make one with: mact fit cbrt --degree 4,4 -o fit.json"
 
@@ -19,7 +21,7 @@ def fit_document(fit: Approximant) -> dict[str, Any]:
     record = to_record(fit)
     if math.isnan(fit.max_error):
         record["max_error"] = None
-    return {"format_version": FORMAT_VERSION, **record}
+    return {"format_version": SHIFTED_VERSION if fit.shift else FORMAT_VERSION, **record}
 
 
 def write_fit(path: Path, fit: Approximant) -> None:
@@ -52,8 +54,9 @@ def _document(content: bytes) -> dict[str, Any]:
     if not isinstance(document, dict) or "numerator" not in document:
         raise MactError(f"not a fit file; {_WAY_OUT}")
     version = document.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, SHIFTED_VERSION):
         raise MactError(
-            f"its format version is {version!r}, and this mact reads {FORMAT_VERSION}; upgrade mact"
+            f"its format version is {version!r}, and this mact reads up to {SHIFTED_VERSION}; "
+            "upgrade mact"
         )
     return document

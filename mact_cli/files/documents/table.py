@@ -1,6 +1,7 @@
-"""Lookup table files: our own .npz, and .cube. docs/lut.md lists the arrays of the first."""
+"""Lookup table files: .npz (whose arrays docs/lut.md lists), .cube, .3dl and Hald."""
 
 import io
+import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,14 +15,18 @@ from mact_cli.files.atomic import atomic_output
 from mact_cli.files.documents.cube import parse_cube, write_cube
 from mact_cli.files.documents.plain_text import LARGEST_NUMBER, read_bytes, split_lines
 from mact_cli.files.documents.table_record import describe_table, recall_table
+from mact_cli.files.documents.three_dl import is_3dl, parse_3dl
+from mact_cli.files.image.formats import is_image
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.sequential import SequentialGrid
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import MAX_SIZE, UniformGrid
+from mact_cli.notices import collected, tell
 
 FORMAT_VERSION = 1
 MAX_BYTES = 768 << 20
 _MAX_SEQUENTIAL_NODES = 1 << 24
+_CUBE_SIZE = re.compile(rb"LUT_[13]D_SIZE", re.IGNORECASE)
 
 
 def is_cube_name(path: Path) -> bool:
@@ -29,14 +34,35 @@ def is_cube_name(path: Path) -> bool:
 
 
 def read_table(path: Path) -> Table:
-    """The file's content decides its format, not its name."""
+    return read_table_and_format(path)[0]
+
+
+def read_table_and_format(path: Path) -> tuple[Table, str]:
     content = read_bytes(path, MAX_BYTES)
     try:
-        if content.startswith(b"PK"):
-            return _from_archive(_unzip(content), str(path))
-        return parse_cube(split_lines(content), str(path))
+        with collected(str(path)) as notices:
+            result = _parse(content, path)
     except MactError as error:
+        if str(error).startswith(f"{path}: "):
+            raise
         raise MactError(f"{path}: {error}") from error
+    tell(*notices)
+    return result
+
+
+def _parse(content: bytes, path: Path) -> tuple[Table, str]:
+    """The content decides the format. The name only speaks for a .3dl of bare rows."""
+    name = str(path)
+    if content.startswith(b"PK"):
+        return _from_archive(_unzip(content), name), ".npz"
+    if is_image(content) and not _CUBE_SIZE.search(content, 0, 4096):
+        from mact_cli.files.documents.hald import parse_hald
+
+        return parse_hald(content, name), "Hald"
+    lines = split_lines(content)
+    if is_3dl(lines) or (path.suffix.lower() == ".3dl" and not _CUBE_SIZE.search(content)):
+        return parse_3dl(lines, name), ".3dl"
+    return parse_cube(lines, name), ".cube"
 
 
 def write_table(path: Path, table: Table) -> None:

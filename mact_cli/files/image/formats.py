@@ -137,6 +137,12 @@ def identify(start: bytes, name: str) -> ImageFormat:
     raise MactError(f"it is not an image in a format that mact reads ({readable})")
 
 
+def is_image(content: bytes) -> bool:
+    """Whether it begins as some format does, even one that mact does not read."""
+    start = content[:SIGNATURE_BYTES]
+    return any(each.signature and re.match(each.signature, start, re.DOTALL) for each in FORMATS)
+
+
 def format_named_by(path: Path) -> ImageFormat | None:
     return _BY_SUFFIX.get(path.suffix.lower())
 

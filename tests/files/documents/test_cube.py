@@ -118,6 +118,7 @@ def test_the_size_limit(load, monkeypatch):
         load(CLEAN + "#" * (1 << 20))
 
 
+@pytest.mark.filterwarnings("ignore:.*is no .cube keyword")
 def test_a_damaged_file_is_refused_or_still_a_sound_table(load):
     random, refusals = np.random.default_rng(0), []
     content = "LUT_1D_SIZE 2\nDOMAIN_MAX 1 2 3\nLUT_3D_SIZE 2\n0 0 0\n1 1 1\n" + "\n".join(ROWS)

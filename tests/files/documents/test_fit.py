@@ -38,7 +38,7 @@ def test_edited_coefficients_load_as_they_stand(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"format_version": 2}, "upgrade mact"),
+        ({"format_version": 3}, "upgrade mact"),
         ({"numerator": []}, "numerator"),
         ({"numerator": [1, "2"]}, "numerator"),
         ({"numerator": [float("nan")]}, "numerator"),

@@ -48,7 +48,10 @@ class ColorReader:
     sets: dict[str, tuple[int, ...]]
     stated: Illuminant | None
 
-    def of_light(self) -> SheetColors:
+    def read(self, device: str) -> SheetColors:
+        return self._of_light() if device == "display" else self._of_surface()
+
+    def _of_light(self) -> SheetColors:
         """A display's. Only Lab needs an illuminant, which is then the white that it refers to."""
         group = self._first("xyz", "xyy", "lab", "lch", "spectra")
         if group in ("lab", "lch"):
@@ -64,7 +67,7 @@ class ColorReader:
         meaning = f"emitted spectra, {_span(wavelengths)}"
         return SheetColors(emitted(wavelengths, values), False, self.sets[group], meaning)
 
-    def of_surface(self) -> SheetColors:
+    def _of_surface(self) -> SheetColors:
         """A print's or a chart's. Where it has both, Lab holds more digits of the dark patches."""
         order = ["lab", "lch", "xyz", "xyy", "spectra"]
         if self.sheet.keyword(WHITE_POINT):

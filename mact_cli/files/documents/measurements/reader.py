@@ -22,7 +22,7 @@ from mact_cli.files.documents.measurements.device_range import (
 )
 from mact_cli.files.documents.measurements.numbers import NumberReader
 from mact_cli.files.documents.measurements.opening import COLUMNS_NEEDED, open_sheet
-from mact_cli.files.documents.measurements.pairing import reference_rows
+from mact_cli.files.documents.measurements.pairing import pair
 from mact_cli.files.documents.measurements.patches import Patches, check_repeats
 from mact_cli.files.documents.measurements.sheets import Sheet
 from mact_cli.files.documents.measurements.stated import Stated
@@ -84,7 +84,13 @@ def _interpret(
     values = numbers.read(columns.device + columns.inks)
     device_range, range_reason = _device_range(sheet, numbers, columns, values, stated, device)
     values = normalised(sheet, values, device_range)
-    colors, source, pairing = _colors(sheet, chart, numbers, columns, stated, device)
+    if chart:
+        with _about(stated.reference):
+            colors = _chart_colors(chart, stated, device)
+        order, pairing = pair(sheet, chart, values[:, :3], colors.xyz)
+        colors = replace(colors, xyz=colors.xyz[order])
+    else:
+        colors = ColorReader(sheet, numbers, columns.colors, stated.illuminant).read(device)
     is_kept = ~values[:, 3:].any(axis=1)
     lines = np.array([line for line, _ in sheet.rows])
     rows = Patches(values[is_kept, :3], colors.xyz[is_kept], lines[is_kept])
@@ -111,7 +117,7 @@ def _interpret(
         device_columns=[sheet.fields[index] for index in columns.device + columns.inks],
         device_range=device_range,
         device_range_reason=range_reason,
-        color_columns=[source.fields[index] for index in colors.columns],
+        color_columns=[(chart or sheet).fields[index] for index in colors.columns],
         colors=colors.meaning + ("" if colors.is_scaled else f", where Y = {unit:.6g} is white"),
         ignored_columns=ignored,
         illuminant=str(colors.illuminant) if has_illuminant else None,
@@ -129,6 +135,8 @@ def _columns(sheet: Sheet, stated: Stated, is_chart: bool) -> Columns:
     columns = find_columns(sheet.fields, locate(sheet.fields, stated.columns), is_chart)
     if not columns.kind:
         hint = "if it is a chart's reference, give it as --reference, or "
+        if {"region", "pixels"} <= set(sheet.fields):
+            hint = "run mact stats with --to rgb, or "
         raise MactError(
             f"line {sheet.header_line}: no RGB, CMY or CMYK columns;\n"
             f"{hint if columns.colors else ''}{COLUMNS_NEEDED}"
@@ -181,26 +189,12 @@ def _device_range(
     return declared or evident_range(sheet, values, columns.kind == "cmy", device == "camera")
 
 
-def _colors(
-    sheet: Sheet,
-    chart: Sheet | None,
-    numbers: NumberReader,
-    columns: Columns,
-    stated: Stated,
-    device: str,
-) -> tuple[SheetColors, Sheet, str]:
-    """A colour for each row, the sheet that they come from, and how a chart's were paired."""
-    read = ColorReader.of_light if device == "display" else ColorReader.of_surface
-    if chart is None:
-        return read(ColorReader(sheet, numbers, columns.colors, stated.illuminant)), sheet, ""
-    rows, pairing = reference_rows(sheet, chart)
-    with _about(stated.reference):
-        found = replace(find_columns(chart.fields, is_chart=True), device=(), inks=())
-        if not found.colors:
-            raise MactError(f"line {chart.header_line}: no XYZ or Lab columns, and no spectra")
-        chart_numbers = NumberReader(chart, sorted(found.indices))
-        colors = read(ColorReader(chart, chart_numbers, found.colors, stated.illuminant))
-    return replace(colors, xyz=colors.xyz[rows]), chart, pairing
+def _chart_colors(chart: Sheet, stated: Stated, device: str) -> SheetColors:
+    sets = find_columns(chart.fields, is_chart=True).colors
+    if not sets or not chart.rows:
+        raise MactError(f"line {chart.header_line}: it has no patches with XYZ, Lab or spectra")
+    numbers = NumberReader(chart, sorted(Columns(colors=sets).indices))
+    return ColorReader(chart, numbers, sets, stated.illuminant).read(device)
 
 
 def _scaled(
