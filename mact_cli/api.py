@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -44,6 +45,8 @@ class Converter:
         white: str | None = None,
         order: str = "rgb",
         dtype: DTypeLike = "float32",
+        channels: str | Sequence[str] | None = None,
+        channel_axis: int = -1,
         max_value: float | None = None,
         reference_white: float | None = None,
         intent: str | None = None,
@@ -63,6 +66,8 @@ class Converter:
             white=white,
             order=order,
             dtype=dtype,
+            channels=channels,
+            channel_axis=channel_axis,
             max_value=max_value,
             reference_white=reference_white,
             intent=intent,
@@ -130,8 +135,9 @@ def convert(
     float32 unless `dtype` says otherwise. A Dask array gives a Dask array, and stays lazy.
 
     Args:
-        to: "lab" (the default), "hsi", "sct", "lch", "luv", "oklab", "oklch", "xyz", an
-            encoding such as "srgb" or "linear", or the path of an RGB, grey or CMYK profile.
+        to: "lab" (the default), "hsi", "sct", "lch", "luv", "oklab", "oklch", "xyz", "hsv",
+            "hsl", an encoding such as "srgb" or "linear", or the path of an RGB, grey or CMYK
+            profile.
         out: an array of the result's shape and dtype, to be filled and returned.
         source: an encoding ("srgb" by default), a space, or the path of an ICC profile.
         method: "minimax" (the default), "exact", "trilinear", "prism", "pyramidal", "tetrahedral".
@@ -140,7 +146,10 @@ def convert(
         coefficients: "paper", an `Approximant`, or the path of a file from `mact fit`.
         white: "d65" (the default) or "d50", for Lab, LCh, LUV and XYZ on either side.
         order: "rgb" or "bgr", for RGB on either side.
-        dtype: "float32", or for RGB "uint8" or "uint16", which clip.
+        dtype: "float32", "float16", "float64", or "uint8" and "uint16", which clip. Lab, LUV, HSV
+            and HSL as uint8 have OpenCV's scales, and Lab as uint16 has ICC's, on either side.
+        channels: only these, in this order, such as "L" or "a,b". Alpha stays only if it is named.
+        channel_axis: the axis that holds the channels, in the pixels and in the result.
         max_value: the sample that means full scale, such as 4095.
         reference_white: the luminance that is white in PQ and HLG. By default, 203 cd/m².
         intent: for ICC profiles on either side: "relative" (the default), "perceptual",

@@ -13,6 +13,7 @@ _ALIASES = {
     "xyz": ("ciexyz", "cie1931xyz"),
     "relative": ("relativecolorimetric", "relcol"),
     "absolute": ("absolutecolorimetric", "abscol"),
+    "hsv": ("hsb",),
     "bt709": ("rec709", "709"),
     "linear": ("linearsrgb", "srgblinear", "linearrgb", "scrgb"),
     "display-p3": ("p3", "p3d65display", "displayp3d65"),

@@ -1,7 +1,7 @@
-"""Users' arrays: checked, and cut into pieces that a kernel can take."""
+"""Users' arrays, and the checks on them."""
 
 import os
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,28 +11,53 @@ from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
 from mact_cli.kernels.binding import SAMPLE_TYPES
 
-_IMPLIED_SCALES = {"bool": 1.0, "uint8": 255.0, "uint16": 65535.0}
-
 
 def as_pixels(pixels: Any) -> Array:
-    if isinstance(pixels, str | os.PathLike):
-        raise MactError("the pixels must be an array, not a path; for a file, call convert_file")
-    try:
-        array = np.asarray(pixels)
-    except (TypeError, ValueError) as error:
-        raise MactError(f"the pixels are not an array of numbers: {error}") from error
+    """Anything that NumPy can view or read, such as a tensor in main memory."""
+    array = pixels if type(pixels) is np.ndarray else _as_array(pixels)
     if array.dtype.kind not in "buif":
         raise MactError(f"the pixels must be real numbers, not {array.dtype}")
     return array
 
 
-def check_shape(shape: tuple[int, ...], colors: Representation) -> None:
+def _as_array(pixels: Any) -> Array:
+    if isinstance(pixels, str | os.PathLike):
+        raise MactError("the pixels must be an array, not a path; for a file, call convert_file")
+    has_array, has_dlpack = hasattr(pixels, "__array__"), hasattr(pixels, "__dlpack__")
+    try:
+        return np.from_dlpack(pixels) if has_dlpack and not has_array else np.asarray(pixels)
+    except MemoryError:
+        raise
+    # Another library's code runs here, and may raise anything.
+    except Exception as error:
+        if has_dlpack:
+            with suppress(Exception):
+                return np.from_dlpack(pixels)
+        if not (has_array or has_dlpack):
+            raise MactError(f"the pixels are not an array of numbers: {error}") from error
+        advice = "; pass tensor.detach().cpu().float()" if hasattr(pixels, "detach") else ""
+        raise MactError(
+            f"NumPy cannot read this {type(pixels).__name__}: {str(error).rstrip('.')}{advice}"
+        ) from error
+
+
+def check_axis(shape: tuple[int, ...], axis: int) -> None:
+    if not -len(shape) <= axis < len(shape):
+        raise MactError(f"the pixels have shape {shape}, and so no channel_axis {axis}")
+
+
+def check_shape(shape: tuple[int, ...], colors: Representation, axis: int = -1) -> None:
     count = len(colors.channel_names)
-    if shape and shape[-1] in (count, count + 1):
+    if shape and shape[axis] in (count, count + 1):
         return
+    if axis != -1:
+        raise MactError(
+            f"axis {axis} must hold {count} channels, or {count + 1} with alpha, "
+            f"but the pixels have shape {shape}; check channel_axis"
+        )
     advice = ""
     if len(shape) >= 3 and shape[-3] in (count, count + 1):
-        advice = "; move the channels last, with np.moveaxis(pixels, -3, -1)"
+        advice = f"; for channels that come first, pass channel_axis={len(shape) - 3}"
     elif len(shape) == 2 and count == 3:
         advice = "; for a grey image, pass np.dstack([pixels] * 3)"
     raise MactError(
@@ -41,53 +66,14 @@ def check_shape(shape: tuple[int, ...], colors: Representation) -> None:
     )
 
 
-def full_scale(dtype: np.dtype[Any], colors: Representation, max_value: float | None) -> float:
-    """The sample that stands for 1: in RGB and alpha, or for any other space in alpha alone."""
-    if colors.space:
-        if dtype.name in _IMPLIED_SCALES:
-            raise MactError(
-                f"{colors.name} values cannot be {dtype.name}; give them as floats, in the units "
-                "of the space (OpenCV's 8-bit forms are scaled and offset)"
-            )
-        return max_value or 1.0
-    if scale := max_value or (1.0 if dtype.kind == "f" else _IMPLIED_SCALES.get(dtype.name)):
-        return scale
-    raise MactError(
-        f"{dtype.name} samples have no natural full scale; "
-        "give max_value (--max-value), such as 255, or use uint8, uint16 or floats in 0-1"
-    )
-
-
-def kernel_type(dtype: np.dtype[Any]) -> str:
-    """The type that holds these samples without loss, among those that a kernel reads."""
-    if dtype.name in SAMPLE_TYPES:
-        return dtype.name
-    return "float32" if dtype.itemsize <= 2 else "float64"
-
-
 def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     if not isinstance(out, np.ndarray):
         raise MactError(f"out must be a NumPy array, not {type(out).__name__}")
     if out.shape != shape or out.dtype != dtype:
-        is_codes = out.dtype != dtype and out.dtype.name in ("uint8", "uint16")
-        advice = f'; for RGB output of that type, pass dtype="{out.dtype}"' if is_codes else ""
+        is_other = out.dtype.name != dtype.name and out.dtype.name in SAMPLE_TYPES
+        advice = f'; for output of that type, pass dtype="{out.dtype.name}"' if is_other else ""
         raise MactError(
             f"out must be {dtype} of shape {shape}, not {out.dtype} of shape {out.shape}{advice}"
         )
     if not out.flags.writeable:
         raise MactError("out is read-only; pass a writeable array")
-
-
-def pieces(pixels: Array, out: Array, most_pixels: int) -> Iterator[tuple[Array, Array]]:
-    """Matching views of the two arrays. Nothing is copied, whatever their strides."""
-    if pixels.flags.c_contiguous and out.flags.c_contiguous:
-        pixels, out = pixels.reshape(-1, pixels.shape[-1]), out.reshape(-1, out.shape[-1])
-    count = pixels.size // pixels.shape[-1]
-    if count <= most_pixels:
-        yield pixels, out
-    elif rows := most_pixels // (count // len(pixels)):
-        for start in range(0, len(pixels), rows):
-            yield pixels[start : start + rows], out[start : start + rows]
-    else:
-        for row, out_row in zip(pixels, out, strict=True):
-            yield from pieces(row, out_row, most_pixels)

@@ -7,6 +7,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.fits import Fits, degree_label
 from mact_cli.engine.gaps import Gaps
+from mact_cli.engine.pixel_formats import ALPHA_NAME, output_format
 from mact_cli.kernels.binding import PixelFormat
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
@@ -32,6 +33,9 @@ class Conversion:
     bands: Bands | None = None
     is_bgr: bool = False
     undefined_angle: float = 0.0
+    # The output's channels by name, if they are chosen. Otherwise it has all, and any alpha.
+    channels: tuple[str, ...] = ()
+    channel_axis: int = -1
 
     method: str = "minimax"
     fits: Fits = field(default_factory=dict, hash=False)
@@ -49,15 +53,33 @@ class Conversion:
     notices: tuple[Notice, ...] = field(default=(), compare=False)
 
     @property
+    def is_integer(self) -> bool:
+        return self.dtype.startswith("uint")
+
+    @property
     def clips(self) -> bool:
-        return self.dtype != "float32"
+        """Whether the result is RGB that is held to 0-1."""
+        return self.is_integer and self.target.space is None
 
     @property
     def has_alpha(self) -> bool:
         """Whether the output of a file has it."""
-        if self.bands is None:
-            return False
+        if self.channels or self.bands is None:
+            return ALPHA_NAME in self.channels
         return self.bands.has_alpha or (self.gaps is not None and self.gaps.adds_alpha)
+
+    @property
+    def has_bgr_bands(self) -> bool:
+        """Whether a file's blocks are just blue, green, red and any alpha."""
+        if self.bands is None or self.gaps or self.origin.channel_names != tuple("RGB"):
+            return False
+        return not self.is_bgr and self.bands.picked == (2, 1, 0, *range(3, self.bands.count))
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """The channels that the output of a file has."""
+        names = self.target.channel_names
+        return self.channels or ((*names, ALPHA_NAME) if self.has_alpha else names)
 
     @property
     def output_nodata(self) -> float | None:
@@ -69,4 +91,5 @@ class Conversion:
         return degree_label(self.fits) if self.method == "minimax" else ""
 
     def output_format(self, channels: int) -> PixelFormat:
-        return PixelFormat(self.dtype, channels, self.is_bgr and self.target.space is None)
+        """For an input of so many channels."""
+        return output_format(self.target, self.dtype, channels, self.is_bgr, self.channels)

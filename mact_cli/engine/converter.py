@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine import buffers
+from mact_cli.engine import buffers, layouts
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.gaps import convert_masked
+from mact_cli.engine.pixel_formats import input_format
 from mact_cli.engine.programs import program_for
 from mact_cli.engine.request import TABLE_METHODS
-from mact_cli.kernels.binding import PixelFormat, Program, kernel_name
+from mact_cli.kernels.binding import NativeProgram, Program, kernel_name
 from mact_cli.notices import warn
 from mact_cli.parallel import map_on_threads
 
@@ -44,6 +45,13 @@ class _Prepared(NamedTuple):
     full_scale: float
     out_channels: int
 
+    def reads_in_place(self, pixels: Array) -> bool:
+        return pixels.dtype == self.dtype and self.writes_in_place(pixels)
+
+    def writes_in_place(self, out: Array) -> bool:
+        is_native = isinstance(self.program, NativeProgram)
+        return out.flags.c_contiguous or (is_native and layouts.has_plain_rows(out))
+
 
 class ArrayConverter:
     """Thread-safe and picklable."""
@@ -52,8 +60,10 @@ class ArrayConverter:
         self.conversion = conversion
         self.kernel = kernel_name()
         self._dtype = np.dtype(conversion.dtype)
-        self._prepared: dict[tuple[np.dtype[Any], tuple[int, ...]], _Prepared] = {}
+        self._prepared: dict[tuple[np.dtype[Any], int], _Prepared] = {}
         self._table = _table_route(conversion) if conversion.method in TABLE_METHODS else None
+        # The kernel swaps red and blue for nothing, where picking them would take a copy.
+        self._has_bgr_bands = conversion.has_bgr_bands
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Planned anew on arrival, where the CPU may differ.
@@ -63,61 +73,87 @@ class ArrayConverter:
         # Asking for `np.ma` would import it.
         masked = sys.modules.get("numpy.ma")
         if masked and isinstance(pixels, masked.MaskedArray):
-            return convert_masked(partial(self, out=out), pixels)
+            return self._convert_masked(pixels, out)
         outcome = self.run(pixels, out)
         mention_overrange(self.conversion, outcome.peak)
         return outcome.pixels
+
+    def _convert_masked(self, pixels: Array, out: Array | None) -> Array:
+        axis = self.conversion.channel_axis
+        if axis == -1:
+            return convert_masked(partial(self, out=out), pixels)
+        buffers.check_axis(pixels.shape, axis)
+
+        def convert(samples: Array) -> Array:
+            return np.moveaxis(self(np.moveaxis(samples, -1, axis), out), axis, -1)
+
+        return np.moveaxis(convert_masked(convert, np.moveaxis(pixels, axis, -1)), -1, axis)
 
     def run(self, pixels: Any, out: Array | None = None) -> Outcome:
         """Convert without a word: the outcome tells what the caller may want to report."""
         pixels = buffers.as_pixels(pixels)
         bands, gaps = self.conversion.bands, self.conversion.gaps
-        if bands is None or gaps is None:
-            return self._run_picked(bands.pick(pixels) if bands else pixels, out)
+        if bands is None or self._has_bgr_bands:
+            return self._run_picked(pixels, out)
+        if gaps is None:
+            return self._run_picked(bands.pick(pixels), out)
         found = gaps.find(pixels, bands)
         outcome = self._run_picked(gaps.cleared(bands.pick(pixels), found), out)
         gaps.mark(outcome.pixels, found, self.conversion.has_alpha)
         return outcome
 
     def _run_picked(self, pixels: Array, out: Array | None) -> Outcome:
-        prepared = self._prepared.get((pixels.dtype, pixels.shape[-1:])) or self._prepare(pixels)
-        shape = (*pixels.shape[:-1], prepared.out_channels)
+        axis = self.conversion.channel_axis
+        prepared = self._prepared_for(pixels, axis)
+        shape = list(pixels.shape)
+        shape[axis] = prepared.out_channels
         if out is None:
             out = np.empty(shape, self._dtype)
         else:
-            buffers.check_out(out, shape, self._dtype)
+            buffers.check_out(out, tuple(shape), self._dtype)
             if np.may_share_memory(pixels, out):
                 pixels = pixels.copy()
 
         count = out.size // prepared.out_channels
-        is_plain = pixels.dtype == prepared.dtype and pixels.flags.c_contiguous
-        is_plain = is_plain and out.flags.c_contiguous
-        if is_plain and count <= _SMALL:
+        is_plain = axis == -1 and pixels.dtype == prepared.dtype and pixels.flags.c_contiguous
+        if is_plain and out.flags.c_contiguous and count <= _SMALL:
             clipped, peak = prepared.program(pixels, out)
         else:
-            threads = self.conversion.threads
-            share = min(max(count // (4 * threads), _COPIED_PIECE), _LARGEST_PIECE)
-            parts = list(buffers.pieces(pixels, out, share if is_plain else _COPIED_PIECE))
-            tallies = map_on_threads(partial(_run_piece, prepared), parts, threads)
-            clipped, peak = sum(tally[0] for tally in tallies), max(tally[1] for tally in tallies)
+            views = layouts.channels_last(pixels, axis), layouts.channels_last(out, axis)
+            clipped, peak = self._run_in_pieces(prepared, *layouts.merged(*views), count)
         return Outcome(out, clipped, peak / prepared.full_scale)
 
-    def _prepare(self, pixels: Array) -> _Prepared:
+    def _run_in_pieces(
+        self, prepared: _Prepared, pixels: Array, out: Array, count: int
+    ) -> tuple[int, float]:
+        threads = self.conversion.threads
+        most = _COPIED_PIECE
+        if prepared.reads_in_place(pixels) and prepared.writes_in_place(out):
+            most = min(max(count // (4 * threads), _COPIED_PIECE), _LARGEST_PIECE)
+            most = _SMALL if count <= _SMALL else most
+        if count <= most:
+            return _run_piece(prepared, (pixels, out))
+        parts = list(layouts.pieces(pixels, out, most))
+        tallies = map_on_threads(partial(_run_piece, prepared), parts, threads)
+        return sum(tally[0] for tally in tallies), max(tally[1] for tally in tallies)
+
+    def _prepared_for(self, pixels: Array, axis: int) -> _Prepared:
+        if axis != -1:
+            buffers.check_axis(pixels.shape, axis)
+        count = pixels.shape[axis] if pixels.ndim else 0
+        if known := self._prepared.get((pixels.dtype, count)):
+            return known
         conversion, origin = self.conversion, self.conversion.origin
-        buffers.check_shape(pixels.shape, origin)
-        pixel_format = PixelFormat(
-            buffers.kernel_type(pixels.dtype),
-            3 + pixels.shape[-1] - len(origin.channel_names),
-            conversion.is_bgr and origin.channel_names == tuple("RGB"),
-            buffers.full_scale(pixels.dtype, origin, conversion.max_value),
-        )
-        prepared = _Prepared(
+        buffers.check_shape(pixels.shape, origin, axis)
+        is_bgr = conversion.is_bgr or self._has_bgr_bands
+        pixel_format = input_format(origin, pixels.dtype, count, is_bgr, conversion.max_value)
+        all_channels = pixel_format.channels - 3 + len(conversion.target.channel_names)
+        prepared = self._prepared[pixels.dtype, count] = _Prepared(
             program_for(conversion, self.kernel, pixel_format, self._table),
             np.dtype(pixel_format.dtype),
             pixel_format.full_scale,
-            pixel_format.channels - 3 + len(conversion.target.channel_names),
+            len(conversion.channels) or all_channels,
         )
-        self._prepared[pixels.dtype, pixels.shape[-1:]] = prepared
         return prepared
 
 
@@ -139,8 +175,10 @@ def _table_route(conversion: Conversion) -> "TableRoute":
 
 
 def _run_piece(prepared: _Prepared, piece: tuple[Array, Array]) -> tuple[int, float]:
-    pixels, out = np.ascontiguousarray(piece[0], prepared.dtype), piece[1]
-    if out.flags.c_contiguous:
+    pixels, out = map(layouts.as_rows, piece)
+    if not prepared.reads_in_place(pixels):
+        pixels = np.ascontiguousarray(pixels, prepared.dtype)
+    if prepared.writes_in_place(out):
         return prepared.program(pixels, out)
     result = np.empty(out.shape, out.dtype)
     tally = prepared.program(pixels, result)

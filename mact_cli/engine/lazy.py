@@ -10,13 +10,19 @@ from mact_cli.errors import MactError
 
 def convert_lazily(converter: ArrayConverter, pixels: Any) -> Any:
     """A Dask array of the converted pixels. Nothing is computed, but bad input fails now."""
-    if pixels.ndim == 0 or np.isnan(pixels.shape[-1]):
+    axis = converter.conversion.channel_axis
+    if not -pixels.ndim <= axis < pixels.ndim or np.isnan(pixels.shape[axis]):
         raise MactError(
-            "the last axis must hold the channels, and be of known size; "
-            "reshape the array, or call its compute_chunk_sizes()"
+            f"{'the last axis' if axis == -1 else f'axis {axis}'} must hold the channels, and be "
+            "of known size; reshape the array, or call its compute_chunk_sizes()"
         )
-    empty = converter(np.empty((0,) * (pixels.ndim - 1) + pixels.shape[-1:], pixels.dtype))
-    if len(pixels.chunks[-1]) > 1:
-        pixels = pixels.rechunk({pixels.ndim - 1: -1})
-    chunks = (*pixels.chunks[:-1], empty.shape[-1:])
-    return pixels.map_blocks(converter, chunks=chunks, dtype=empty.dtype, meta=empty[..., :0])
+    axis %= pixels.ndim
+    shape = [0] * pixels.ndim
+    shape[axis] = pixels.shape[axis]
+    empty = converter(np.empty(shape, pixels.dtype))
+    if len(pixels.chunks[axis]) > 1:
+        pixels = pixels.rechunk({axis: -1})
+    chunks = list(pixels.chunks)
+    chunks[axis] = (empty.shape[axis],)
+    meta = np.empty((0,) * pixels.ndim, empty.dtype)
+    return pixels.map_blocks(converter, chunks=tuple(chunks), dtype=empty.dtype, meta=meta)

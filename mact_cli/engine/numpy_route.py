@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
+from mact_cli.color.representation import Representation
 from mact_cli.color.route import passes_through_light, transform
 from mact_cli.engine.conversion import CLIP_TOLERANCE, Conversion
 from mact_cli.engine.fits import elementary_functions
+from mact_cli.engine.pixel_formats import code_limits
 from mact_cli.engine.rounding import largest_angle
 from mact_cli.kernels.binding import PixelFormat, Program
 
@@ -28,18 +30,24 @@ def numpy_program(
         functions=elementary_functions(conversion.fits),
         undefined=conversion.undefined_angle,
     )
-    limits = _gamut_limits(conversion, is_encoded=lookup is None)
+    output = conversion.output_format(pixel_format.channels)
+    if output.scale:
+        limits = np.array(code_limits(output))
+    else:
+        limits = _gamut_limits(conversion, is_encoded=lookup is None)
 
     def run(pixels: Array, out: Array) -> tuple[int, float]:
         pixels, out = (
             pixels.reshape(-1, pixel_format.channels),
-            out.reshape(-1, pixel_format.channels),
+            out.reshape(-1, output.channels),
         )
         clipped, peak = 0, 0.0
         for start in range(0, len(pixels), _STEP):
             part, result = pixels[start : start + _STEP], out[start : start + _STEP]
             colors = part[:, 2::-1] if pixel_format.is_bgr else part[:, :3]
             colors = colors.astype(np.float64)
+            if pixel_format.scale:
+                colors = (colors - pixel_format.offset) / pixel_format.scale
             is_finite = np.isfinite(colors).all(axis=1)
             if conversion.origin.space is None:
                 if pixel_format.dtype.startswith("float"):
@@ -50,9 +58,11 @@ def numpy_program(
             colors = formula(colors)
             if lookup:
                 colors[~is_finite] = np.nan
-            if conversion.clips:
+            if conversion.is_integer:
                 clipped += int(((colors < limits[0]) | (colors > limits[1])).any(axis=1).sum())
-            _store(conversion, colors, part[:, 3:] / pixel_format.full_scale, result)
+            _limit_angles(conversion.target, colors)
+            alpha = part[:, 3:].astype(np.float64) / pixel_format.full_scale
+            _store(output, colors, alpha if alpha.size else np.ones((len(part), 1)), result)
         return clipped, peak
 
     return Program(run, "numpy")
@@ -68,17 +78,23 @@ def _gamut_limits(conversion: Conversion, is_encoded: bool) -> Floats:
     return limits
 
 
-def _store(conversion: Conversion, colors: Floats, alpha: Array, out: Array) -> None:
-    target = conversion.target
+def _limit_angles(target: Representation, colors: Floats) -> None:
     for index, channel in enumerate(target.space.channels if target.space else ()):
         if channel.is_angular:
             angle = colors[:, index]
             end = target.full_turn / (1 if channel.kind == "hue" else 4)
             np.minimum(angle, largest_angle(channel, target), out=angle, where=angle <= end)
-    if conversion.output_format(3).is_bgr:
-        colors = colors[:, ::-1]
+
+
+def _store(output: PixelFormat, colors: Floats, alpha: Floats, out: Array) -> None:
+    if output.hue_end:
+        plane, end = output.hue_end
+        colors[colors[:, plane] >= end, plane] = 0
     values = np.concatenate([colors, alpha], axis=1)
-    if conversion.clips:
-        values = np.nan_to_num(values).clip(0, 1) * np.iinfo(out.dtype).max + 0.5
+    if out.dtype.kind == "u":
+        top = np.iinfo(out.dtype).max
+        scale, offset = output.scale or (top,) * 3, output.offset or (0,) * 3
+        with np.errstate(over="ignore"):
+            values = (np.nan_to_num(values) * (*scale, top) + (*offset, 0)).clip(0, top) + 0.5
     with np.errstate(over="ignore"):
-        out[...] = values
+        out[...] = values[:, output.planes]

@@ -1,5 +1,6 @@
 """Conversions from or to a table profile: on our stages where it has passed its check."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -33,7 +34,7 @@ def native_program(conversion: Conversion, kernel: str, pixels: PixelFormat) -> 
         formats = pixels, conversion.output_format(pixels.channels)
         return profile_program(conversion, kernel, formats, inward, outward)
     formats = (
-        PixelFormat(pixels.dtype, inputs, pixels.is_bgr, pixels.full_scale),
+        replace(pixels, channels=inputs),
         conversion.output_format(max(outputs, 3)),
     )
     program = profile_program(conversion, kernel, formats, inward, outward)

@@ -12,6 +12,7 @@ from mact_cli.color.route import PROFILE_OUTPUT, applies_profile
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import formula_program, has_stages, table_program
 from mact_cli.engine.numpy_route import numpy_program
+from mact_cli.engine.pixel_formats import ALPHA_NAME
 from mact_cli.kernels.binding import PixelFormat, Program
 
 if TYPE_CHECKING:
@@ -22,8 +23,12 @@ def program_for(
     conversion: Conversion, kernel: str, pixels: PixelFormat, table: "TableRoute | None" = None
 ) -> Program:
     origin, target = conversion.origin, conversion.target
+    if conversion.channels and (target.device or len(origin.channel_names) != 3):
+        return _picked_afterwards(conversion, kernel, pixels, table)
     if table and table.output != target:
-        to_floats = replace(conversion, target=table.output, dtype="float32", is_bgr=False)
+        to_floats = replace(
+            conversion, target=table.output, dtype="float32", is_bgr=False, channels=()
+        )
         first = program_for(to_floats, kernel, pixels, table)
         return _joined(first, _onward(conversion, kernel, pixels, table.output), pixels)
     if table and kernel == "numpy":
@@ -37,6 +42,26 @@ def program_for(
     if kernel == "numpy" or not (has_stages(origin) and has_stages(target)):
         return numpy_program(conversion, pixels)
     return formula_program(conversion, kernel, pixels)
+
+
+def _picked_afterwards(
+    conversion: Conversion, kernel: str, pixels: PixelFormat, table: "TableRoute | None"
+) -> Program:
+    """For a profile's channels, which need not be the kernel's three planes."""
+    whole = program_for(replace(conversion, channels=(), is_bgr=False), kernel, pixels, table)
+    names = conversion.target.channel_names
+    places = [(*names, ALPHA_NAME).index(name) for name in conversion.channels]
+    count = len(names) + pixels.channels - 3
+
+    def run(samples: Array, out: Array) -> tuple[int, float]:
+        result = np.empty((*out.shape[:-1], count), out.dtype)
+        tally = whole(samples, result)
+        opaque = np.iinfo(out.dtype).max if conversion.is_integer else 1
+        for channel, place in enumerate(places):
+            out[..., channel] = result[..., place] if place < count else opaque
+        return tally
+
+    return Program(run, whole.loop)
 
 
 def _with_profiles(conversion: Conversion, kernel: str, pixels: PixelFormat) -> Program:

@@ -67,6 +67,9 @@ class Request:
     # A file's bands, from 1: grey, or the colour and any alpha.
     bands: tuple[int, ...] | None = None
     nodata: float | Literal["none"] | None = None
+    # The output's channels, as they were typed.
+    channels: tuple[str, ...] | None = None
+    channel_axis: int = -1
 
     @classmethod
     def parse(
@@ -92,6 +95,8 @@ class Request:
         follows_input: bool = False,
         bands: Any = None,
         nodata: float | str | None = None,
+        channels: Any = None,
+        channel_axis: int = -1,
     ) -> "Request":
         """Check each keyword by itself. `pipeline.keywords.read_request` loads any files first."""
         origin, source_white, source_angles = _source(source)
@@ -118,6 +123,8 @@ class Request:
             follows_input=follows_input,
             bands=_bands(bands),
             nodata=_nodata(nodata),
+            channels=_channels(channels),
+            channel_axis=_axis(channel_axis),
         )
 
     @property
@@ -188,7 +195,7 @@ def _dtype(dtype: Any) -> str | None:
         name = np.dtype(dtype).name
     except (TypeError, ValueError):
         name = dtype
-    return choose("dtype", name, ("float32", "uint8", "uint16"))
+    return choose("dtype", name, ("float32", "float16", "float64", "uint8", "uint16"))
 
 
 def _max_value(value: Any) -> float | None:
@@ -231,6 +238,22 @@ def _nodata(value: Any) -> float | Literal["none"] | None:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         raise UsageError(f"nodata (--nodata) is a number, nan or none, not {value!r}") from None
+
+
+def _channels(value: Any) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    words = value.replace(",", " ").split() if isinstance(value, str) else value
+    is_text = isinstance(words, list | tuple) and all(isinstance(word, str) for word in words)
+    if not (is_text and words):
+        raise UsageError(f"channels (--channels) takes names, such as L or a,b; not {value!r:.60}")
+    return tuple(words)
+
+
+def _axis(value: Any) -> int:
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool):
+        raise UsageError(f"channel_axis must be a whole number, such as 0 or -1, not {value!r:.60}")
+    return int(value)
 
 
 def _undefined(value: object) -> Literal["zero", "nan"] | None:

@@ -11,6 +11,7 @@ from mact_cli.engine.conversion import DEFAULT_LUT_SIZE, Conversion
 from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.engine.fits import choose_fits
 from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
+from mact_cli.engine.resolve_channels import check_integer_form, choose_channels
 from mact_cli.engine.resolve_gaps import choose_gaps
 from mact_cli.engine.resolve_hdr import at_reference_white
 from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target, rendered_origin
@@ -35,9 +36,11 @@ class Storable:
     may_gain_alpha: bool = True
     # The sample types that it has for CMYK, if they are not `dtypes`.
     ink_dtypes: tuple[str, ...] | None = None
+    # The white that other programs take its integer Lab to have, whatever the file says.
+    lab_white: str | None = None
 
 
-_ARRAY = Storable("an array")
+_ARRAY = Storable("an array", ("float32", "float16", "float64", "uint8", "uint16"))
 
 
 def resolve(
@@ -66,6 +69,8 @@ def resolve(
             bands=bands,
             is_bgr=request.order == "bgr",
             undefined_angle=request.undefined_angle,
+            channels=choose_channels(request, target),
+            channel_axis=request.channel_axis,
             method=method,
             fits=choose_fits(request.degree, request.coefficients, target),
             lut=request.lut,
@@ -270,8 +275,8 @@ def _dtype(
     target: Representation,
     format: Storable,
 ) -> str:
-    if target.space and request.dtype not in (None, "float32"):
-        raise UsageError(f"{target.name} comes as float32; only RGB can be {request.dtype}")
+    if format.holds_spaces:
+        check_integer_form(request, target, format)
     if target.channel_names == tuple("CMYK") and format.ink_dtypes is not None:
         if not format.ink_dtypes:
             raise UsageError(f"{format.name} cannot hold CMYK; write a TIFF or JPEG")

@@ -30,13 +30,16 @@ def choose_gaps(
     if nodata is None and not has_mask:
         return None
     is_any_band = nodata is not None and _is_no_colour(nodata, declared, conversion)
-    if not conversion.clips or conversion.has_alpha:
+    if not conversion.is_integer or conversion.has_alpha:
         return Gaps(nodata, is_any_band)
 
     is_same_scale = declared.dtype == conversion.dtype and not conversion.max_value
     is_rgb = conversion.origin.space is None and conversion.target.space is None
     if nodata is not None and format.holds_nodata and is_same_scale and is_rgb:
         return Gaps(nodata, is_any_band, code=int(nodata))
+    if conversion.channels:
+        note("with no alpha among the channels, any pixels that have no colour are written as 0")
+        return Gaps(nodata, is_any_band)
     if not format.may_gain_alpha:
         note(f"{format.name} cannot mark pixels that have no colour, so any are written as 0")
     return Gaps(nodata, is_any_band, adds_alpha=format.may_gain_alpha)

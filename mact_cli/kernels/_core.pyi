@@ -2,7 +2,7 @@ from typing import Any, TypeAlias
 
 from mact_cli.arrays import Array
 
-_Layout: TypeAlias = tuple[int, int, bool, float]
+_Layout: TypeAlias = tuple[object, ...]
 _Stages: TypeAlias = list[tuple[str, Array, Array, Array]]
 
 def supports(kernel: str, /) -> bool: ...

@@ -21,7 +21,9 @@ except ImportError as error:
 _IS_BUILT = _LOAD_ERROR is None
 
 KERNELS = ("avx512", "avx2", "neon", "baseline", "numpy")
-SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
+SAMPLE_TYPES = ("uint8", "uint16", "float16", "float32", "float64")
+# Among the planes that an output can pick, where 0 to 2 are the colour.
+ALPHA_PLANE = 3
 
 
 class Stage:
@@ -61,7 +63,11 @@ class Program:
 
 
 class NativeProgram(Program):
-    """A program that the C core has planned."""
+    """A program that the C core has planned.
+
+    Besides contiguous arrays, it takes (rows, width, channels) whose rows lie anywhere. They are
+    planar if a channel's samples are adjacent, and then the channels too may lie anywhere.
+    """
 
     def __init__(self, plan: Any) -> None:
         self._plan = plan
@@ -79,12 +85,31 @@ class NativeProgram(Program):
 
 @dataclass(frozen=True)
 class PixelFormat:
-    """Interleaved pixels. Input alpha is divided by `full_scale`; colour is left to the stages."""
+    """What the samples of a pixel are. An array's strides say if they are interleaved or planar.
+
+    Input alpha is divided by `full_scale`, and RGB is left to the stages. Integer output is 0-1
+    over the type's range, unless it has a `scale`.
+    """
 
     dtype: str = "float32"
     channels: int = 3
     is_bgr: bool = False
     full_scale: float = 1.0
+    # For the integer form of a space, by plane: a sample is value * scale + offset.
+    scale: tuple[float, ...] = ()
+    offset: tuple[float, ...] = ()
+    # For output: the plane of each channel, if they are not the usual ones.
+    picked: tuple[int, ...] = ()
+    # For output: a hue's plane, and where it would round to a full turn. It is then stored as 0.
+    hue_end: tuple[int, float] | None = None
+    # For float64 input: the spare planes get what float32 leaves out. A near-grey's hue needs it.
+    keeps_residuals: bool = False
+
+    @property
+    def planes(self) -> tuple[int, ...]:
+        """The plane of each channel."""
+        color = (2, 1, 0) if self.is_bgr else (0, 1, 2)
+        return self.picked or (*color, ALPHA_PLANE)[: self.channels]
 
 
 @cache
@@ -139,8 +164,21 @@ def build_program(
     return NativeProgram(plan)
 
 
-def _format_fields(pixels: PixelFormat) -> tuple[int, int, bool, float]:
-    return SAMPLE_TYPES.index(pixels.dtype), pixels.channels, pixels.is_bgr, pixels.full_scale
+def _format_fields(pixels: PixelFormat) -> tuple[object, ...]:
+    """In the order of `read_layout` in module.c."""
+    return (
+        SAMPLE_TYPES.index(pixels.dtype),
+        pixels.channels,
+        pixels.is_bgr,
+        pixels.full_scale,
+        (*pixels.planes, 0, 0, 0)[:4],
+        bool(pixels.picked),
+        bool(pixels.scale),
+        pixels.scale or (1, 1, 1),
+        pixels.offset or (0, 0, 0),
+        *(pixels.hue_end or (-1, 0)),
+        pixels.keeps_residuals,
+    )
 
 
 @cache

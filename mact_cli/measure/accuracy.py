@@ -12,8 +12,8 @@ from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.distance import Metric
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine import buffers
 from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.pixel_formats import input_format
 from mact_cli.errors import MactError
 from mact_cli.measure.inputs import page_in_memory
 from mact_cli.pipeline.distances import DistanceTally
@@ -76,7 +76,7 @@ class Reference:
 
 def full_scale(dtype: np.dtype[Any], conversion: Conversion) -> float:
     """What samples are divided by: device values then lie in 0-1, and a space's stay."""
-    scale = buffers.full_scale(dtype, conversion.origin, conversion.max_value)
+    scale = input_format(conversion.origin, dtype, 3, False, conversion.max_value).full_scale
     return 1.0 if conversion.origin.space else scale
 
 

@@ -5,6 +5,7 @@ import shlex
 from typing import Any
 
 from mact_cli.color import hdr
+from mact_cli.color.curves import SRGB_CURVE
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import degree_label
@@ -32,7 +33,24 @@ def stored_records() -> dict[str, Any]:
         ],
         "powers": [power_record(exponent) for exponent in exponents],
         "hdr": _hdr_records(),
+        "coarse": _coarse_records(),
     }
+
+
+def _coarse_records() -> list[dict[str, Any]]:
+    """For 8-bit Lab and back. Each has the lowest degree that keeps within 0.05 of a code."""
+    knee = SRGB_CURVE.knee
+    decode = "((x+0.055)/1.055)^2.4"
+    # The slope of the cube root, which levels off in Lab's toe.
+    weight = f"(0.008856^4+({decode})^4)^(-1/6)"
+    # Of the square root of the light, which takes the steepness out.
+    encode = "1.055*x^(2/2.4)-0.055"
+    encoded = (round((knee / SRGB_CURVE.slope) ** 0.5, 6), 1.0)
+    return [
+        {"name": "srgb_decode", **_record(decode, (5, 0), (knee, 1.0), weight=weight)},
+        {"name": "cbrt", **_record("cbrt(x)", (4, 0), (1.0, 2.0), relative=True)},
+        {"name": "srgb_encode", **_record(encode, (6, 0), encoded)},
+    ]
 
 
 def _hdr_records() -> list[dict[str, Any]]:

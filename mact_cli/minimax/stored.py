@@ -61,6 +61,12 @@ def hdr_fit(stage: str) -> tuple[float, Approximant]:
 
 
 @cache
+def coarse_fit(name: str) -> Approximant:
+    """The short polynomial of 8-bit Lab for "srgb_decode", "cbrt" or "srgb_encode"."""
+    return from_record({record["name"]: record for record in _stored()["coarse"]}[name])
+
+
+@cache
 def paper_records() -> list[dict[str, Any]]:
     """Tables 1-7: the coefficients and errors as printed, on the intervals that are stated."""
     return list(json.loads(_PAPER_PATH.read_bytes())["fits"])

@@ -191,7 +191,7 @@ def test_a_preview_is_drawn_beside_the_output(mact, pixels):
         ("a.png --degree 4,x", 2, "degree"),
         ("a.png --degree 999", 2, "degree"),
         ("a.png --to hsi --degree 4,4", 2, "degree"),
-        ("a.png --depth 8", 2, "only RGB"),
+        ("a.png --to hsi --depth 8", 2, "hsi has no uint8 form"),
         ("a.png -o b.png", 2, "PNG holds 8- or 16-bit RGB, not lab"),
         ("a.png -o b.png --to rgb --depth float", 2, "not float"),
         ("a.png -o b.gif --to rgb", 2, "does not write .gif"),

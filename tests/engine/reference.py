@@ -21,6 +21,8 @@ BOUNDS = {
     "oklch": 2e-5,
     "xyz": 1e-5,
     "hsi": np.array([5e-6, 1e-6, 1e-6]),
+    "hsv": np.array([1e-4, 1e-6, 1e-6]),
+    "hsl": np.array([1e-4, 1e-6, 1e-6]),
     "sct": np.array([1e-6, 5e-6, 5e-6]),
 }
 
@@ -29,7 +31,7 @@ def expected(pixels, to, source="srgb", white="d65", angles=None, undefined=0, m
     """`source` is a name or an `Encoding`."""
     if source in SPACES:
         # Reshaped values return to whichever encoding is asked for.
-        encoding = ENCODINGS.get(to, SRGB) if source in ("hsi", "sct") else SRGB
+        encoding = ENCODINGS.get(to, SRGB) if SPACES[source].reshapes_rgb else SRGB
         origin = Representation(SPACES[source], encoding, white, angles)
     else:
         origin = Representation(encoding=ENCODINGS.get(source, source))
@@ -45,7 +47,7 @@ def expected(pixels, to, source="srgb", white="d65", angles=None, undefined=0, m
 def errors(actual, wanted, to):
     """In the form of BOUNDS."""
     difference = actual - wanted
-    if to in ("hsi", "sct"):
+    if to in SPACES and SPACES[to].reshapes_rgb:
         return np.abs(difference)
     if to.endswith("lch"):
         difference[..., 2] = 2 * wanted[..., 1] * np.sin(np.radians(difference[..., 2]) / 2)

@@ -1,7 +1,5 @@
 """Programs planned straight from two representations."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pytest
 
@@ -15,25 +13,6 @@ NATIVE = [name for name in available_kernels() if name != "numpy"]
 FULL_SCALE = {"uint8": 255, "uint16": 65535, "float32": 1, "float64": 1}
 
 on_native_kernels = pytest.mark.parametrize("native", NATIVE)
-
-
-@dataclass
-class StandInConversion:
-    """What the native route reads of a `Conversion`."""
-
-    origin: Representation
-    target: Representation
-    dtype: str = "float32"
-    method: str = "minimax"
-    fits: dict = field(default_factory=dict)
-    undefined_angle: float = 0.0
-
-    @property
-    def clips(self):
-        return self.dtype != "float32"
-
-    def output_format(self, channels):
-        return PixelFormat(self.dtype, channels)
 
 
 def named(name):

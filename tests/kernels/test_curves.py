@@ -10,8 +10,9 @@ from mact_cli.color.curves import LINEAR_CURVE, SRGB_CURVE, PowerCurve, SampledC
 from mact_cli.color.encodings import SRGB, Encoding
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
+from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import has_stages
-from tests.kernels.planning import StandInConversion, named, on_native_kernels, run
+from tests.kernels.planning import named, on_native_kernels, run
 
 RAMP = np.linspace(0, 1, 1000)
 GAMMA_TABLE = SampledCurve(np.linspace(0, 1, 65536) ** 2.3)
@@ -37,7 +38,7 @@ def measured(curves):
 @pytest.mark.parametrize("origin", ["linear", "display-p3"])
 def test_floats_are_encoded_as_the_definition_does(native, curves, method, origin):
     target = measured(curves)
-    found = run(StandInConversion(named(origin), target, method=method), native, COLORS)
+    found = run(Conversion(named(origin), target, method=method), native, COLORS)
     wanted = target.encoding.encode(transform(COLORS, named(origin), named("linear")))
     np.testing.assert_allclose(found, wanted, rtol=2e-5, atol=1e-5)
 
@@ -47,8 +48,8 @@ def test_floats_are_encoded_as_the_definition_does(native, curves, method, origi
 def test_every_8_bit_code_returns_from_lab(native, name):
     colors = measured(CURVES[name])
     codes = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
-    lab = run(StandInConversion(colors, named("lab")), native, codes)
-    back = run(StandInConversion(named("lab"), colors, "uint8"), native, lab)
+    lab = run(Conversion(colors, named("lab")), native, codes)
+    back = run(Conversion(named("lab"), colors, "uint8"), native, lab)
     np.testing.assert_array_equal(back, codes)
 
 
@@ -56,7 +57,7 @@ def test_every_8_bit_code_returns_from_lab(native, name):
 @each_encoding
 def test_any_bit_pattern_is_safe(native, curves):
     noise = np.random.default_rng(2).integers(0, 1 << 32, (3000, 3), dtype=np.uint32).view("f4")
-    found = run(StandInConversion(named("xyz"), measured(curves)), native, noise)
+    found = run(Conversion(named("xyz"), measured(curves)), native, noise)
     assert np.isnan(found[~np.isfinite(noise).all(axis=1)]).all()
 
 
@@ -65,7 +66,7 @@ def test_light_below_a_lifted_black_is_reshaped_as_negative_samples(native):
     rgb = measured((LIFTED_BLACK,) * 3)
     sct = replace(rgb, space=named("sct").space)
     codes = np.uint8([[0, 200, 100], [200, 100, 1], [90, 80, 70]])
-    found = run(StandInConversion(named("linear"), sct), native, codes)
+    found = run(Conversion(named("linear"), sct), native, codes)
     wanted = transform(rgb.encoding.encode(codes / 255), rgb, sct)
     np.testing.assert_allclose(found, wanted, atol=1e-5)
 
@@ -73,7 +74,7 @@ def test_light_below_a_lifted_black_is_reshaped_as_negative_samples(native):
 @on_native_kernels
 def test_a_power_that_no_polynomial_follows_is_encoded_by_table(native):
     target = measured((PowerCurve(0.05),) * 3)
-    found = run(StandInConversion(named("linear"), target), native, COLORS)
+    found = run(Conversion(named("linear"), target), native, COLORS)
     wanted = target.encoding.encode(COLORS.astype(np.float64))
     np.testing.assert_allclose(found, wanted, rtol=1e-6, atol=1 / 65535)
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import mact_cli as mact
+from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import formula_program, table_program
 from mact_cli.engine.native.table_stages import Lookup, table_stages
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import UniformGrid
 from tests.kernels.planning import (
     FULL_SCALE,
-    StandInConversion,
     format_of,
     named,
     on_native_kernels,
@@ -41,7 +41,7 @@ def assert_runs_in(loop, program, native, pixels, dtype="float32"):
 @pytest.mark.parametrize("space", ["lab", "luv", "hsi", "sct"])
 def test_from_rgb(native, space, dtype):
     pixels = rgb(dtype)
-    conversion = StandInConversion(named("srgb"), named(space))
+    conversion = Conversion(named("srgb"), named(space))
     program = formula_program(conversion, native, format_of(pixels))
     # Floats may be negative, so on their way to LUV they pass a guard that the loop lacks.
     loop = "stages" if (space, dtype) == ("luv", "float32") else f"rgb_to_{space}"
@@ -51,7 +51,7 @@ def test_from_rgb(native, space, dtype):
 @each_sample_type
 def test_lab_to_rgb(native, dtype):
     lab = mact.convert(rgb("uint8"), "lab")
-    conversion = StandInConversion(named("lab"), named("srgb"), dtype)
+    conversion = Conversion(named("lab"), named("srgb"), dtype)
     program = formula_program(conversion, native, format_of(lab))
     assert_runs_in("lab_to_rgb", program, native, lab, dtype)
 
@@ -61,8 +61,8 @@ def test_lab_to_rgb(native, dtype):
 def test_a_table(native, method, loop, dtype):
     pixels = rgb(dtype)
     table = Table(UniformGrid.sample(np.sqrt, 5))
-    stages = table_stages(table, Lookup(method, False, named("lab"), 0.0), FULL_SCALE[dtype])
-    conversion = StandInConversion(named("srgb"), named("lab"))
+    stages = table_stages(table, Lookup(method, False, named("lab"), 0.0), FULL_SCALE[dtype], dtype)
+    conversion = Conversion(named("srgb"), named("lab"))
     program = table_program(conversion, native, format_of(pixels), stages)
     assert_runs_in(loop, program, native, pixels)
 
@@ -73,6 +73,6 @@ def test_a_table(native, method, loop, dtype):
 )
 def test_the_rest_run_stage_by_stage(native, space, channels, method):
     pixels = rgb("uint8", channels)
-    conversion = StandInConversion(named("srgb"), named(space), method=method)
+    conversion = Conversion(named("srgb"), named(space), method=method)
     program = formula_program(conversion, native, format_of(pixels))
     assert_runs_in("stages", program, native, pixels)

@@ -1,11 +1,15 @@
 """The route of `color.route`, as a program for the C core."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from mact_cli.color.encodings import SRGB
 from mact_cli.color.representation import Representation, bridge
 from mact_cli.color.route import passes_through_light
 from mact_cli.color.space import Space
 from mact_cli.engine.conversion import CLIP_TOLERANCE, Conversion
+from mact_cli.engine.native.coarse_route import coarse_program, is_within_white
 from mact_cli.engine.native.curve_stages import (
     add_decoding,
     add_encoding,
@@ -15,7 +19,8 @@ from mact_cli.engine.native.curve_stages import (
 )
 from mact_cli.engine.native.hdr_stages import add_hdr_encoding
 from mact_cli.engine.native.route_builder import RouteBuilder
-from mact_cli.engine.native.space_stages import SPACE_STEPS, from_polar, to_polar
+from mact_cli.engine.native.space_stages import SPACE_STEPS, from_polar, to_lightness, to_polar
+from mact_cli.engine.pixel_formats import code_limits
 from mact_cli.kernels.binding import NativeProgram, PixelFormat, Stage, build_program
 
 # Bounds on what float32 serves well, in units of full scale. The exact kernel takes the rest.
@@ -40,6 +45,10 @@ def has_stages(colors: Representation) -> bool:
 def formula_program(
     conversion: Conversion, kernel: str, pixel_format: PixelFormat
 ) -> NativeProgram:
+    if coarse := coarse_program(conversion, kernel, pixel_format):
+        return coarse
+    if pixel_format.dtype == "float64" and _reshapes_samples(conversion):
+        pixel_format = replace(pixel_format, keeps_residuals=True)
     output = conversion.output_format(pixel_format.channels)
     exact = _route(conversion, pixel_format, is_exact=True)
     if conversion.method == "exact":
@@ -58,6 +67,7 @@ def table_program(
     route.stages += lookup
     if conversion.clips:
         route.add("clip", tolerance=CLIP_TOLERANCE)
+    _count_clipped(route, conversion)
     return build_program(
         kernel, pixel_format, conversion.output_format(pixel_format.channels), route.stages
     )
@@ -69,7 +79,9 @@ def _cartesian(space: Space) -> Space:
 
 def _route(conversion: Conversion, pixel_format: PixelFormat, is_exact: bool) -> list[Stage]:
     route = start_route(conversion, pixel_format, is_exact)
-    continue_route(route, conversion)
+    # The integer forms were made to hold the colours of sRGB.
+    is_srgb = conversion.origin == Representation(encoding=SRGB) and is_within_white(pixel_format)
+    continue_route(route, conversion, fits_codes=is_srgb and conversion.target.white == "d65")
     return route.stages
 
 
@@ -83,6 +95,7 @@ def start_route(conversion: Conversion, pixel_format: PixelFormat, is_exact: boo
         samples=pixel_format.dtype,
     )
     if origin.space:
+        route.samples = None
         _accept_coordinates(route, origin.space, origin.full_turn)
         if origin.space.cartesian:
             from_polar(route, origin)
@@ -91,13 +104,32 @@ def start_route(conversion: Conversion, pixel_format: PixelFormat, is_exact: boo
     return route
 
 
-def continue_route(route: RouteBuilder, conversion: Conversion) -> None:
-    """Add those that lead on to the target."""
+def continue_route(route: RouteBuilder, conversion: Conversion, fits_codes: bool = False) -> None:
+    """Add those that lead on to the target. `fits_codes` says that no result will be clipped."""
     origin, target = conversion.origin, conversion.target
     if not _shares_axes(origin, target):
         _cross(route, conversion)
-    if target.space and target.space.cartesian:
+    if target.space and target.space.cartesian and not _wants_first_channel(conversion):
         to_polar(route, target)
+    if not fits_codes:
+        _count_clipped(route, conversion)
+
+
+def _count_clipped(route: RouteBuilder, conversion: Conversion) -> None:
+    if conversion.is_integer and conversion.target.space:
+        low, high = code_limits(conversion.output_format(3))
+        route.add("count_clipped", low=low, high=high)
+
+
+def _wants_first_channel(conversion: Conversion) -> bool:
+    """Whether it is the only one of the colour's channels that the output has."""
+    first, *others = conversion.target.channel_names
+    return first in conversion.channels and set(others).isdisjoint(conversion.channels)
+
+
+def _reshapes_samples(conversion: Conversion) -> bool:
+    origin, target = conversion.origin, conversion.target
+    return origin.space is None and bool(target.space) and not passes_through_light(origin, target)
 
 
 def _shares_axes(origin: Representation, target: Representation) -> bool:
@@ -150,8 +182,13 @@ def _cross(route: RouteBuilder, conversion: Conversion) -> None:
     elif target.space is None:
         route.to_unit_scale()
         _clip(route, conversion)
-    if target.space:
-        SPACE_STEPS[_cartesian(target.space).name].forward(route, target)
+    if target.space is None:
+        return
+    name = _cartesian(target.space).name
+    if name in ("lab", "luv") and _wants_first_channel(conversion):
+        to_lightness(route)
+    else:
+        SPACE_STEPS[name].forward(route, target)
 
 
 def _through_light(route: RouteBuilder, conversion: Conversion) -> None:

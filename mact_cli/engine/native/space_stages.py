@@ -10,6 +10,7 @@ from mact_cli.arrays import Floats
 from mact_cli.color.representation import Representation
 from mact_cli.color.spaces import lab, luv, oklab
 from mact_cli.color.whites import white_xyz
+from mact_cli.engine.native.hexagon_stages import from_hexagon, to_hexagon
 from mact_cli.engine.native.power_stages import Power, add_power
 from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, Planes, RouteBuilder
 from mact_cli.engine.rounding import largest_angle, round_down, round_up
@@ -69,6 +70,12 @@ def _from_lightness(route: RouteBuilder, planes: Planes) -> None:
 def _to_lab(route: RouteBuilder, colors: Representation) -> None:
     _lightness(route, COLOR_PLANES)
     route.add("to_lab", a_gain=500 / 116, b_gain=200 / 116)
+
+
+def to_lightness(route: RouteBuilder) -> None:
+    """L* alone, of Lab or LUV, in the first plane."""
+    _lightness(route, Planes(first=1, size=1))
+    route.add("copy", from_plane=1, to_plane=0)
 
 
 def _from_lab(route: RouteBuilder, colors: Representation) -> None:
@@ -202,4 +209,6 @@ SPACE_STEPS = {
     "luv": Steps(_to_luv, _from_luv),
     "oklab": Steps(_to_oklab, _from_oklab),
     "xyz": Steps(_to_xyz, _from_xyz),
+    "hsv": Steps(to_hexagon, from_hexagon),
+    "hsl": Steps(to_hexagon, from_hexagon),
 }

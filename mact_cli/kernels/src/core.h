@@ -7,14 +7,31 @@
 
 #define MAX_STAGES 32
 
-typedef enum { UINT8, UINT16, FLOAT32, FLOAT64 } SampleType;
+typedef enum { UINT8, UINT16, FLOAT16, FLOAT32, FLOAT64 } SampleType;
 
-/* How pixels lie in memory: interleaved, with alpha last if there are four channels. */
+/* In a layout's `order`, where 0 to 2 are the planes of the colour. */
+#define ALPHA 3
+
+/* How pixels lie in memory: PixelFormat in binding.py, and what a call's buffer adds to it. */
 typedef struct {
     SampleType type;
     int channels;
     int is_bgr;
     double full_scale;
+    /* The plane of each channel. Unless `is_picked`, that is RGB or BGR, then any alpha. */
+    int order[4];
+    int is_picked;
+    /* If `is_coded`, a sample is its plane's value times the scale, plus the offset. */
+    int is_coded;
+    double scale[3], offset[3];
+    /* A hue from `hue_end` on would round to a full turn, and is stored as 0. -1 for no plane. */
+    int hue_plane;
+    double hue_end;
+    /* What float32 leaves out of float64 samples goes to the spare planes. */
+    int keeps_residuals;
+    /* Planar channels lie this many bytes apart. Others are interleaved. */
+    int is_planar;
+    ptrdiff_t plane_stride;
 } Layout;
 
 /* `constants` and `table` hold floats, or doubles for the exact kernel. */
@@ -79,10 +96,19 @@ typedef struct {
 
 extern const Kernel mact_avx512, mact_avx2, mact_neon, mact_baseline, mact_exact;
 
-static inline size_t sample_size(SampleType type) { return (size_t)1 << type; }
+static inline int is_integer(SampleType type) { return type == UINT8 || type == UINT16; }
 
+static inline size_t sample_size(SampleType type) {
+    return type == UINT8 ? 1 : type == FLOAT32 ? 4 : type == FLOAT64 ? 8 : 2;
+}
+
+/* The bytes from one pixel to the next, within a plane if there are planes. */
 static inline size_t pixel_size(const Layout *layout) {
-    return sample_size(layout->type) * (size_t)layout->channels;
+    return sample_size(layout->type) * (size_t)(layout->is_planar ? 1 : layout->channels);
+}
+
+static inline int plane_count(const Layout *layout) {
+    return layout->is_planar ? layout->channels : 1;
 }
 
 #endif

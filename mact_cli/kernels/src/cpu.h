@@ -27,7 +27,7 @@ static Features cpu_features(void) {
 static int has_all(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
 
 static int runs_avx2(Features cpu) {
-    return has_all(cpu.basic, bit_AVX | bit_FMA) && has_all(cpu.extended, bit_AVX2) &&
+    return has_all(cpu.basic, bit_AVX | bit_FMA | bit_F16C) && has_all(cpu.extended, bit_AVX2) &&
            has_all(cpu.saved, SAVES_YMM);
 }
 

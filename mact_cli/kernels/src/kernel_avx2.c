@@ -1,4 +1,4 @@
-/* The kernel for AVX2 with FMA: 8 pixels a step. */
+/* The kernel for AVX2 with FMA and F16C: 8 pixels a step. */
 #include "core.h"
 
 #ifdef __x86_64__
@@ -7,9 +7,9 @@
 #include <string.h>
 
 #ifdef __clang__
-#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx2,fma,f16c"))), apply_to = function)
 #else
-#pragma GCC target("avx2,fma")
+#pragma GCC target("avx2,fma,f16c")
 #endif
 
 #define KERNEL mact_avx2
@@ -63,6 +63,25 @@ INLINE void narrow_u8(char *to, I x) {
 }
 
 INLINE void narrow_u16(char *to, I x) { _mm_storeu_si128((void *)to, to_words(x)); }
+
+#define HAS_FLOAT16
+INLINE V widen_f16(const char *from) { return _mm256_cvtph_ps(_mm_loadu_si128((const void *)from)); }
+
+INLINE void narrow_f16(char *to, V x) {
+    _mm_storeu_si128((void *)to, _mm256_cvtps_ph(x, _MM_FROUND_TO_NEAREST_INT));
+}
+
+/* Left to the compiler, vectors of eight doubles pass through the stack. */
+#define HAS_FLOAT64
+INLINE V round_f64(const char *from) {
+    return _mm256_set_m128(_mm256_cvtpd_ps((__m256d)load(from + sizeof(V))),
+                           _mm256_cvtpd_ps((__m256d)load(from)));
+}
+
+INLINE void extend_f64(char *to, V x) {
+    store(to, (V)_mm256_cvtps_pd(_mm256_castps256_ps128(x)));
+    store(to + sizeof(V), (V)_mm256_cvtps_pd(_mm256_extractf128_ps(x, 1)));
+}
 
 /* Lanes 0, 3, 6 of a, lanes 1, 4, 7 of b and lanes 2, 5 of c. */
 INLINE V weave(V a, V b, V c) { return _mm256_blend_ps(_mm256_blend_ps(a, b, 0x92), c, 0x24); }

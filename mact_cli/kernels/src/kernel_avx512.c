@@ -58,6 +58,26 @@ INLINE void narrow_u16(char *to, I x) {
     _mm256_storeu_si256((void *)to, _mm512_cvtepi32_epi16((__m512i)x));
 }
 
+#define HAS_FLOAT16
+INLINE V widen_f16(const char *from) {
+    return _mm512_cvtph_ps(_mm256_loadu_si256((const void *)from));
+}
+
+INLINE void narrow_f16(char *to, V x) {
+    _mm256_storeu_si256((void *)to, _mm512_cvtps_ph(x, _MM_FROUND_TO_NEAREST_INT));
+}
+
+#define HAS_FLOAT64
+INLINE V round_f64(const char *from) {
+    __m512 low = _mm512_castps256_ps512(_mm512_cvtpd_ps((__m512d)load(from)));
+    return _mm512_insertf32x8(low, _mm512_cvtpd_ps((__m512d)load(from + sizeof(V))), 1);
+}
+
+INLINE void extend_f64(char *to, V x) {
+    store(to, (V)_mm512_cvtps_pd(_mm512_castps512_ps256(x)));
+    store(to + sizeof(V), (V)_mm512_cvtps_pd(_mm512_extractf32x8_ps(x, 1)));
+}
+
 INLINE V every_third(Triple samples, int first) {
     I index = LANE * 3 + first;
     V head = pick(samples.x, samples.y, index);

@@ -88,13 +88,21 @@ static int read_program(Plan *plan, PyObject *stages, const Kernel *kernel, Prog
 
 static int read_layout(PyObject *fields, void *result) {
     Layout *layout = result;
-    int type;
-    if (!PyArg_ParseTuple(fields, "iipd", &type, &layout->channels, &layout->is_bgr,
-                          &layout->full_scale))
+    int type, *order = layout->order;
+    double *scale = layout->scale, *offset = layout->offset;
+    if (!PyArg_ParseTuple(fields, "iipd(iiii)pp(ddd)(ddd)idp", &type, &layout->channels,
+                          &layout->is_bgr, &layout->full_scale, order, order + 1, order + 2,
+                          order + 3, &layout->is_picked, &layout->is_coded, scale, scale + 1,
+                          scale + 2, offset, offset + 1, offset + 2, &layout->hue_plane,
+                          &layout->hue_end, &layout->keeps_residuals))
         return 0;
     layout->type = (SampleType)type;
-    int is_known =
-        type >= UINT8 && type <= FLOAT64 && (layout->channels == 3 || layout->channels == 4);
+    int is_known = type >= UINT8 && type <= FLOAT64 && layout->hue_plane < 3 &&
+                   layout->channels >= (layout->is_picked ? 1 : 3) && layout->channels <= 4 &&
+                   (type == FLOAT64 || !layout->keeps_residuals);
+    /* Fused loops read three entries, whatever the number of channels. */
+    for (int c = 0; c < 4; c++)
+        is_known &= order[c] >= 0 && order[c] <= (c < layout->channels ? ALPHA : 2);
     return is_known || fail("no such layout") == 0;
 }
 
@@ -112,8 +120,7 @@ static int fill_plan(Plan *plan, PyObject *arguments) {
                           &job->output, &PyList_Type, &stages, &PyList_Type, &rescue))
         return -1;
     if (!(plan->kernel = find_kernel(name))) return fail("no such kernel on this CPU");
-    if (job->output.type == FLOAT64 || job->output.channels > job->input.channels)
-        return fail("no such output layout");
+    if (job->input.is_picked) return fail("no such input layout");
     job->program = &plan->program;
     job->rescue = PyList_Size(rescue) ? &plan->rescue : NULL;
     if (read_program(plan, stages, plan->kernel, &plan->program) < 0) return -1;
@@ -131,28 +138,67 @@ static PyObject *make_plan(PyObject *module, PyObject *arguments) {
     return capsule;
 }
 
+/* Rows of pixels. A contiguous buffer is one row, and may be cut to match the other side. */
+typedef struct {
+    size_t count, width;
+    ptrdiff_t stride;
+} Rows;
+
+/* A buffer is contiguous, or else (rows, width, channels) with interleaved or planar rows. */
+static int find_rows(const Py_buffer *buffer, Layout *layout, Rows *rows) {
+    ptrdiff_t sample = (ptrdiff_t)sample_size(layout->type), pixel = sample * layout->channels;
+    if (PyBuffer_IsContiguous(buffer, 'C')) {
+        *rows = (Rows){1, (size_t)(buffer->len / pixel), 0};
+        return buffer->len % pixel ? fail("the buffer does not hold whole pixels") : 0;
+    }
+    if (buffer->ndim != 3 || buffer->shape[2] != layout->channels || buffer->itemsize != sample)
+        return fail("a strided buffer must be rows of the planned pixels");
+    const Py_ssize_t *strides = buffer->strides;
+    *rows = (Rows){(size_t)buffer->shape[0], (size_t)buffer->shape[1], strides[0]};
+    if (strides[1] == pixel && (strides[2] == sample || layout->channels == 1)) return 0;
+    layout->is_planar = 1;
+    layout->plane_stride = strides[2];
+    return strides[1] == sample ? 0 : fail("the pixels are neither interleaved nor planar");
+}
+
+static void cut_like(Rows *rows, const Layout *layout, const Rows *other) {
+    if (rows->count == 1 && rows->width == other->count * other->width)
+        *rows = (Rows){other->count, other->width, (ptrdiff_t)(other->width * pixel_size(layout))};
+}
+
+static PyObject *run_on(const Plan *plan, const Py_buffer *input, const Py_buffer *output) {
+    Job job = plan->job;
+    Rows from, to;
+    if (find_rows(input, &job.input, &from) < 0 || find_rows(output, &job.output, &to) < 0)
+        return NULL;
+    cut_like(&from, &job.input, &to);
+    cut_like(&to, &job.output, &from);
+    if (from.count != to.count || from.width != to.width)
+        return PyErr_Format(PyExc_ValueError, "the buffers do not hold the same number of pixels");
+    if (job.input.is_planar || job.output.is_planar)
+        job.shortcut = plan->kernel->find_shortcut(&job);
+
+    Tally tally = {0};
+    Py_BEGIN_ALLOW_THREADS
+    for (ptrdiff_t row = 0; row < (ptrdiff_t)from.count; row++)
+        plan->kernel->run(&job, (const char *)input->buf + row * from.stride,
+                          (char *)output->buf + row * to.stride, from.width, &tally);
+    Py_END_ALLOW_THREADS
+    return Py_BuildValue("LdL", (long long)tally.clipped, tally.peak, (long long)tally.fused);
+}
+
 static PyObject *run(PyObject *module, PyObject *arguments) {
     (void)module;
-    PyObject *capsule, *result = NULL;
+    PyObject *capsule, *pixels, *out, *result = NULL;
     Py_buffer input, output;
-    if (!PyArg_ParseTuple(arguments, "Oy*w*", &capsule, &input, &output)) return NULL;
+    if (!PyArg_ParseTuple(arguments, "OOO", &capsule, &pixels, &out)) return NULL;
     const Plan *plan = PyCapsule_GetPointer(capsule, PLAN_NAME);
-    if (plan) {
-        size_t count = (size_t)input.len / pixel_size(&plan->job.input);
-        if (count * pixel_size(&plan->job.input) != (size_t)input.len ||
-            count * pixel_size(&plan->job.output) != (size_t)output.len) {
-            fail("the buffers do not hold the same number of pixels");
-        } else {
-            Tally tally = {0};
-            Py_BEGIN_ALLOW_THREADS
-            plan->kernel->run(&plan->job, input.buf, output.buf, count, &tally);
-            Py_END_ALLOW_THREADS
-            result = Py_BuildValue("LdL", (long long)tally.clipped, tally.peak,
-                                   (long long)tally.fused);
-        }
+    if (!plan || PyObject_GetBuffer(pixels, &input, PyBUF_STRIDED_RO) < 0) return NULL;
+    if (PyObject_GetBuffer(out, &output, PyBUF_STRIDED) == 0) {
+        result = run_on(plan, &input, &output);
+        PyBuffer_Release(&output);
     }
     PyBuffer_Release(&input);
-    PyBuffer_Release(&output);
     return result;
 }
 

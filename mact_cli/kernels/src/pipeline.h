@@ -26,10 +26,11 @@ enum { ALL_STAGES(KIND_OF) };
 
 #define LARGEST_PIXEL (4 * sizeof(double))
 
-static void spoil_marked(Block *block) {
+/* Integers cannot hold NaN, and get black. */
+static void spoil_marked(Block *block, SampleType type) {
     for (int pixel = 0; pixel < block->pixels; pixel++)
         if (block->marks[pixel])
-            for (int c = 0; c < 3; c++) samples_of(block, c)[pixel] = NAN;
+            for (int c = 0; c < 3; c++) samples_of(block, c)[pixel] = is_integer(type) ? 0 : NAN;
 }
 
 /* Hand each run of marked pixels to the exact kernel. */
@@ -43,24 +44,29 @@ static void rescue_marked(const Job *job, const Block *block, const char *input,
     }
 }
 
+/* One of `parts` parts of the block that follows `pixels`. */
+INLINE void prefetch_part(const Layout *layout, const char *pixels, size_t part, size_t parts) {
+    if (EXACT) return;
+    size_t size = BLOCK * pixel_size(layout), lines = size / CACHE_LINE;
+    size_t first = lines * part / parts, end = lines * (part + 1) / parts;
+    for (int plane = 0; plane < plane_count(layout); plane++)
+        for (size_t line = first; line < end; line++)
+            prefetch(pixels + plane * layout->plane_stride, size + line * CACHE_LINE);
+}
+
 static void run_block(const Job *job, Block *block, const char *input, char *output, int pixels) {
     const Program *program = job->program;
-    size_t input_size = BLOCK * pixel_size(&job->input),
-           output_size = BLOCK * pixel_size(&job->output);
     block->pixels = pixels;
     block->vectors = (pixels + LANES - 1) / LANES;
     load_block(block, &job->input, input);
-    for (size_t step = 0, steps = (size_t)program->length, read = 0, written = 0; step < steps;
-         step++) {
+    for (size_t step = 0, steps = (size_t)program->length; step < steps; step++) {
         /* Spread the next block's memory traffic over the stages, which cause none. */
-        for (; read * steps < input_size * (step + 1); read += CACHE_LINE)
-            prefetch(input, input_size + read);
-        for (; written * steps < output_size * (step + 1); written += CACHE_LINE)
-            prefetch(output, output_size + written);
+        prefetch_part(&job->input, input, step, steps);
+        prefetch_part(&job->output, output, step, steps);
         const Stage *stage = &program->stages[step];
         STAGE_INFO[stage->kind]->run(stage, block);
     }
-    if (block->has_marks && !job->rescue) spoil_marked(block);
+    if (block->has_marks && !job->rescue) spoil_marked(block, job->output.type);
     store_block(block, &job->output, output);
     if (block->has_marks) {
         if (job->rescue) rescue_marked(job, block, input, output);
@@ -69,9 +75,29 @@ static void run_block(const Job *job, Block *block, const char *input, char *out
     }
 }
 
+static void copy_pixels(char *to, const Layout *to_layout, const char *from,
+                        const Layout *from_layout, size_t count) {
+    for (int plane = 0; plane < plane_count(to_layout); plane++)
+        memcpy(to + plane * to_layout->plane_stride, from + plane * from_layout->plane_stride,
+               count * pixel_size(to_layout));
+}
+
+/* Less than a vector. It takes the same code, so that a result never depends on its position. */
+static void run_leftover(const Job *job, Block *block, const char *input, char *output,
+                         size_t count) {
+    char padded_input[LANES * LARGEST_PIXEL] = {0}, padded_output[LANES * LARGEST_PIXEL];
+    Job padded = *job;
+    padded.input.plane_stride = padded.output.plane_stride = LANES * sizeof(double);
+    copy_pixels(padded_input, &padded.input, input, &job->input, count);
+    run_block(&padded, block, padded_input, padded_output, (int)count);
+    copy_pixels(output, &job->output, padded_output, &padded.output, count);
+}
+
 static void run_job(const Job *job, const char *input, char *output, size_t count, Tally *tally) {
     size_t input_step = pixel_size(&job->input), output_step = pixel_size(&job->output);
     Block block = {.tally = tally};
+    /* Pixels that come with no alpha are opaque. */
+    for (int i = 0; i < BLOCK / LANES && (size_t)i * LANES < count; i++) block.alpha[i] = splat(1);
 
     size_t done = 0, leftover = count % LANES;
     while (done < count - leftover) {
@@ -82,16 +108,12 @@ static void run_job(const Job *job, const char *input, char *output, size_t coun
             done += fused;
         }
         size_t pixels = count - leftover - done < BLOCK ? count - leftover - done : BLOCK;
+        if (!pixels) break;
         run_block(job, &block, input + done * input_step, output + done * output_step, (int)pixels);
         done += pixels;
     }
-    if (leftover) {
-        /* Through the same code, so that a pixel's result never depends on its position. */
-        char padded_input[LANES * LARGEST_PIXEL] = {0}, padded_output[LANES * LARGEST_PIXEL];
-        memcpy(padded_input, input + done * input_step, leftover * input_step);
-        run_block(job, &block, padded_input, padded_output, (int)leftover);
-        memcpy(output + done * output_step, padded_output, leftover * output_step);
-    }
+    if (leftover)
+        run_leftover(job, &block, input + done * input_step, output + done * output_step, leftover);
 }
 
 const Kernel KERNEL = {run_job, find_shortcut, STAGE_INFO, CONSTANTS_INFO};

@@ -26,34 +26,7 @@ INLINE void set_triple(V *samples, int j, Triple color) {
     samples[3 * j + 2] = color.z;
 }
 
-INLINE Triple in_order(Triple color, int is_bgr) {
-    return is_bgr ? (Triple){color.z, color.y, color.x} : color;
-}
-
-INLINE void prefetch_step(const char *pixels, size_t pixel_bytes) {
-    IN_STEP(line, (int)((STEP * pixel_bytes + CACHE_LINE - 1) / CACHE_LINE))
-        prefetch(pixels, PIXELS_AHEAD * pixel_bytes + (size_t)line * CACHE_LINE);
-}
-
-INLINE void read_step(V *samples, const char *input, size_t done, SampleType type, int is_bgr) {
-    const size_t pixel_bytes = 3 * sample_size(type);
-    const char *from = input + done * pixel_bytes;
-    V no_alpha;
-    prefetch_step(from, pixel_bytes);
-    IN_STEP(j, VECTORS_A_STEP) {
-        Triple color = read_pixels(from + (size_t)j * LANES * pixel_bytes, type, 3, 0, &no_alpha);
-        set_triple(samples, j, in_order(color, is_bgr));
-    }
-}
-
-INLINE void write_step(const V *samples, char *output, size_t done, SampleType type, int is_bgr) {
-    const size_t pixel_bytes = 3 * sample_size(type);
-    char *to = output + done * pixel_bytes;
-    prefetch_step(to, pixel_bytes);
-    IN_STEP(j, VECTORS_A_STEP)
-        write_pixels(to + (size_t)j * LANES * pixel_bytes, in_order(triple_at(samples, j), is_bgr),
-                     splat(0), type, 3);
-}
+#include "shortcuts_layouts.h"
 
 /* As unsigned integers, negative floats and NaN lie above all positive ones. */
 INLINE int has_sample_above(const V *samples, real limit) {
@@ -82,14 +55,20 @@ static int is_plain_power(const Stage *stage, int planes, int degree, Reach reac
            reach_for(k->lowest, EXPONENT_OF_ONE) <= reach;
 }
 
+#include "shortcuts_coarse.h"
+#include "shortcuts_from_hexagon.h"
 #include "shortcuts_from_rgb.h"
 #include "shortcuts_table.h"
 #include "shortcuts_to_rgb.h"
 
 static Shortcut find_shortcut(const Job *job) {
-    if (job->input.type == FLOAT64 || job->input.channels != 3) return NO_SHORTCUT;
+    if (!is_fusable(job)) return NO_SHORTCUT;
     Shortcut found = find_shortcut_from_rgb(job);
     if (!found.run) found = find_shortcut_to_rgb(job);
+    if (!found.run) found = find_shortcut_from_hexagon(job);
+    if (!found.run) found = find_shortcut_coarse(job);
+    /* The loops above serve any layout. */
+    if (!is_plain(&job->input) || !is_plain(&job->output)) return found;
     if (!found.run) found = find_shortcut_table(job);
     return found;
 }

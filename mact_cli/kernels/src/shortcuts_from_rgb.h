@@ -1,8 +1,8 @@
-/* RGB to Lab, LUV, HSI and SCT, for samples from 0 to full scale. */
+/* RGB to Lab, L* alone, LUV, HSI, SCT, HSV and HSL, for samples from 0 to full scale. */
 #define CURVE_DEGREE 5
 #define ROOT_DEGREE 6
 
-typedef enum { TO_LAB, TO_LUV, TO_HSI, TO_SCT } Route;
+typedef enum { TO_LAB, TO_LIGHTNESS, TO_LUV, TO_HSI, TO_SCT, TO_HSV, TO_HSL } Route;
 
 /* The stages after the guards on the input, which ordinary samples pass. */
 INLINE const Stage *after_guards(const Program *program, real *smallest) {
@@ -80,8 +80,11 @@ INLINE void step_cie(V *samples, const Cie *k, Route route) {
     V lightness[VECTORS_A_STEP];
     IN_STEP(j, VECTORS_A_STEP) lightness[j] = triple_at(samples, j).y;
     raise_all(lightness, VECTORS_A_STEP, k->root, &k->root_octaves, root);
-    IN_STEP(j, VECTORS_A_STEP)
-        set_triple(samples, j, luv_of(triple_at(samples, j), lightness[j], k->algebra));
+    IN_STEP(j, VECTORS_A_STEP) {
+        Triple alone = {lightness[j], lightness[j], lightness[j]};
+        set_triple(samples, j,
+                   route == TO_LUV ? luv_of(triple_at(samples, j), lightness[j], k->algebra) : alone);
+    }
 }
 
 INLINE void step_reshaped(V *samples, const Reshape *k, Route route) {
@@ -91,56 +94,115 @@ INLINE void step_reshaped(V *samples, const Reshape *k, Route route) {
     }
 }
 
+INLINE void step_hexagon(V *samples, const Hexagon *k, Route route) {
+    IN_STEP(j, VECTORS_A_STEP) {
+        Triple rgb = triple_at(samples, j);
+        Pair hue_chroma = hue_and_chroma(rgb, k);
+        set_triple(samples, j,
+                   route == TO_HSV ? hsv_of(rgb, hue_chroma, k)
+                                   : hsl_of(rgb, headroom_of(rgb, k), hue_chroma, k));
+    }
+}
+
+/* `out` is FLOAT32, UINT8 for HSV and HSL that all have a code, or like `type`, ANY_LAYOUT. */
 INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size_t count,
-                           SampleType type, Route route) {
+                           Tally *tally, SampleType type, SampleType out, Route route) {
     const real full_scale = (real)job->input.full_scale;
     const int is_bgr = job->input.is_bgr;
-    const int may_exceed = type == FLOAT32 || full_scale < (type == UINT8 ? UINT8_MAX : UINT16_MAX);
+    const SampleType given = type == ANY_LAYOUT ? job->input.type : type;
+    const int may_exceed = !is_integer(given) || full_scale < top_code(given);
     real smallest = SMALLEST;
     const Stage *stages = after_guards(job->program, &smallest);
-    const int is_cie = route == TO_LAB || route == TO_LUV;
+    const int is_cie = route <= TO_LUV, has_angles = route == TO_HSI || route == TO_SCT;
     const Cie cie = is_cie ? cie_constants(stages, route) : (Cie){0};
-    const Reshape *shape = stages->constants;
     const int is_looked_up = LOOKS_UP_BYTES && is_cie && type == UINT8;
     real light[BYTE_VALUES];
     if (is_looked_up) decode_all_bytes(light, &cie);
+    const void *shape = stages->constants;
+    const Hexagon hexagon = route >= TO_HSV ? *(const Hexagon *)shape : (Hexagon){0};
+    const Codes codes = codes_to_write(&job->output);
+    const Limits *limits = out == ANY_LAYOUT ? limits_of(job->program) : NULL;
 
     size_t done = 0;
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
-        if (!is_looked_up || may_exceed) read_step(samples, input, done, type, is_bgr);
+        if (type == ANY_LAYOUT) read_any_step(samples, &job->input, NULL, input, done);
+        else if (!is_looked_up || may_exceed) read_step(samples, input, done, type, is_bgr);
         if (may_exceed && has_sample_above(samples, full_scale)) break;
-        if (type == FLOAT32 && !is_cie && has_sample_below(samples, smallest)) break;
+        if (!is_integer(given) && has_angles && has_sample_below(samples, smallest)) break;
+
         if (is_looked_up) look_up_step(samples, light, input + 3 * done, is_bgr);
         else if (is_cie) decode(samples, SAMPLE_VECTORS, &cie);
         if (is_cie) step_cie(samples, &cie, route);
-        else step_reshaped(samples, shape, route);
-        write_step(samples, output, done, FLOAT32, 0);
+        else if (has_angles) step_reshaped(samples, shape, route);
+        else step_hexagon(samples, &hexagon, route);
+
+        if (limits)
+            IN_STEP(j, VECTORS_A_STEP)
+                tally->clipped += __builtin_popcount(lanes_beyond(triple_at(samples, j), limits));
+        if (out == ANY_LAYOUT) {
+            write_any_step(samples, &job->output, &codes, output, done);
+        } else if (out == UINT8) {
+            wrap_step(samples, &codes);
+            step_to_codes(samples, &codes);
+            write_bytes_step(samples, output, done, 0);
+        } else {
+            write_channels(samples, output, done, FLOAT32, route == TO_LIGHTNESS ? 1 : 3);
+        }
     }
     return done;
+}
+
+/* A function of its own, so that the other loops cannot cost it a register. */
+static __attribute__((noinline)) size_t any_layout_to_lab(const Job *job, const char *input,
+                                                          char *output, size_t count, Tally *tally) {
+    return run_from_rgb(job, input, output, count, tally, ANY_LAYOUT, ANY_LAYOUT, TO_LAB);
+}
+
+/* The rarer routes share one loop, which keeps the core small. */
+static __attribute__((noinline)) size_t any_layout_from_rgb(const Job *job, const char *input,
+                                                            char *output, size_t count,
+                                                            Tally *tally, Route route) {
+    if (route == TO_LAB) return any_layout_to_lab(job, input, output, count, tally);
+    return run_from_rgb(job, input, output, count, tally, ANY_LAYOUT, ANY_LAYOUT, route);
+}
+
+INLINE size_t choose_from_rgb(const Job *job, const char *input, char *output, size_t count,
+                              Tally *tally, Route route) {
+    SampleType type = interleaved_type(&job->input), out = interleaved_type(&job->output);
+    if (route == TO_LIGHTNESS) out = job->output.channels == 1 ? job->output.type : ANY_LAYOUT;
+    if (out == FLOAT32 && type == UINT8)
+        return run_from_rgb(job, input, output, count, tally, UINT8, FLOAT32, route);
+    if (out == FLOAT32 && type == UINT16)
+        return run_from_rgb(job, input, output, count, tally, UINT16, FLOAT32, route);
+    if (out == FLOAT32 && type == FLOAT32)
+        return run_from_rgb(job, input, output, count, tally, FLOAT32, FLOAT32, route);
+    if (route >= TO_HSV && out == UINT8 && type == UINT8 && !limits_of(job->program) &&
+        job->output.hue_plane == 0)
+        return run_from_rgb(job, input, output, count, tally, UINT8, UINT8, route);
+    return any_layout_from_rgb(job, input, output, count, tally, route);
 }
 
 #define SHORTCUT_FROM_RGB(name, route)                                                \
     static size_t name(const Job *job, const char *input, char *output, size_t count, \
                        Tally *tally) {                                                \
-        (void)tally;                                                                  \
-        if (job->input.type == UINT8)                                                 \
-            return run_from_rgb(job, input, output, count, UINT8, route);             \
-        if (job->input.type == UINT16)                                                \
-            return run_from_rgb(job, input, output, count, UINT16, route);            \
-        return run_from_rgb(job, input, output, count, FLOAT32, route);               \
+        return choose_from_rgb(job, input, output, count, tally, route);              \
     }
 
 SHORTCUT_FROM_RGB(shortcut_to_lab, TO_LAB)
+SHORTCUT_FROM_RGB(shortcut_to_lightness, TO_LIGHTNESS)
 SHORTCUT_FROM_RGB(shortcut_to_luv, TO_LUV)
 SHORTCUT_FROM_RGB(shortcut_to_hsi, TO_HSI)
 SHORTCUT_FROM_RGB(shortcut_to_sct, TO_SCT)
+SHORTCUT_FROM_RGB(shortcut_to_hsv, TO_HSV)
+SHORTCUT_FROM_RGB(shortcut_to_hsl, TO_HSL)
 
 static int is_cie_route(const Stage *stages, Route route) {
     const Stage *root = root_stage(stages, route);
+    int last = route == TO_LAB ? KIND_to_lab : route == TO_LUV ? KIND_to_luv : KIND_copy;
     if (!is_plain_power(&stages[0], 3, CURVE_DEGREE, ONE_REGISTER) || stages[1].kind != KIND_mix ||
         !is_plain_power(root, route == TO_LAB ? 3 : 1, ROOT_DEGREE, ONE_REGISTER) ||
-        root[1].kind != (route == TO_LAB ? KIND_to_lab : KIND_to_luv))
+        root[1].kind != last)
         return 0;
     /* A row sums to 1, so if its sizes sum to less than 3, its result stays below 2. */
     const Matrix *k = stages[1].constants;
@@ -150,17 +212,23 @@ static int is_cie_route(const Stage *stages, Route route) {
 }
 
 static Shortcut find_shortcut_from_rgb(const Job *job) {
-    if (job->output.type != FLOAT32) return NO_SHORTCUT;
+    if (job->input.is_coded) return NO_SHORTCUT;
     real smallest;
     const Stage *stages = after_guards(job->program, &smallest);
     ptrdiff_t length = job->program->stages + job->program->length - stages;
+    if (limits_of(job->program)) length--;
     if (length == 4 && is_cie_route(stages, TO_LAB))
         return (Shortcut){"rgb_to_lab", shortcut_to_lab};
+    if (length == 4 && is_cie_route(stages, TO_LIGHTNESS))
+        return (Shortcut){"rgb_to_lightness", shortcut_to_lightness};
     if (length == 5 && is_cie_route(stages, TO_LUV))
         return (Shortcut){"rgb_to_luv", shortcut_to_luv};
-    if (length == 1 && stages->kind == KIND_to_hsi)
-        return (Shortcut){"rgb_to_hsi", shortcut_to_hsi};
-    if (length == 1 && stages->kind == KIND_to_sct)
-        return (Shortcut){"rgb_to_sct", shortcut_to_sct};
-    return NO_SHORTCUT;
+    if (length != 1) return NO_SHORTCUT;
+    switch (stages->kind) {
+        case KIND_to_hsi: return (Shortcut){"rgb_to_hsi", shortcut_to_hsi};
+        case KIND_to_sct: return (Shortcut){"rgb_to_sct", shortcut_to_sct};
+        case KIND_to_hsv: return (Shortcut){"rgb_to_hsv", shortcut_to_hsv};
+        case KIND_to_hsl: return (Shortcut){"rgb_to_hsl", shortcut_to_hsl};
+        default: return NO_SHORTCUT;
+    }
 }

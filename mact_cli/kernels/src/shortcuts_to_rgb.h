@@ -11,9 +11,18 @@ static real size_allowed(const Stage *guard) {
     return size;
 }
 
+INLINE void read_lab_step(V *samples, const Job *job, const Codes *codes, const char *input,
+                          size_t done, SampleType type) {
+    if (type == ANY_LAYOUT) read_any_step(samples, &job->input, codes, input, done);
+    else read_step(samples, input, done, FLOAT32, 0);
+}
+
+/* `type` is that of the output. Unless it is ANY_LAYOUT, the input is interleaved float32. */
 INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t count,
                          Tally *tally, SampleType type) {
-    const int clips = type != FLOAT32, is_bgr = job->output.is_bgr;
+    const int clips = is_integer(type == ANY_LAYOUT ? job->output.type : type);
+    const int is_bgr = job->output.is_bgr;
+    const Codes read_codes = codes_to_read(&job->input), written = codes_to_write(&job->output);
     const Stage *stages = job->program->stages;
     const Lab *lab = stages[1].constants;
     const Cube *cube = stages[2].constants;
@@ -28,7 +37,7 @@ INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t
     int64_t clipped = 0;
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
-        read_step(samples, input, done, FLOAT32, 0);
+        read_lab_step(samples, job, &read_codes, input, done, type);
         IN_STEP(j, VECTORS_A_STEP)
             set_triple(samples, j, lightnesses_of(triple_at(samples, j), lab));
         IN_STEP(j, SAMPLE_VECTORS) samples[j] = cubed(samples[j], cube);
@@ -37,7 +46,7 @@ INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t
         int is_outside = has_sample_above(samples, 1);
         if (UNLIKELY(clips && is_outside)) {
             V given[SAMPLE_VECTORS];
-            read_step(given, input, done, FLOAT32, 0);
+            read_lab_step(given, job, &read_codes, input, done, type);
             if (has_size_above(given, limit)) break;
             IN_STEP(j, VECTORS_A_STEP) {
                 clipped += __builtin_popcount(lanes_outside(triple_at(samples, j), tolerance));
@@ -52,10 +61,16 @@ INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t
             raise_all(samples, SAMPLE_VECTORS, curve, &octaves,
                       (PowerForm){ENCODING_DEGREE, 0, 0, ENCODING_REACH});
         }
-        write_step(samples, output, done, type, is_bgr);
+        if (type == ANY_LAYOUT) write_any_step(samples, &job->output, &written, output, done);
+        else write_step(samples, output, done, type, is_bgr);
     }
     tally->clipped += clipped;
     return done;
+}
+
+static size_t any_layout_to_rgb(const Job *job, const char *input, char *output, size_t count,
+                                Tally *tally) {
+    return run_to_rgb(job, input, output, count, tally, ANY_LAYOUT);
 }
 
 static size_t shortcut_to_rgb(const Job *job, const char *input, char *output, size_t count,
@@ -67,13 +82,14 @@ static size_t shortcut_to_rgb(const Job *job, const char *input, char *output, s
 
 static Shortcut find_shortcut_to_rgb(const Job *job) {
     const Program *program = job->program;
-    const int limiter = job->output.type == FLOAT32 ? KIND_guard_range : KIND_clip;
+    const int limiter = is_integer(job->output.type) ? KIND_clip : KIND_guard_range;
     const int kinds[] = {KIND_guard_range, KIND_from_lab, KIND_cube, KIND_mix, limiter, KIND_power};
     const int length = sizeof kinds / sizeof *kinds;
-    if (job->input.type != FLOAT32 || program->length != length) return NO_SHORTCUT;
+    if (program->length != length) return NO_SHORTCUT;
     for (int step = 0; step < length; step++)
         if (program->stages[step].kind != kinds[step]) return NO_SHORTCUT;
     const Stage *curve = &program->stages[length - 1];
     if (!is_plain_power(curve, 3, ENCODING_DEGREE, ENCODING_REACH)) return NO_SHORTCUT;
-    return (Shortcut){"lab_to_rgb", shortcut_to_rgb};
+    int is_usual = interleaved_type(&job->input) == FLOAT32 && is_plain(&job->output);
+    return (Shortcut){"lab_to_rgb", is_usual ? shortcut_to_rgb : any_layout_to_rgb};
 }
