@@ -12,6 +12,7 @@ from mact_cli.errors import MactError, MactWarning
 
 if TYPE_CHECKING:
     from mact_cli.api import Converter, convert
+    from mact_cli.api_distance import delta_e
     from mact_cli.minimax.approximant import Approximant
     from mact_cli.minimax.fitting import fit
     from mact_cli.pipeline.convert_file import convert_file
@@ -26,6 +27,7 @@ __all__ = [
     "MactWarning",
     "convert",
     "convert_file",
+    "delta_e",
     "fit",
     "read",
     "stats",
@@ -37,6 +39,7 @@ _HOMES = {
     "Converter": "mact_cli.api",
     "convert": "mact_cli.api",
     "convert_file": "mact_cli.pipeline.convert_file",
+    "delta_e": "mact_cli.api_distance",
     "fit": "mact_cli.minimax.fitting",
     "read": "mact_cli.pipeline.read_file",
     "stats": "mact_cli.pipeline.stats_call",

@@ -13,7 +13,8 @@ import mact_cli
 from tests.support import ROOT
 
 LAYERS = [
-    *("__main__", "commands", "api", "measure", "pipeline", "files", "gamut", "engine", "lut"),
+    *("__main__", "commands", "api", "api_distance", "measure", "pipeline", "files"),
+    *("gamut", "engine", "lut"),
     *("device", "kernels", "minimax", "color", "parallel", "quota", "spellings", "notices"),
     *("arrays", "errors", "quick_dataclass", "__version__"),
 ]
@@ -44,12 +45,14 @@ def test_imports_point_down():
 def test_the_public_names():
     assert mact_cli.__all__ == [
         *("Approximant", "Converter", "MactError", "MactWarning"),
-        *("convert", "convert_file", "fit", "read", "stats"),
+        *("convert", "convert_file", "delta_e", "fit", "read", "stats"),
     ]
     assert all(getattr(mact_cli, name).__doc__ for name in mact_cli.__all__)
 
 
-@pytest.mark.parametrize("name", ["", ".api", ".minimax.fitting", ".pipeline.stats_call"])
+@pytest.mark.parametrize(
+    "name", ["", ".api", ".api_distance", ".minimax.fitting", ".pipeline.stats_call"]
+)
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.
     with np.printoptions(legacy=False):

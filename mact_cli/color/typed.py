@@ -71,7 +71,7 @@ def hex_codes(values: Floats, colors: Representation) -> list[str | None]:
     with np.errstate(all="ignore"):
         rgb = transform(values, colors, Representation())
     codes = np.rint(np.nan_to_num(rgb).clip(0, 1) * 255).astype(np.uint8)
-    is_known = np.isfinite(rgb).all(axis=-1)
+    is_known = np.asarray(np.isfinite(rgb).all(axis=-1))
     return [
         f"#{code.tobytes().hex()}" if known else None
         for code, known in zip(codes, is_known, strict=True)

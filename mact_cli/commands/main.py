@@ -19,7 +19,9 @@ from mact_cli.notices import Notice, listening, warn
 # Each is `command` in NAME/command.py. Listing them here keeps `mact --help` instant.
 _SUMMARIES = {
     "convert": "Convert images to float channels, and back.",
+    "diff": "Measure the colour difference of two pictures.",
     "stats": "Measure the colour of pictures, or of their regions.",
+    "color": "Show typed colours in every space.",
     "fit": "Fit a minimax polynomial or rational function.",
     "evaluate": "Measure the error against the exact transform.",
     "bench": "Measure speed against the exact transform, tables and peers.",

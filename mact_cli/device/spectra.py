@@ -61,4 +61,4 @@ def _power(illuminant: str) -> Floats:
         return np.asarray(_NANOMETRES**-5 / np.expm1(exponent))
     # The CIE defines daylight between its tabulated values by straight lines.
     column = {"D50": 4, "D65": 5}[illuminant]
-    return np.interp(_NANOMETRES, _tables()[:, 0], _tables()[:, column])
+    return np.asarray(np.interp(_NANOMETRES, _tables()[:, 0], _tables()[:, column]))

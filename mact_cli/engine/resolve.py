@@ -61,15 +61,16 @@ def resolve(
             target = _after_table(request, lut_output)
         else:
             target = _target(request, origin, format)
+        channels = choose_channels(request, target, format)
         conversion = Conversion(
             origin,
             target,
-            dtype=_dtype(request, declared, origin, target, format),
+            dtype=_dtype(request, declared, origin, target, format, is_grey=len(channels) == 1),
             max_value=request.max_value or (declared.full_scale if declared else None),
             bands=bands,
             is_bgr=request.order == "bgr",
             undefined_angle=request.undefined_angle,
-            channels=choose_channels(request, target),
+            channels=channels,
             channel_axis=request.channel_axis,
             method=method,
             fits=choose_fits(request.degree, request.coefficients, target),
@@ -274,7 +275,12 @@ def _dtype(
     origin: Representation,
     target: Representation,
     format: Storable,
+    is_grey: bool,
 ) -> str:
+    if target.space and is_grey and not format.holds_spaces:
+        # One channel's codes make a grey picture.
+        request = replace(request, dtype=request.dtype or format.dtypes[0])
+        format = replace(format, holds_spaces=True)
     if format.holds_spaces:
         check_integer_form(request, target, format)
     if target.channel_names == tuple("CMYK") and format.ink_dtypes is not None:

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from mact_cli.engine.resolve import Storable
 
 
-def choose_channels(request: Request, target: Representation) -> tuple[str, ...]:
+def choose_channels(
+    request: Request, target: Representation, format: "Storable"
+) -> tuple[str, ...]:
     """The channels that were asked for, as the target names them. Empty for all."""
     if request.channels is None:
         return ()
@@ -33,6 +35,11 @@ def choose_channels(request: Request, target: Representation) -> tuple[str, ...]
         raise UsageError(f"channels (--channels) names one twice: {','.join(chosen):.60}")
     if ALPHA_NAME in chosen[:-1]:
         raise UsageError("in channels (--channels), alpha comes last")
+    is_picture = len(chosen) == 1 or tuple(chosen) in (known, known[:-1])
+    if not (is_picture or format.holds_spaces):
+        raise UsageError(
+            f"{format.name} holds one channel or all in their order; write a TIFF or npy"
+        )
     return tuple(chosen)
 
 

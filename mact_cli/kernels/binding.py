@@ -77,6 +77,15 @@ class NativeProgram(Program):
         clipped, peak, _ = _core.run(self._plan, pixels, out)
         return clipped, peak
 
+    def compare(
+        self, one: "NativeProgram", first: Array, other: "NativeProgram", second: Array, out: Array
+    ) -> tuple[float, float]:
+        """Fill `out` with this program's distances. Each side is converted by its own program.
+
+        All three arrays are contiguous. It gives each side's largest sample.
+        """
+        return _core.compare(self._plan, one._plan, first, other._plan, second, out)
+
     def count_fused(self, pixels: Array, out: Array) -> int:
         """Convert, and tell how many pixels the fused loop took. The stages take unusual ones."""
         _, _, fused = _core.run(self._plan, pixels, out)

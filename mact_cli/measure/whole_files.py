@@ -81,6 +81,7 @@ def _row(
     output_bytes = output.stat().st_size
     output.unlink()
     splits: list[dict[str, float]] = []
+    removing = 0.0
 
     def then_remove(convert: Callable[[], object]) -> Callable[[], None]:
         def run() -> None:
@@ -92,8 +93,10 @@ def _row(
 
         return run
 
-    removing = 0.0
-    runs = [partial(runner.run, task), lambda: splits.append(_split(planner, task.input, output))]
+    runs: list[Callable[[], object]] = [
+        partial(runner.run, task),
+        lambda: splits.append(_split(planner, task.input, output)),
+    ]
     if pyvips and (by_libvips := _libvips(pyvips, job, task, report)):
         runs.append(by_libvips)
     whole, _, *peer = interleave(

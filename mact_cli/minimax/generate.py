@@ -34,7 +34,18 @@ def stored_records() -> dict[str, Any]:
         "powers": [power_record(exponent) for exponent in exponents],
         "hdr": _hdr_records(),
         "coarse": _coarse_records(),
+        "distance": _distance_records(),
     }
+
+
+def _distance_records() -> list[dict[str, Any]]:
+    """For CIEDE2000's rotation term."""
+    # x is 1 - cos of the hue's distance from blue. The kernel squares this root three times.
+    root = "exp(-(acos(1-x)*180/pi/25)^2/8)"
+    return [
+        {"name": "bell", **_record(root, (4, 0), (0.0, 1.1), weight=f"8*({root})^7")},
+        {"name": "sine", **_record("sin(pi/3*x)", (7, 0), (0.0, 1.0), odd=True)},
+    ]
 
 
 def _coarse_records() -> list[dict[str, Any]]:

@@ -21,12 +21,11 @@ _LARGEST_VALUE = 1e150
 
 def pose(options: FitOptions) -> Problem:
     name, weight = options.function.name, options.weight
-    problem = Problem(
-        name,
-        Sampler(with_limits(options.function, options.interval), name),
-        options.interval,
-        weight and Sampler(with_limits(weight, options.interval), f"the weight {weight.name}"),
-    )
+    function = Sampler(with_limits(options.function, options.interval), name)
+    weighting = None
+    if weight:
+        weighting = Sampler(with_limits(weight, options.interval), f"the weight {weight.name}")
+    problem = Problem(name, function, options.interval, weighting)
     _warn_of_toe(options)
     grid = problem.grid(4001, 2)
     refuse_poles(name, problem.function, grid)

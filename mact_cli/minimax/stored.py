@@ -67,6 +67,12 @@ def coarse_fit(name: str) -> Approximant:
 
 
 @cache
+def distance_fit(name: str) -> Approximant:
+    """CIEDE2000's polynomial for the "bell" around blue, or for the "sine" of its rotation."""
+    return from_record({record["name"]: record for record in _stored()["distance"]}[name])
+
+
+@cache
 def paper_records() -> list[dict[str, Any]]:
     """Tables 1-7: the coefficients and errors as printed, on the intervals that are stated."""
     return list(json.loads(_PAPER_PATH.read_bytes())["fits"])

@@ -12,9 +12,10 @@ from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.request import Request, channels_described
 from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
-from mact_cli.files.image.formats import COMPRESSIONS, TIFF, ImageFormat, output_format
+from mact_cli.files.image.formats import COMPRESSIONS, RAW, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
-from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
+from mact_cli.files.image.pix_fmts import PixFmt, pix_fmt_named, plain_pix_fmt
+from mact_cli.files.image.writer import ALPHA, DEFAULT_QUALITY, Storage
 from mact_cli.files.record import describe_approximation
 from mact_cli.parallel import available_cores
 from mact_cli.pipeline.keywords import named_files, read_request, read_target, target_file
@@ -33,6 +34,9 @@ class Job:
     split: bool = False
     # Width and height, if the inputs are frames with no header.
     raw: tuple[int, int] | None = None
+    # Of raw frames, if the user names them.
+    pix_fmt: PixFmt | None = None
+    out_pix_fmt: PixFmt | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
     # The profile, fit or table that the request came from.
     also_reads: tuple[Path, ...] = ()
@@ -59,6 +63,8 @@ class Job:
         tile: int | None = None,
         split: bool = False,
         raw: str | tuple[int, int] | None = None,
+        pix_fmt: str | None = None,
+        out_pix_fmt: str | None = None,
         max_pixels: float | None = None,
         own_label: str | None = None,
         writes_colors: bool = True,
@@ -74,10 +80,12 @@ class Job:
             own_label = own_label or profile.stem
         job = cls(
             read_request(read_target(to), dtype=dtype, **conversion),
-            output_format(output, format),
+            output_format(output, format, TIFF if out_pix_fmt is None else RAW),
             None if compression == "none" else compression,
             bool(split),
             _frame_size(raw),
+            None if pix_fmt is None else pix_fmt_named(pix_fmt),
+            None if out_pix_fmt is None else pix_fmt_named(out_pix_fmt),
             pixel_limit(max_pixels),
             tuple(files),
             own_label,
@@ -94,6 +102,12 @@ class Job:
             )
         if job.tile and not job.format.has_tiles:
             raise UsageError(f"tile (--tile) is for TIFF, not for {job.format.name.lower()}")
+        if job.pix_fmt and not job.raw:
+            raise UsageError("pix_fmt (--pix-fmt) describes raw frames; give their size with --raw")
+        if job.pix_fmt and len(job.pix_fmt.order) < channels_described(job.request.source):
+            raise UsageError(f"CMYK has four samples a pixel, and {job.pix_fmt.name} has three")
+        if job.out_pix_fmt:
+            job = _in_frame_order(job, job.out_pix_fmt)
         # Options that no file could make right fail now.
         _ = job.expected
         return job
@@ -121,12 +135,14 @@ class Job:
     @property
     def reading(self) -> ReadSettings:
         source = self.request.source
+        colors = max(3, channels_described(source))
+        usual = plain_pix_fmt("float32" if isinstance(source, Space) else "uint8", colors)
         return ReadSettings(
             self.max_pixels,
             self.threads,
-            color_channels=max(3, channels_described(source)),
+            color_channels=colors,
             frame_size=self.raw,
-            frame_dtype="float32" if isinstance(source, Space) else "uint8",
+            pix_fmt=self.pix_fmt or usual,
             bands=self.request.bands,
             nodata=None if self.request.nodata == "none" else self.request.nodata,
         )
@@ -145,10 +161,27 @@ class Job:
             self.quality,
             describe_approximation(self.request, self.expected),
             self.tile,
+            is_planar=self.out_pix_fmt is not None and self.out_pix_fmt.is_planar,
         )
 
     def with_threads(self, threads: int) -> "Job":
         return replace(self, request=replace(self.request, threads=threads))
+
+
+def _in_frame_order(job: Job, pix_fmt: PixFmt) -> Job:
+    """The same job, asking the kernel for that format's sample type and channels."""
+    request, option = job.request, "out_pix_fmt (--out-pix-fmt)"
+    if job.format != RAW:
+        raise UsageError(f"{option} is for raw frames, not for {job.format.name.lower()}")
+    if request.channels or job.split:
+        raise UsageError(f"{option} sets the channels; drop --channels and --split")
+    if request.dtype not in (None, pix_fmt.dtype):
+        raise UsageError(f"{pix_fmt.name} is {pix_fmt.dtype}; drop --depth")
+    names = (*job.expected.target.channel_names, ALPHA)
+    if len(names) != 4:
+        raise UsageError(f"{option} is for three channels; for grey or CMYK, give --depth")
+    channels = tuple(names[index] for index in pix_fmt.order)
+    return replace(job, request=replace(request, dtype=pix_fmt.dtype, channels=channels))
 
 
 def pixel_limit(max_pixels: float | None) -> int:

@@ -10,12 +10,17 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.declared import Metadata
+from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.writer import ALPHA, OutputPage
+from mact_cli.files.image.writer import OutputPage
 from mact_cli.pipeline.planner import Planner
 
 # Large enough to hide Python's cost per block, small enough to be written from the cache.
 BLOCK_PIXELS = 1 << 17
+
+
+class PictureError(MactError):
+    """It names its picture. Any other error of an operation is put down to the first."""
 
 
 class Tally(Protocol):
@@ -65,10 +70,7 @@ def converted_page(page: Page, conversion: Conversion, strip: bool = False) -> O
 
     A finished picture keeps the EXIF and XMP too, unless they are to be stripped.
     """
-    names = conversion.target.channel_names
-    if conversion.has_alpha:
-        names = (*names, ALPHA)
-    dtype = np.dtype(conversion.dtype)
+    names, dtype = conversion.output_names, np.dtype(conversion.dtype)
     declared, target = page.declared, conversion.target
     metadata = Metadata() if strip or target.space else declared.metadata
     output = OutputPage(page.width, page.height, dtype, names, target, declared.placement, metadata)

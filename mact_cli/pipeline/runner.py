@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import field
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Generic, Literal, TypeAlias
 
@@ -15,7 +15,7 @@ from mact_cli.notices import Notice, collected, tell
 from mact_cli.pipeline.budget import MemoryBudget
 from mact_cli.pipeline.inputs import input_name, open_input
 from mact_cli.pipeline.job import Job
-from mact_cli.pipeline.operation import Operation, Step, TallyType
+from mact_cli.pipeline.operation import Operation, PictureError, Step, TallyType
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.stream import stream
 from mact_cli.pipeline.tasks import Task
@@ -177,7 +177,8 @@ def _page_by_page(pictures: Sequence[Picture]) -> list[tuple[Page, ...]]:
                     f"{first.name} is {own.width} × {own.height} and {other.name} is "
                     f"{partner.width} × {partner.height}; crop or resize one to match"
                 )
-    return list(zip(*(picture.pages for picture in pictures), strict=True))
+    named = ([replace(page, name=each.name) for page in each.pages] for each in pictures)
+    return list(zip(*named, strict=True))
 
 
 def _in_step(pictures: Sequence[Picture]) -> Iterable[tuple[Page, ...]]:
@@ -188,7 +189,7 @@ def _in_step(pictures: Sequence[Picture]) -> Iterable[tuple[Page, ...]]:
 def _errors_of(name: str) -> Iterator[None]:
     try:
         yield
-    except UsageError:
+    except (UsageError, PictureError):
         raise
     except MactError as error:
         raise MactError(f"{name}: {error}") from error

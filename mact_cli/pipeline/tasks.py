@@ -152,5 +152,5 @@ def check_outputs(tasks: Sequence[Task], job: Job, extras: dict[str, Path] | Non
 
 def is_done(task: Task, job: Job) -> bool:
     """An output exists only once it is complete, so its being there is enough."""
-    outputs = task.outputs(job, job.expected.target.channel_names)
+    outputs = task.outputs(job, job.expected.output_names)
     return all(not is_stream(output) and file_identity(output) for output in outputs)

@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
-from mact_cli.color.distance import METRICS
+from mact_cli.color.distance import DIFFERENCES, METRICS
 from mact_cli.commands.bench.files import show_files, time_files
 from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.engine.request import Request
@@ -36,7 +37,8 @@ Examples:
   mact bench wheel.png chart.png
   mact bench wheel.png --to lab --peers --plot speed.png
   mact bench wheel.png chart.png --files --peers
-  mact bench wheel.png --from lab --to srgb --threads 1 --json""",
+  mact bench wheel.png --from lab --to srgb --threads 1 --json
+  mact bench --distances --metric de2000 --pairs 100000""",
 )
 @measuring.input_options
 @click.option(
@@ -56,6 +58,13 @@ Examples:
     metavar="N",
     help=f"Timed runs of each. Default: {DEFAULT_ROUNDS}, or down to 3 for slow ones.",
 )
+@measuring.distance_options("speed")
+@click.option(
+    "--metric",
+    type=choice(DIFFERENCES),
+    metavar="NAME",
+    help=f"For --distances: {', '.join(DIFFERENCES)}. Default: all.",
+)
 @measuring.output_options("Draw each one's speed and largest error.")
 def command(
     paths: tuple[Path, ...],
@@ -67,6 +76,9 @@ def command(
     tables: bool,
     peers: bool,
     rounds: int | None,
+    distances: bool,
+    pairs: int | None,
+    metric: str | None,
     plot: Path | None,
     as_json: bool,
     as_csv: bool,
@@ -79,6 +91,9 @@ def command(
 
     With --files, reading and writing are timed too, and --peers adds libvips.
     """
+    measuring.check_distance_options(distances, pairs, "peers", "rounds")
+    if metric and not distances:
+        raise UsageError("--metric is for --distances; give that too")
     if files and (tables or all_degrees or plot):
         raise UsageError("--files times one method; drop --tables, --all-degrees and --plot")
     if tables or files:
@@ -93,6 +108,12 @@ def command(
     inputs = Inputs(paths, RGB16MILLION, job, recursive)
     measuring.check_outputs(inputs, plot, as_json, as_csv)
     setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
+    if distances:
+        from mact_cli.commands.bench.differences import show_difference_speeds
+
+        described = setting, _describe(setting)
+        show_difference_speeds(metric, pairs, peers, rounds, inputs, described, as_json, as_csv)
+        return
     if files:
         common, timed = time_files(requests, inputs, peers, rounds)
         if not measuring.show_data({**setting, **common}, timed, inputs, as_json, as_csv):

@@ -27,7 +27,8 @@ from mact_cli.commands.shared.tables import show_json
 from mact_cli.engine.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, is_stream
-from mact_cli.files.image.formats import COMPRESSIONS
+from mact_cli.files.image.formats import COMPRESSIONS, RAW
+from mact_cli.files.image.pix_fmts import PIX_FMTS, plain_pix_fmt
 from mact_cli.notices import as_json as notices_as_json
 from mact_cli.notices import note
 from mact_cli.pipeline.job import DEPTHS, Job
@@ -84,7 +85,8 @@ Examples:
 @click.option(
     "--depth",
     type=choice(DEPTHS),
-    help="Of RGB output. Default: float; for PNG and CMYK 8, or 16 from 16-bit input.",
+    help="Of RGB or Lab; LUV, HSV and HSL can be 8. "
+    "Default: float; for PNG and CMYK 8, or 16 from 16-bit input.",
 )
 @click.option(
     "--compress",
@@ -100,6 +102,9 @@ Examples:
     metavar="N",
     help="Write a TIFF in square tiles, such as 256. Default: strips.",
 )
+@click.option(
+    "--channels", metavar="NAME[,NAME]", help="Only these, in this order, such as L or a,b."
+)
 @click.option("--split", is_flag=True, help="Write one file for each channel, as ImageJ needs.")
 @click.option(
     "--preview",
@@ -107,8 +112,18 @@ Examples:
     metavar="FILE.png",
     help="Also plot the picture beside its channels.",
 )
+@click.option("--raw", metavar="WxH", help="Read frames with no header.")
 @click.option(
-    "--raw", metavar="WxH", help="Read frames with no header: rgb24, or float32 of a space."
+    "--pix-fmt",
+    metavar="NAME",
+    shell_complete=completion.names(PIX_FMTS),
+    help=f"Of --raw frames: {', '.join(PIX_FMTS)}. Default: rgb24, or rgbf32le --from a space.",
+)
+@click.option(
+    "--out-pix-fmt",
+    metavar="NAME",
+    shell_complete=completion.names(PIX_FMTS),
+    help="Write raw frames in this format. Default: by --depth, so rgbf32le.",
 )
 @batch_options
 @click.option("--skip-existing", is_flag=True, help="Leave outputs that exist, to resume a batch.")
@@ -132,6 +147,7 @@ def command(
     """
     started = time.perf_counter()
     messenger().shows_notes = not quiet
+    _refuse_typed_colors(inputs)
     paths = input_paths(inputs)
     destination = Destination.parse(output, paths)
     if keywords["raw"] and destination.file == STANDARD_STREAM:
@@ -144,6 +160,8 @@ def command(
         _check_preview(preview, tasks, job)
     check_outputs(tasks, job, {"--preview": preview} if preview else None)
 
+    if job.raw:
+        _mention_pix_fmts(job)
     counts: Counter[str] = Counter()
     rows = []
     with closing(_reports(tasks, job, skip_existing, cluster, quiet)) as reports:
@@ -178,10 +196,32 @@ def _reports(
     with closing(run_and_tell(remaining, job, Convert(), "Converting", cluster, quiet)) as reports:
         for task in tasks:
             if task in skipped:
-                outputs = task.outputs(job, job.expected.target.channel_names)
+                outputs = task.outputs(job, job.expected.output_names)
                 yield Report(task.input, outputs, "skipped")
             else:
                 yield next(reports)
+
+
+def _refuse_typed_colors(inputs: Sequence[str]) -> None:
+    if any(map(os.path.lexists, inputs)) or inputs == ("-",):
+        return
+    from mact_cli.color.typed import parse_color
+
+    # A bare word, such as orange, is more likely a file that is missing.
+    if not inputs[0].isalnum() and parse_color(inputs[0]):
+        raise UsageError(f"{inputs[0]} is a colour, not a file; try mact color '{inputs[0]}'")
+
+
+def _mention_pix_fmts(job: Job) -> None:
+    """Frames have no header, so a wrong guess at either end of a pipe would go unseen."""
+    reading, expected = job.reading, job.expected
+    text = f"reading {reading.pix_fmt.name} frames (--pix-fmt)"
+    if job.format == RAW:
+        has_alpha = len(reading.pix_fmt.order) > reading.color_channels
+        count = len(expected.channels) or len(expected.output_names) + has_alpha
+        written = job.out_pix_fmt or plain_pix_fmt(expected.dtype, 1 if job.split else count)
+        text += f" and writing {written.name} (--out-pix-fmt)"
+    note(text)
 
 
 def _check_preview(preview: Path, tasks: Sequence[Task], job: Job) -> None:

@@ -34,7 +34,7 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     with collected(), open_picture(input_path, job.reading) as picture:
         page = picture.pages[0]
         pixels = _thinned(page)
-    conversion = replace(resolve(job.request, page.declared), dtype="float32")
+    conversion = replace(resolve(job.request, page.declared), dtype="float32", channels=())
     values = ArrayConverter(replace(conversion, undefined_angle=math.nan)).run(pixels).pixels
     for_screen = Conversion(
         conversion.origin, Representation(), "uint8", conversion.max_value, conversion.bands

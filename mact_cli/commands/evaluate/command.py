@@ -19,6 +19,7 @@ from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.evaluate import ALL_COLORS, Evaluate, evaluate
 from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.variants import at_all_degrees, beside_default, read_requests
+from mact_cli.notices import note
 
 _GOES_WITH_PAPER = ("paper", "threads", "as_json", "as_csv")
 
@@ -30,7 +31,8 @@ Examples:
   mact evaluate --to lab --fail-above 0.001
   mact sample wheel
   mact evaluate wheel.png --to hsi --all-degrees --plot errors.png
-  mact evaluate wheel.png --from oklab --to srgb --metric de2000""",
+  mact evaluate wheel.png --from oklab --to srgb --metric de2000
+  mact evaluate --distances --metric de2000 --pairs 100000""",
 )
 @measuring.input_options
 @click.option(
@@ -42,6 +44,7 @@ Examples:
 @click.option("--fail-above", type=float, metavar="E", help="Exit with 1 if any error exceeds E.")
 @click.option("--per-image", is_flag=True, help="Give a row for each file.")
 @click.option("--paper", is_flag=True, help="Measure the paper's tables beside its own figures.")
+@measuring.distance_options("error")
 @measuring.output_options("Draw the errors and where they lie, or compare --all-degrees.")
 def command(
     paths: tuple[Path, ...],
@@ -53,6 +56,8 @@ def command(
     fail_above: float | None,
     per_image: bool,
     paper: bool,
+    distances: bool,
+    pairs: int | None,
     plot: Path | None,
     as_json: bool,
     as_csv: bool,
@@ -64,7 +69,8 @@ def command(
     inverse, give --from a space: the colours are converted to it first.
     """
     if paper:
-        _check_paper_is_alone()
+        measuring.refuse_all_but(_GOES_WITH_PAPER, "--paper runs the paper's own experiment")
+    measuring.check_distance_options(distances, pairs, "fail_above")
     if fail_above is not None and not 0 <= fail_above < math.inf:
         raise UsageError(f"--fail-above takes an error of 0 or more, not {fail_above}")
     if per_image and not paths:
@@ -76,6 +82,16 @@ def command(
     if paper:
         show_paper(inputs, as_json, as_csv)
         return
+    if distances:
+        from mact_cli.commands.evaluate.differences import show_difference_errors
+
+        show_difference_errors(metric, pairs, fail_above, inputs, as_json, as_csv)
+        return
+    if len(paths) == len(inputs.tasks) == 2 and not per_image:
+        note(
+            "this measures mact's own error on the pixels of both images; for the difference "
+            f"between them, run mact diff {paths[0]} {paths[1]}"
+        )
 
     variants = at_all_degrees if all_degrees else beside_default
     requests = [variant for each in requests for variant in variants(each)]
@@ -100,18 +116,6 @@ def command(
         (save_degree_plot if all_degrees else save_error_plot)(results, plot)
     if fail_above is not None:
         _check_limit(asked_totals, fail_above)
-
-
-def _check_paper_is_alone() -> None:
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        source = context.get_parameter_source(parameter.name or "")
-        if (
-            source is click.core.ParameterSource.COMMANDLINE
-            and parameter.name not in _GOES_WITH_PAPER
-        ):
-            what = parameter.opts[0] if isinstance(parameter, click.Option) else "the images"
-            raise UsageError(f"--paper runs the paper's own experiment; drop {what}")
 
 
 def _check_limit(rows: Sequence[Row], limit: float) -> None:

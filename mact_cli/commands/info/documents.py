@@ -32,7 +32,8 @@ def describe_document(path: Path, kind: DocumentKind, given: dict[str, Any]) -> 
 def _table(path: Path) -> _Description:
     table, format = read_table_and_format(path)
     first, output = table.shaper or table.uniform, table.output
-    grids = [*filter(None, [table.uniform]), *table.sequential] or [*filter(None, [table.shaper])]
+    last = table.uniform or table.shaper
+    values = [grid.values for grid in table.sequential] or ([last.values] if last else [])
     keys = {
         "format": format,
         "grid": "uniform" if table.uniform else "sequential" if table.sequential else None,
@@ -56,8 +57,8 @@ def _table(path: Path) -> _Description:
     if output:
         yields = output.name + (f", white {keys['white']}" if keys["white"] else "")
     else:
-        yields += f", from {min(g.values.min() for g in grids):.4g}"
-        yields += f" to {max(g.values.max() for g in grids):.4g}"
+        yields += f", from {min(each.min() for each in values):.4g}"
+        yields += f" to {max(each.max() for each in values):.4g}"
     return keys, {
         "format": f"lookup table, {format}",
         "holds": ", then ".join(stages),

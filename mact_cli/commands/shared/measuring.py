@@ -1,6 +1,6 @@
 """What `mact evaluate` and `mact bench` share: options, and the naming of rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ from mact_cli.measure.variants import MIXED
 from mact_cli.pipeline import tasks
 from mact_cli.pipeline.job import Job, pixel_limit
 from mact_cli.pipeline.keywords import named_files
+
+MOST_PAIRS = 100_000_000
 
 _INPUT_OPTIONS = (
     click.argument(
@@ -61,6 +63,37 @@ def output_options(plot_help: str) -> Callable[[Command], Command]:
     )
     csv = click.option("--csv", "as_csv", is_flag=True, help="Print the rows as CSV.")
     return lambda command: plot(json_option(csv(command)))
+
+
+def distance_options(what: str) -> Callable[[Command], Command]:
+    flag = click.option(
+        "--distances", is_flag=True, help=f"Measure the {what} of mact diff's metrics instead."
+    )
+    pairs = click.option(
+        "--pairs",
+        type=click.IntRange(5, MOST_PAIRS),
+        metavar="N",
+        help="How many pairs of colours --distances takes.",
+    )
+    return lambda command: flag(pairs(command))
+
+
+def refuse_all_but(names: Collection[str], reason: str) -> None:
+    """For an option that has no use for the others. `names` are the parameters that may stay."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        source = context.get_parameter_source(parameter.name or "")
+        if source is click.core.ParameterSource.COMMANDLINE and parameter.name not in names:
+            what = parameter.opts[0] if isinstance(parameter, click.Option) else "the images"
+            raise UsageError(f"{reason}; drop {what}")
+
+
+def check_distance_options(distances: bool, pairs: int | None, *own_names: str) -> None:
+    if distances:
+        names = ("distances", "pairs", "metric", "threads", "as_json", "as_csv", *own_names)
+        refuse_all_but(names, "--distances runs on seeded pairs of CIELAB colours")
+    elif pairs:
+        raise UsageError("--pairs is for --distances; give that too")
 
 
 def job_for(request: Request, max_pixels: float | None, keywords: dict[str, Any]) -> Job:

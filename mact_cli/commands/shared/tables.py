@@ -45,6 +45,8 @@ class Column:
     format: str | Callable[[Any], str] = ""
     # Its values are "#rrggbb", and a terminal shows the colour too.
     is_swatch: bool = False
+    # For numbers that a function formats.
+    is_number: bool = False
 
     def text(self, row: Row) -> str:
         value = row.get(self.key)
@@ -62,7 +64,7 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], title: str = "") 
     console = Console(highlight=False)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in columns:
-        is_number = isinstance(column.format, str) and column.format != ""
+        is_number = column.is_number or (isinstance(column.format, str) and column.format != "")
         table.add_column(
             Text(column.heading),
             justify="right" if is_number else "left",

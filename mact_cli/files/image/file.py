@@ -48,12 +48,7 @@ class ImageFile:
             raise Damaged(f"it has {self.size:,} bytes, and needs at least {end:,}")
 
     def check_whole(self, width: int, height: int, what: str = "it") -> None:
-        """Refuse to hold more pixels at once than the user allows."""
-        if width * height > self.settings.max_pixels:
-            raise MactError(
-                f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
-                f"of {self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
-            )
+        check_whole(width, height, self.settings, what)
 
     def check_size(self, width: int, height: int) -> None:
         """The same limit for a format that is streamed, but whose small files can be vast."""
@@ -103,6 +98,15 @@ class ImageFile:
             block = np.empty((bottom - top, width, samples), dtype)
             self.read_into(offset + top * row_bytes, block)
             yield to_native(block)
+
+
+def check_whole(width: int, height: int, settings: ReadSettings, what: str) -> None:
+    """Refuse to hold more pixels at once than the user allows."""
+    if width * height > settings.max_pixels:
+        raise MactError(
+            f"{what} must be decoded whole, and {width} × {height} pixels are over the limit "
+            f"of {settings.max_pixels:,}; raise it with --max-pixels {width * height}"
+        )
 
 
 def check_row(width: int, settings: ReadSettings) -> None:

@@ -55,7 +55,7 @@ TIFF = ImageFormat(
     (".tif", ".tiff", ".btf", ".svs"),
     "tiff.reader",
     "tiff.writer:TiffWriter",
-    Storable("TIFF", holds_nodata=True),
+    Storable("TIFF", holds_nodata=True, lab_white="d50"),
     compressions=("deflate", "lzw", "zstd"),
     has_tiles=True,
 )
@@ -63,7 +63,7 @@ RAW = ImageFormat(
     "raw",
     None,
     (".raw", ".rgb"),
-    writer="writer:Writer",
+    writer="raw:RawWriter",
     stores=Storable("raw output", may_gain_alpha=False),
 )
 PNG = ImageFormat(

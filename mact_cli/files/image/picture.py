@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from mact_cli.arrays import Array
 from mact_cli.engine.declared import Declared
+from mact_cli.files.image.pix_fmts import PIX_FMTS, PixFmt
 from mact_cli.quick_dataclass import dataclass
 
 DEFAULT_MAX_PIXELS = 500_000_000
@@ -18,9 +19,9 @@ class ReadSettings:
     threads: int = 1
     # For data that does not say how many of its samples are colour: 3, or 4 for CMYK.
     color_channels: int = 3
-    # Width and height, if the input is frames with no header, and the type of their samples.
+    # Width and height, if the input is frames with no header, and how they hold their samples.
     frame_size: tuple[int, int] | None = None
-    frame_dtype: str = "uint8"
+    pix_fmt: PixFmt = PIX_FMTS["rgb24"]
     # `--bands`, for a file whose channels are pages: only these are read, as one page.
     bands: tuple[int, ...] | None = None
     # `--nodata`, for a reader that does not yield the stored samples, such as a palette's indices.
@@ -43,6 +44,8 @@ class Page:
     storage: str = ""
     # The memory that `blocks()` holds at once, in bytes.
     working_bytes: int = 0
+    # Its picture's, for an operation that takes several and must say which one it means.
+    name: str = ""
 
 
 @dataclass(frozen=True)

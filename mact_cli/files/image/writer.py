@@ -9,12 +9,13 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.engine.declared import Metadata, Placement
+from mact_cli.engine.pixel_formats import ALPHA_NAME
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import TIFF, ImageFormat
 from mact_cli.notices import note
 from mact_cli.quick_dataclass import dataclass
 
-ALPHA = "alpha"
+ALPHA = ALPHA_NAME
 DEFAULT_QUALITY = 95
 
 
@@ -57,6 +58,14 @@ class OutputPage:
         return self.device_channels == 3
 
     @property
+    def is_lab(self) -> bool:
+        """Whether it begins with CIELAB's three channels, in their order."""
+        colors = self.colors
+        return (
+            colors is not None and colors.name == "lab" and self.channel_names[:3] == tuple("Lab")
+        )
+
+    @property
     def profile(self) -> bytes:
         """The ICC profile to embed, or nothing."""
         if not (self.colors and self.device_channels):
@@ -82,6 +91,8 @@ class Storage:
     approximation: Mapping[str, object] | None = None
     # The side of a TIFF's square tiles, or None for strips.
     tile: int | None = None
+    # Whether a raw frame is one channel after another.
+    is_planar: bool = False
 
 
 class Writer:

@@ -85,8 +85,16 @@ typedef struct {
     ptrdiff_t constant_count;
 } StageInfo;
 
+/* One side of a comparison: interleaved float32 pixels of three or four channels. */
+typedef struct {
+    const char *samples;
+    int channels;
+} Coordinates;
+
 typedef struct {
     void (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
+    void (*compare)(const Program *program, Coordinates first, Coordinates second, char *output,
+                    size_t count);
     Shortcut (*find_shortcut)(const Job *job);
     /* NULL ends both lists, and `Stage.kind` indexes the first. What the kernel leaves out has a
      * NULL name. */
@@ -105,6 +113,10 @@ static inline size_t sample_size(SampleType type) {
 /* The bytes from one pixel to the next, within a plane if there are planes. */
 static inline size_t pixel_size(const Layout *layout) {
     return sample_size(layout->type) * (size_t)(layout->is_planar ? 1 : layout->channels);
+}
+
+static inline size_t coordinate_bytes(Coordinates side) {
+    return sizeof(float) * (size_t)side.channels;
 }
 
 static inline int plane_count(const Layout *layout) {

@@ -202,6 +202,8 @@ static PyObject *run(PyObject *module, PyObject *arguments) {
     return result;
 }
 
+#include "compare.h"
+
 static PyObject *loop(PyObject *module, PyObject *capsule) {
     (void)module;
     const Plan *plan = PyCapsule_GetPointer(capsule, PLAN_NAME);
@@ -248,6 +250,7 @@ static PyObject *supports(PyObject *module, PyObject *arguments) {
 static PyMethodDef methods[] = {
     {"plan", make_plan, METH_VARARGS, "plan(kernel, input, output, stages, rescue)"},
     {"run", run, METH_VARARGS, "run(plan, input, output) -> (clipped, peak, fused)"},
+    {"compare", compare, METH_VARARGS, "compare(plan, plan, input, plan, input, output) -> peaks"},
     {"loop", loop, METH_O, "loop(plan) -> the fused loop's name, or 'stages'"},
     {"describe", describe, METH_VARARGS, "describe(kernel) -> ({stage: struct}, {struct: text})"},
     {"supports", supports, METH_VARARGS, "supports(kernel) -> bool"},

@@ -22,6 +22,7 @@ static const ConstantsInfo *const CONSTANTS_INFO[] = {ALL_CONSTANTS(CONSTANTS_EN
 #define KIND_OF(name) KIND_##name,
 enum { ALL_STAGES(KIND_OF) };
 
+#include "pairs.h"
 #include "shortcuts.h"
 
 #define LARGEST_PIXEL (4 * sizeof(double))
@@ -116,4 +117,4 @@ static void run_job(const Job *job, const char *input, char *output, size_t coun
         run_leftover(job, &block, input + done * input_step, output + done * output_step, leftover);
 }
 
-const Kernel KERNEL = {run_job, find_shortcut, STAGE_INFO, CONSTANTS_INFO};
+const Kernel KERNEL = {run_job, compare_pairs, find_shortcut, STAGE_INFO, CONSTANTS_INFO};

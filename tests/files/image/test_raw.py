@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from mact_cli.errors import MactError
 from mact_cli.files.image import rows
 from mact_cli.files.image.picture import ReadSettings
+from mact_cli.files.image.pix_fmts import PIX_FMTS
 from mact_cli.files.image.raw import read_frames
 from mact_cli.files.image.rows import read_pixels
 from tests.files.pictures import noise
@@ -45,7 +46,7 @@ def test_an_endless_stream_is_read_no_further_than_needed(monkeypatch):
 
 def test_a_space_comes_as_floats():
     values = noise((2, 3, 4, 3), "<f4")
-    assert_array_equal(frames(values.tobytes(), frame_dtype="float32"), values, strict=True)
+    assert_array_equal(frames(values.tobytes(), pix_fmt=PIX_FMTS["rgbf32le"]), values, strict=True)
 
 
 def test_a_partial_frame_or_none_is_an_error():

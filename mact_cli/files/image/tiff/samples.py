@@ -66,7 +66,8 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
     description = image.description or (first.description if is_alike else "")
     recorded = recall(description)
     # Other programs copy our description to files that it no longer describes.
-    is_as_written = image.photometric == _MIN_IS_BLACK and image.sampleformat == 3
+    is_ours = image.sampleformat == 3 or first.software.startswith("mact")
+    is_as_written = image.photometric == _MIN_IS_BLACK and is_ours
     if recorded and recorded.space and is_as_written:
         own_bands = _space_bands(image, recorded, recalled_channels(description), known.facts)
         if own_bands:

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mact_cli import __version__
-from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import chromaticity
 from mact_cli.files.image.metadata.directories import Directory, Field
 from mact_cli.files.image.writer import ALPHA, OutputPage, Storage
@@ -28,8 +27,7 @@ _PHOTOMETRICS = {0: 1, 1: 1, 3: 2, 4: 5}
 
 def page_tags(page: OutputPage, storage: Storage) -> Tags:
     """All but the tags that say where and how the strips are stored."""
-    colors, channels = page.colors, page.channels
-    is_lab = colors is not None and colors.space == LAB and channels >= 3
+    colors, channels, is_lab = page.colors, page.channels, page.is_lab
     photometric = _CIELAB if is_lab else _PHOTOMETRICS[page.device_channels]
     x_density, y_density, unit = page.placement.resolution or (1, 1, 1)
     tags: Tags = {

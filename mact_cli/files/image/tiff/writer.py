@@ -74,6 +74,8 @@ class TiffWriter(Writer):
         return width * height * page.channels * page.dtype.itemsize
 
     def _write_rows(self, rows: Array) -> None:
+        if self.page.is_lab and rows.dtype.kind == "u":
+            rows = _with_signed_opponents(rows)
         if self._tiles:
             for tile in self._tiles.add(rows):
                 self._add(self._packer.put(tile) if self.storage.compression else [tile.tobytes()])
@@ -135,3 +137,14 @@ class TiffWriter(Writer):
         )
         compress = getattr(imagecodecs, f"{self.storage.compression}_encode")
         return bytes(compress(predict(rows, axis=-2)))
+
+
+def _with_signed_opponents(lab: Array) -> Array:
+    """Our integer Lab adds 128 to a and b. TIFF's has them signed, and in 16 bits, times 256."""
+    stored = lab.copy()
+    for channel in (1, 2):
+        codes = lab[..., channel]
+        if lab.itemsize == 2:
+            codes = codes - ((codes.astype(np.uint32) + 128) // 257).astype(np.uint16)
+        stored[..., channel] = codes ^ (1 << (8 * lab.itemsize - 1))
+    return stored

@@ -1,0 +1,143 @@
+"""`mact color`: typed colours, in every space."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from mact_cli.color.distance import DIFFERENCES, difference_named
+from mact_cli.color.encodings import SDR_ENCODINGS
+from mact_cli.color.registry import SPACES
+from mact_cli.color.typed import FORMS, TypedColor, parse_color
+from mact_cli.commands.color.report import show
+from mact_cli.commands.shared import completion
+from mact_cli.commands.shared.messages import report_error
+from mact_cli.commands.shared.options import choice, conversion_options
+from mact_cli.commands.shared.tables import data_options
+from mact_cli.engine.request import TARGETS
+from mact_cli.engine.typed_table import ColorTable
+from mact_cli.errors import MactError, UsageError
+from mact_cli.files.documents.plain_text import split_lines
+from mact_cli.pipeline.keywords import read_request
+
+_NOT_HERE = ("method", "degree", "coefficients", "lut", "lut_size", "threads")
+_EVERY_TARGET = ("srgb", "linear", "display-p3", *SPACES)
+
+
+@click.command(
+    "color",
+    # So that a negative number is not taken for an option.
+    context_settings={"ignore_unknown_options": True},
+    epilog="""\b
+Examples:
+  mact color '#ff8800'
+  mact color 255,136,0 teal --to oklch
+  mact color --from lab 50,20,-30 --to srgb,lch
+  mact color display-p3:1.0,0,0 --gamut rec2020 --json
+  mact color '#ff8800' '#fa8a10' --against darkorange --to lab
+  printf '#ff8800\\n0,128,255\\n' | mact color - --to lab --csv""",
+)
+@click.argument("texts", nargs=-1, metavar="COLOR...")
+@click.option(
+    "--to",
+    "targets",
+    multiple=True,
+    metavar="NAME[,NAME]",
+    shell_complete=completion.names(TARGETS),
+    help=f"Spaces ({', '.join(SPACES)}) or encodings. Default: every space.",
+)
+@click.option(
+    "--gamut",
+    type=choice(SDR_ENCODINGS),
+    metavar="NAME",
+    help="The encoding whose gamut is checked. Default: the first among --to, else srgb.",
+)
+@click.option("--against", metavar="COLOR", help="Add each colour's distance from this one.")
+@click.option(
+    "--metric",
+    type=choice(DIFFERENCES),
+    metavar="NAME",
+    help=f"For --against: {', '.join(DIFFERENCES)}. Default: de2000.",
+)
+@conversion_options(without=_NOT_HERE)
+@data_options
+def command(
+    texts: tuple[str, ...],
+    targets: tuple[str, ...],
+    gamut: str | None,
+    against: str | None,
+    metric: str | None,
+    as_json: bool,
+    as_csv: bool,
+    **keywords: Any,
+) -> None:
+    """Show typed colours in every space, and whether they are in gamut.
+
+    A COLOR is '#ff8800', a CSS name, or three numbers: 255,136,0 or 1.0,0.53,0 in sRGB, or
+    whatever --from names. It may name its own space, as lab:50,20,-30 does. - reads one a line.
+    """
+    if metric and against is None:
+        raise UsageError("--metric is that of --against; name a colour to compare with")
+    names = [name for each in targets for name in each.split(",")] or _EVERY_TARGET
+    requests = [read_request(name, **keywords) for name in names]
+    table = ColorTable(requests, gamut)
+    if against is not None:
+        table.compare_with(_color(against), difference_named(metric or "de2000"))
+
+    has_failed = False
+    if texts == ("-",):
+        for number, line in _lines():
+            try:
+                table.enter(_color(line))
+            except UsageError as error:
+                if number > 1 or any(map(str.isdigit, line)) or not _is_heading(line):
+                    report_error(f"stdin, line {number}: {error}")
+                    has_failed = True
+    else:
+        for text in _joined(texts):
+            table.enter(_color(text))
+    if table.colors:
+        show(table, as_json, as_csv)
+    elif not has_failed:
+        raise MactError(f"stdin: it holds no colours; give one a line, such as {FORMS}")
+    if has_failed:
+        raise click.exceptions.Exit(1)
+
+
+def _color(text: str) -> TypedColor:
+    if color := parse_color(text):
+        return color
+    if text.startswith("-") and text.lstrip("-")[:1].isalpha():
+        raise click.NoSuchOption(text, ctx=click.get_current_context())
+    if os.path.lexists(text):
+        raise UsageError(f"{text} is a file; mact stats gives the colour of a picture")
+    raise UsageError(f"{text!r:.60} is no colour; write one such as {FORMS}")
+
+
+def _joined(texts: Sequence[str]) -> Sequence[str]:
+    """Three numbers with spaces between them reach us as three arguments."""
+    if not texts:
+        raise UsageError(
+            f"name a colour, such as {FORMS}; a shell drops an unquoted # and the rest"
+        )
+    if "-" in texts:
+        raise UsageError("- (stdin) must be the only input")
+    whole = " ".join(texts)
+    is_in_parts = len(texts) > 1 and not all(map(parse_color, texts)) and parse_color(whole)
+    return [whole] if is_in_parts else texts
+
+
+def _lines() -> Iterator[tuple[int, str]]:
+    if sys.stdin is None:
+        raise MactError("stdin: it is closed; pipe colours in, or type them as arguments")
+    for number, line in enumerate(split_lines(sys.stdin.buffer.read()), 1):
+        text = line.strip().replace('"', "").replace("'", "")
+        if text and not text.startswith("# "):
+            yield number, text
+
+
+def _is_heading(line: str) -> bool:
+    """Such as L,a,b above a sheet's numbers."""
+    return len(line.replace(",", " ").replace(";", " ").split()) in (3, 4)

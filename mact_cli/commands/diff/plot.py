@@ -1,0 +1,101 @@
+"""`mact diff --plot`: both pictures, the map of their distances, and its histogram."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mact_cli.commands.diff.report import decimals, metric_label
+from mact_cli.commands.shared.figures import new_figure, save_figure
+from mact_cli.commands.shared.messages import printable
+from mact_cli.commands.shared.tables import Row
+from mact_cli.errors import import_extra
+from mact_cli.pipeline.operations.diff import Diff, DiffTally
+from mact_cli.pipeline.runner import Report
+
+_PANEL_INCHES = 4.8
+_BARS = 64
+_LONGEST_NAME = 40
+# A few outliers should not leave the rest of the map black.
+_SHARE_ON_SCALE = 0.995
+_LEFT_OUT = "0.85"
+
+
+def save_diff_plot(operation: Diff, report: Report[DiffTally], row: Row, path: Path) -> None:
+    tally = report.tally
+    assert tally
+    assert tally.thumbnails
+    small = tally.thumbnails
+    # A strip of any shape gets panels that can be read.
+    shape = min(max(report.height / report.width, 0.3), 1.6)
+    width = _PANEL_INCHES / max(shape, 1)
+    figure = new_figure(2 * width + 1.5, 2 * width * shape + 1.5)
+    (first, second), (chart, histogram) = figure.subplots(2, 2)
+    maxima = np.array(small.maxima)
+    down, across = small.steps
+    placing = {
+        "extent": (-0.5, maxima.shape[1] * across - 0.5, maxima.shape[0] * down - 0.5, -0.5),
+        "aspect": "auto",
+    }
+    for axes, pieces, letter, key in (
+        (first, small.first, "A", "input"),
+        (second, small.second, "B", "other"),
+    ):
+        axes.imshow(np.concatenate(pieces), **placing)
+        axes.set_title(f"{letter}: {_shortened(row[key])}", parse_math=False)
+        axes.set(xticks=[], yticks=[])
+
+    top = float(np.nanquantile(maxima, _SHARE_ON_SCALE)) if np.isfinite(maxima).any() else 0
+    top = max(top, row["p99"], min(row["max"], 2 * operation.threshold)) or row["max"] or 1
+    shades = import_extra("matplotlib", "plot").colormaps["magma"].with_extremes(bad=_LEFT_OUT)
+    image = chart.imshow(maxima, shades, vmin=0, vmax=top, **placing)
+    bar = chart.inset_axes((1.03, 0, 0.04, 1))
+    figure.colorbar(image, cax=bar, extend="max" if row["max"] > top else "neither")
+    _label_map(chart, operation, row, report.pages, is_pooled=small.steps != (1, 1))
+    for axes in (first, second, chart):
+        axes.set(xlim=(-0.5, report.width - 0.5), ylim=(report.height - 0.5, -0.5))
+        axes.set(box_aspect=shape, facecolor=_LEFT_OUT)
+    _draw_histogram(histogram, operation, tally, row, image)
+    histogram.set_box_aspect(shape)
+    with warnings.catch_warnings():
+        # A letter of a name that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph")
+        save_figure(figure, path)
+
+
+def _shortened(name: str) -> str:
+    name = printable(name)
+    return name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
+
+
+def _label_map(axes: Any, operation: Diff, row: Row, pages: int, is_pooled: bool) -> None:
+    title = metric_label(operation.metric)
+    title += ", the largest in each cell" if is_pooled else ""
+    axes.set_title(title + (", first page" if pages > 1 else ""))
+    if row["max"] and row["worst_page"] == 0:
+        ring = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 1.5, "clip_on": False}
+        axes.plot(*row["worst"], "o", color="#00c8e0", **ring)
+        x, y = row["worst"]
+        axes.set_xlabel(
+            f"ringed: the worst, {row['max']:.{decimals(operation.metric)}f} at {x},{y}"
+        )
+
+
+def _draw_histogram(axes: Any, operation: Diff, tally: DiffTally, row: Row, image: Any) -> None:
+    """Its bars have the map's colours. Its scale is logarithmic, since the tail is what matters."""
+    centres, counts = tally.distances.histogram()
+    end = row["max"] or 1
+    heights, edges = np.histogram(centres.clip(0, end), _BARS, (0, end), weights=counts)
+    colors = image.to_rgba((edges[1:] + edges[:-1]) / 2)
+    outline = {"edgecolor": "0.35", "linewidth": 0.3}
+    axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=colors, log=True, **outline)
+    digits = decimals(operation.metric)
+    for name, style in (("mean", "-"), ("p95", "--"), ("p99", ":")):
+        label = f"{name} {row[name]:.{digits}f}"
+        axes.axvline(row[name], color="#1f77b4", linestyle=style, linewidth=1.3, label=label)
+    axes.legend(loc="upper right", framealpha=0.9)
+    axes.set(xlabel=metric_label(operation.metric), ylabel="pixels", xlim=(0, end))
+    axes.set_ylim(0.7, 3 * heights.max())
+    axes.set_title(f"{row['above']:.1%} of {row['pixels']:,} pixels above {operation.threshold:g}")
+    axes.spines[["top", "right"]].set_visible(False)
