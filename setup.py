@@ -121,7 +121,7 @@ class BuildCore(build_ext):
         else:
             compiler = self.compiler.compiler_so[0]
             if not shutil.which(compiler):
-                return f"there was no compiler '{compiler}'; install gcc or clang, then mact again"
+                return f"there was no {compiler}; install gcc or clang, and reinstall mact"
         return f"{compiler} failed; reinstall mact with 'pip install -v' to see its messages"
 
 

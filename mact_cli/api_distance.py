@@ -72,7 +72,7 @@ def delta_e(
     >>> round(float(delta_e([50.0, 2.5, 0.0], [73.0, 25.0, -18.0])), 3)
     27.149
     >>> delta_e(np.uint8([[255, 136, 0], [255, 0, 0]]), "#ff8800").round(1)
-    array([ 0. , 22.6], dtype=float32)
+    array([ 0. , 23.7], dtype=float32)
     """
     chosen = difference_named(metric, kL, kC, kH)
     method = choose("method", method, ("minimax", "exact"))

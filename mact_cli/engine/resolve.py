@@ -11,7 +11,11 @@ from mact_cli.engine.conversion import DEFAULT_LUT_SIZE, Conversion
 from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.engine.fits import choose_fits
 from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
-from mact_cli.engine.resolve_channels import check_integer_form, choose_channels
+from mact_cli.engine.resolve_channels import (
+    check_integer_form,
+    choose_channels,
+    mention_integer_form,
+)
 from mact_cli.engine.resolve_gaps import choose_gaps
 from mact_cli.engine.resolve_hdr import at_reference_white
 from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target, rendered_origin
@@ -146,7 +150,10 @@ def _origin(
     if bands:
         _check_suits(source, len(bands.color))
     if isinstance(source, Space):
-        return _given_space(request, source, meaning)
+        given = _given_space(request, source, meaning)
+        if declared and not (meaning.colors and meaning.colors.space):
+            mention_integer_form(given[0], declared.dtype.name)
+        return given
     if isinstance(source, Encoding):
         return Representation(encoding=source), "named by --from"
     return Representation(profile=source), "named by --from"

@@ -62,6 +62,13 @@ def check_integer_form(request: Request, target: Representation, format: "Storab
         )
 
 
+def mention_integer_form(origin: Representation, dtype: str) -> None:
+    """For a file that does not itself say that it holds the space."""
+    if integer_form(origin, dtype):
+        scale = "OpenCV" if dtype == "uint8" else "ICC version 4"
+        note(f"its {dtype} samples are read as {origin.name}, on the scale of {scale}")
+
+
 def _named(text: str, known: tuple[str, ...]) -> str | None:
     bare = text.removesuffix("*").lower()
     return next((name for name in known if name.lower() == bare), None)

@@ -53,6 +53,8 @@ def test_the_record_says_how_the_file_was_made(mact, pixels):
         "white": "d50",
         "encoding": "bt709",
         "method": "exact",
+        "degree": None,
+        "coefficients": None,
     }
 
 
@@ -209,7 +211,7 @@ def test_a_preview_is_drawn_beside_the_output(mact, pixels):
         ("a.png --from p.icc -o p.icc", 1, "would overwrite the input p.icc"),
         ("a.png --max-pixels 100", 1, "--max-pixels 120"),
         ("a.png --raw 1000x1000", 1, "no whole number of frames"),
-        ("a.png --from lab", 1, "a.png: "),
+        ("a.png --from lch", 1, "a.png: "),
         ("a.png -o no/b.tif", 1, "no/b.tif: there is no folder"),
         ("a.png -o a.png/x/", 1, "a.png/x"),
         (f"a.png -o {'x' * 300}", 1, "name too long"),

@@ -8,6 +8,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.files.documents.gamut import write_gamut
 from mact_cli.files.image.writing import write_image
 from mact_cli.gamut.model import fit_gamut
+from mact_cli.notices import collected
 from mact_cli.pipeline.gamut_sources import open_device
 from tests.gamut.support import (
     LAB_D65,
@@ -26,7 +27,8 @@ WHEEL = ROOT / "sample_images" / "wheel.png"
 @pytest.fixture(scope="module")
 def printer(tmp_path_factory):
     path = tmp_path_factory.mktemp("gamut") / "printer.json"
-    device = open_device(str(ROOT / "sample_images" / "printer.ti3"))
+    with collected():
+        device = open_device(str(ROOT / "sample_images" / "printer.ti3"))
     write_gamut(path, fit_gamut(device, device.samples(), 4))
     return path
 

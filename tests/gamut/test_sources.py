@@ -72,8 +72,8 @@ def test_a_fault_of_shape_is_told(tmp_path):
     source = str(write_patches(tmp_path / "d.ti3", rgb, srgb_xyz(shown)))
     with notices.collected() as told:
         open_gamut(source)
-    assert (told[0].level, told[0].subject) == ("warning", source)
-    assert "folds over" in told[0].text
+    assert (told[-1].level, told[-1].subject) == ("warning", source)
+    assert "folds over" in told[-1].text
 
 
 def test_a_small_chart_lowers_the_order(tmp_path):

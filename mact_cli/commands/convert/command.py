@@ -160,7 +160,9 @@ def command(
         _check_preview(preview, tasks, job)
     check_outputs(tasks, job, {"--preview": preview} if preview else None)
 
-    if job.raw:
+    # A pipe may never end, so it is told of at once.
+    is_piped = is_stream(tasks[0].input)
+    if job.raw and is_piped:
         _mention_pix_fmts(job)
     counts: Counter[str] = Counter()
     rows = []
@@ -169,6 +171,8 @@ def command(
             counts[report.status] += 1
             if as_json:
                 rows.append(_row(report, job))
+    if job.raw and not is_piped and counts["converted"]:
+        _mention_pix_fmts(job)
     if counts["failed"] and output is None and len(paths) == 2 and not os.path.lexists(paths[1]):
         note(f"if {paths[1]} was meant as the output, put -o before it")
 

@@ -7,7 +7,7 @@ import textwrap
 from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,10 +16,17 @@ from mact_cli.color.encodings import TableProfile
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.messages import printable
 from mact_cli.commands.shared.options import reading_options
+from mact_cli.commands.shared.sheet_options import (
+    refuse_sheet_options,
+    sheet_options,
+    take_sheet_options,
+)
 from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.request import TARGETS
 from mact_cli.errors import MactError, UsageError
+from mact_cli.files.atomic import is_stream
+from mact_cli.files.image.formats import SIGNATURE_BYTES, is_image
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.writer import ALPHA
 from mact_cli.kernels.binding import available_kernels, fallback_note, kernel_name
@@ -29,6 +36,9 @@ from mact_cli.parallel import available_cores
 from mact_cli.pipeline.inputs import open_input
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.planner import Planner
+
+if TYPE_CHECKING:
+    from mact_cli.files.documents.kinds import DocumentKind
 
 _LABEL_WIDTH = 10
 
@@ -40,7 +50,8 @@ Examples:
   mact info
   mact sample gradient16
   mact info gradient16.png
-  mact info gradient16.png --from display-p3 --json""",
+  mact info gradient16.png --from display-p3 --json
+  mact lut build --to lab --size 9 -o lab.npz && mact info lab.npz""",
 )
 @click.argument("file", required=False, type=click.Path(allow_dash=True, readable=False))
 @click.option(
@@ -51,18 +62,48 @@ Examples:
     help="As for convert: override the file.",
 )
 @reading_options
+@sheet_options
 @json_option
 def command(file: str | None, as_json: bool, **keywords: Any) -> None:
     """Show how FILE will be read: its size, depth and pages, its encoding, and why.
 
-    Only the headers are read. With no FILE, show the kernel and threads in use.
+    Of an image, only the headers are read. FILE may also hold measurements, a table, a fit or a
+    gamut. With no FILE, show the kernel and threads in use.
     """
-    if file is not None:
+    of_sheet = take_sheet_options(keywords)
+    kind = _document_kind(Path(file)) if file else None
+    if kind != "measurements":
+        refuse_sheet_options(of_sheet, f"{file} is none" if file else "no FILE is given")
+    if file is not None and kind is None:
         _show_file(file, Job.parse(**keywords), as_json)
     elif keywords["source"] or keywords["bands"] or keywords["nodata"]:
-        raise UsageError("--from, --bands and --nodata describe a FILE, and none is given")
+        raise UsageError("--from, --bands and --nodata describe an image FILE, and none is given")
+    elif file and kind:
+        from mact_cli.commands.info.documents import describe_document
+
+        keys, lines = describe_document(Path(file), kind, of_sheet)
+        if as_json:
+            show_json({**keys, "rows": []})
+        else:
+            _show_facts(lines)
     else:
         _show_installation(as_json)
+
+
+def _document_kind(path: Path) -> "DocumentKind | None":
+    """None for an image, and for whatever cannot be looked at without using it up."""
+    try:
+        if is_stream(path):
+            return None
+        with path.open("rb") as stream:
+            start = stream.read(SIGNATURE_BYTES)
+            if is_image(start):
+                return None
+            from mact_cli.files.documents.kinds import HEAD_BYTES, document_kind
+
+            return document_kind(path, start + stream.read(HEAD_BYTES))
+    except OSError:
+        return None
 
 
 def _show_installation(as_json: bool) -> None:
@@ -76,7 +117,7 @@ def _show_installation(as_json: bool) -> None:
     if reason := fallback_note():
         note(reason)
     if as_json:
-        show_json({**facts, "rows": []})
+        show_json({**facts, "fallback": reason, "rows": []})
     else:
         forced = " (set by MACT_KERNEL)" if os.environ.get("MACT_KERNEL", "").strip() else ""
         words = {"kernel": kernel_name() + forced, "kernels": ", ".join(available_kernels())}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mact_cli.color.profile_steps import ProfileSteps
+from mact_cli.color.profile_steps import FixedStep, ProfileSteps
 from mact_cli.color.route import CONNECTION
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.profile_stages import add_steps, guard_connection
@@ -52,6 +52,9 @@ def _from_device(
         route.guard_input([-largest] * 3, [largest] * 3, tracks_peak=True)
         if len(conversion.origin.channel_names) == 4:
             route.add("guard_fourth_ink", full_scale=pixels.full_scale)
+    elif steps[0] is FixedStep.ROUND and pixels.full_scale in (255, 65535):
+        # These samples are 16-bit codes already.
+        steps = steps[1:]
     add_steps(route, steps)
     guard_connection(route)
     return route

@@ -69,7 +69,10 @@ def _table_name(tags: ProfileTags, direction: bytes, intent: str) -> bytes | Non
 
 def _rounded_around_grid(steps: list[ProfileStep]) -> list[ProfileStep]:
     """As Little CMS does, even in float. Near black, one code of XYZ is ΔE 0.13."""
-    rounded: list[ProfileStep] = []
+    first = steps[0]
+    is_sampled = isinstance(first, CurveSet) and not any(each.is_rooted for each in first.curves)
+    # It rounds what goes into a sampled curve too.
+    rounded: list[ProfileStep] = [FixedStep.ROUND] if is_sampled else []
     for step in steps:
         is_grid = isinstance(step, InkGrid)
         rounded += [FixedStep.ROUND, step, FixedStep.ROUND] if is_grid else [step]

@@ -55,7 +55,7 @@ TIFF = ImageFormat(
     (".tif", ".tiff", ".btf", ".svs"),
     "tiff.reader",
     "tiff.writer:TiffWriter",
-    Storable("TIFF", holds_nodata=True, lab_white="d50"),
+    Storable("TIFF", holds_nodata=True, ink_dtypes=("uint8", "uint16", "float32"), lab_white="d50"),
     compressions=("deflate", "lzw", "zstd"),
     has_tiles=True,
 )
@@ -72,7 +72,7 @@ PNG = ImageFormat(
     (".png",),
     "png.reader",
     "png.writer:PngWriter",
-    Storable("PNG", ("uint8", "uint16"), holds_spaces=False),
+    Storable("PNG", ("uint8", "uint16"), holds_spaces=False, ink_dtypes=()),
 )
 FORMATS = (
     TIFF,

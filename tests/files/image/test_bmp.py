@@ -103,7 +103,9 @@ def test_any_bit_fields(bits, masks, word, expected):
 
 def test_masks_behind_a_short_header():
     # The first two words of its bottom row are 0xC5A and 0xD4A.
-    read = pixels((CASES / "twelve_bit.bmp").read_bytes())
+    data = (CASES / "twelve_bit.bmp").read_bytes()
+    read = pixels(data)
+    assert "4-4-4-bit samples are stretched" in headers(data).notes[0]
     assert read[-1, :2].tolist() == [[0xCC, 0x55, 0xAA], [0xDD, 0x44, 0xAA]]
     masks = struct.pack("<4I", 0xF00, 0xF0, 0xF, 0xF000)
     assert pixels(bmp(b"\0\x3f\0\0", 1, 1, 16, 6, table=masks)).tolist() == [[[255, 0, 0, 51]]]

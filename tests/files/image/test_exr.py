@@ -101,11 +101,12 @@ def test_grey_and_luminance_with_chroma():
     color = np.array([0.8, 0.3, 0.1])
     luminance = color @ (0.2126, 0.7152, 0.0722)
     source = exr({"RGB": np.full((32, 32, 3), color, np.float16)})
-    channels = {"Y": OpenEXR.Channel("Y", np.full((32, 32), luminance, np.float16))}
+    file = OpenEXR.File({}, {"Y": np.full((32, 32), luminance, np.float16)})
     for name, value in (("RY", color[0]), ("BY", color[2])):
-        chroma = np.full((32, 32), value / luminance - 1, np.float16)
-        channels[name] = OpenEXR.Channel(name, chroma, 2, 2)
-    assert_allclose(pixels(exr(channels)), pixels(source), atol=1e-3)
+        chroma = np.full((16, 16), value / luminance - 1, np.float16)
+        # Added afterwards, since the constructor wants channels of one shape.
+        file.channels()[name] = OpenEXR.Channel(name, chroma, 2, 2)
+    assert_allclose(pixels(written(file)), pixels(source), atol=1e-3)
 
 
 def test_layers_and_other_channels():

@@ -8,9 +8,12 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.files.image.bmp.header import BmpHeader
 from mact_cli.files.image.file import Damaged
+from mact_cli.notices import note
 
 # 1.0 in the signed fixed point of 64-bit pixels.
 _FIXED_ONE = 1 << 13
+# With so few bits, the two ways to widen a sample differ by 15 codes or more.
+_COARSE_BITS = 4
 
 
 class BmpSamples(NamedTuple):
@@ -78,6 +81,11 @@ def _bit_fields(header: BmpHeader) -> BmpSamples:
         return block
 
     depth = "8-bit" if is_bytes else f"{'-'.join(map(str, depths))}-bit"
+    if max(depths[:3]) <= _COARSE_BITS:
+        note(
+            f"its {depth} samples are stretched so that the highest is white; ImageMagick and "
+            "ffmpeg pad them with zeros instead, and show it darker"
+        )
     return BmpSamples(dtype, has_alpha, f"{depth} RGB{' with alpha' if has_alpha else ''}", unpack)
 
 
