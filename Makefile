@@ -89,7 +89,7 @@ test-arm: wheels $(VENV)/installed-dev
 	tools/test-core.sh aarch64
 	$(BIN)/python benchmarks/neon.py dist/*manylinux*aarch64.whl build/core-aarch64/mact_cli/kernels/*.so
 
-# Needs Debian's wine and wine64.
+# Needs Debian's wine and wine64, and micromamba to fetch conda-forge's Python for Windows.
 test-windows: wheels
 	tools/test-windows.sh wheel
 

@@ -52,8 +52,10 @@ def run_module(*arguments: object) -> str:
         stderr=subprocess.STDOUT,
         text=True,
     )
-    if done.returncode or re.search(r":\d+: (warning|error): ", done.stdout):
+    if done.returncode:
         sys.exit(done.stdout)
+    if warnings := re.findall(r".*:\d+: warning: .*", done.stdout):
+        sys.exit("\n".join(warnings))
     return done.stdout
 
 

@@ -76,7 +76,10 @@ class Fitter:
         self._refuse_weak_poles(candidate, evidence)
         is_solved = self._solver.is_best(candidate, free)
         tolerance = ROUNDING_TOLERANCE if is_solved else TOLERANCE
-        if not evidence.is_within(tolerance, self.problem.floor):
+        floor = self.problem.floor
+        # So near to rounding noise, a peak that the exchange saw may be lost to the dense search.
+        is_noisy = is_solved and evidence.max_error <= min(candidate.error + floor, 8 * floor)
+        if not (is_noisy or evidence.is_within(tolerance, floor)):
             raise self._failure(degree, candidate, evidence, is_solved)
         fit = Approximant(
             self.problem.name,

@@ -1,7 +1,12 @@
 import json
+import re
+from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
+
+from mact_cli.files.documents.fit import read_fit
 
 
 def test_table_shows_coefficients_in_full_with_evidence(mact):
@@ -90,3 +95,55 @@ def test_failure_is_short_and_writes_nothing(mact, tmp_path, line, code, reason)
     assert len(outcome.err.splitlines()) <= 2
     assert not outcome.out
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("formula", "interval", "limit"),
+    [("sin(x)/x", "-1,2", 1), ("(1-cos(x))/x^2", "0,1", 0.5), ("log(x)/(x-1)", "0.5,2", 1)],
+)
+def test_a_removable_point_takes_its_limit(mact, formula, interval, limit):
+    result = mact("fit", formula, "--interval", interval, "--degree", "9", "--json")
+    assert f"takes its limit, {limit}" in result.err
+    place = 1 if "log" in formula else 0
+    assert np.polyval(result.json["numerator"][::-1], place) == pytest.approx(limit, abs=1e-5)
+
+
+def test_the_error_around_a_removable_point_is_the_textbooks(mact):
+    # The next term is x³/24, and the best quadratic misses x³ by a quarter of its largest value.
+    record = mact("fit", "expm1(x)/x", "--interval", "-1/512,1/512", "--degree=2", "--json").json
+    assert record["max_error"] == pytest.approx(512**-3 / 24 / 4, rel=1e-3)
+
+
+@pytest.mark.parametrize("formula", ["1/x", "abs(x)/x", "sin(1/x)"])
+def test_a_pole_or_a_jump_has_no_limit(mact, formula):
+    assert "limit," not in mact("fit", formula, "--interval", "-1,1", "--degree=3", code=1).err
+
+
+def test_a_named_curve_says_when_the_interval_covers_its_toe(mact):
+    assert "toe" in mact("fit", "srgb_encode", "--interval", "0,1", "--degree", "3,3").err
+    assert "toe" not in mact("fit", "srgb_encode", "--degree", "3,3").err
+
+
+def test_name_names_the_emitted_function(mact):
+    namespace = {}
+    exec(mact("fit", "cbrt", "--degree=4,4", "--emit=python", "--name", "root3").out, namespace)
+    assert namespace["root3"](0.125) == pytest.approx(0.5, abs=2e-5)
+    for name, cause in (("f(x);", "no identifier"), ("float", "reserved word")):
+        assert cause in mact("fit", "cbrt", "--degree=4", "--emit=c", "--name", name, code=2).err
+
+
+def test_a_rational_is_suggested_that_does_meet_the_goal(mact):
+    arguments = ["fit", "sqrt(x)", "--interval", "0,1", "--max-error", "1e-3"]
+    degree = re.search(r"give --degree (\S+)", mact(*arguments, "--degree=12", code=1).err)[1]
+    assert mact(*arguments, "--degree", degree, "--json").json["max_error"] <= 1e-3
+
+
+def test_a_fit_that_needs_a_shift_gets_one_and_keeps_it(mact):
+    arguments = ["fit", "sqrt(x+1)", "--interval", "-1,1", "--degree", "6,6"]
+    assert "powers of" in mact(*arguments, "-o", "fit.json").err
+    fit, x = read_fit(Path("fit.json")), np.linspace(-1, 1, 999)
+    assert fit.shift
+    assert np.abs(fit(x) - np.sqrt(x + 1)).max() < 1.001 * fit.max_error < 1.53e-4
+    namespace = {}
+    exec(mact(*arguments, "--emit", "python", "--name", "root").out, namespace)
+    assert namespace["root"](x) == pytest.approx(np.sqrt(x + 1), abs=1.53e-4)

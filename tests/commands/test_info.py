@@ -1,12 +1,14 @@
+import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.files.icc.profile import profile_bytes
 from tests.files.pictures import iccp, noise, png, tiff
-from tests.support import MACT
+from tests.support import CASES, MACT, ROOT
 
 P3_PNG = png(noise((2, 3, 4), np.uint16), 6, 16, iCCP=iccp(profile_bytes(ENCODINGS["display-p3"])))
 
@@ -60,3 +62,35 @@ def test_errors(mact):
     assert "a.png: the file is truncated" in mact("info", "a.png", code=1).err
     assert "b.png: No such file" in mact("info", "b.png", code=1).err
     assert "FILE" in mact("info", "--from", "srgb", code=2).err
+
+
+def test_measurements_are_accounted_for(mact):
+    shown = mact("info", CASES / "two_sets.csv").out
+    assert "colours   X (measured), Y (measured), Z (measured) as XYZ" in shown
+    assert "ignored   X (target), Y (target), Z (target)" in shown
+    facts = mact("info", CASES / "video_levels.csv", "--device-range", "16,235", "--json").json
+    assert (facts["kind"], facts["device_range"], facts["patches"]) == (
+        "measurements",
+        [16, 235],
+        64,
+    )
+    assert (
+        "--illuminant describes" in mact("info", CASES / "pink.png", "--illuminant=A", code=2).err
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "words"),
+    [
+        ("released/table-v1-uniform.npz", "table", "a uniform grid"),
+        ("released/table-v1-sequential.npz", "table", "a sequential grid"),
+        ("released/table-v1.cube", "table", "lookup table, .cube"),
+        ("cases/identity.3dl", "table", "17³ points"),
+        ("released/fit_v1.json", "fit", "of degree"),
+        ("released/version1.gamut.json", "gamut", "cubic Lab units"),
+    ],
+)
+def test_other_documents_are_known_by_their_content(mact, name, kind, words):
+    shutil.copy(ROOT / "tests" / name, "unnamed")
+    assert words in mact("info", "unnamed").out
+    assert mact("info", "unnamed", "--json").json["kind"] == kind

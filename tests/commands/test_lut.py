@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pytest
 from PIL import Image
 
 from mact_cli.files.documents.table import read_table
-from tests.lut.helpers import PRINTER, SRGB_TO_LAB, distance
+from tests.lut.helpers import NEUGEBAUER, PRINTER, SRGB_TO_LAB, cube_lattice, distance
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (200, 200, 3), dtype=np.uint8)
 
@@ -99,3 +100,20 @@ def test_the_measurements_are_never_overwritten(mact):
     shutil.copy(PRINTER, "chart")
     assert "overwrite" in mact("lut", "build", "--measurements", "chart", "-o", "chart", code=1).err
     assert Path("chart").read_bytes() == PRINTER.read_bytes()
+
+
+def test_an_output_that_cannot_be_written_fails_before_the_design(mact, monkeypatch):
+    monkeypatch.setattr("mact_cli.commands.lut.build.Builder", None)
+    assert "no folder" in mact("lut", "build", "--to=lab", "-o", "gone/t.npz", code=1).err
+
+
+def test_a_patch_far_from_the_model_is_named_by_its_line(mact):
+    device = cube_lattice(5)
+    lab = NEUGEBAUER["printed_lab"](device)
+    lab[62, 1] += 25
+    np.savetxt("a.csv", np.hstack([device, lab]), delimiter=",", header="C,M,Y,L,a,b", comments="")
+    told = mact(
+        "lut", "build", "--measurements", "a.csv", "--grid=uniform", "--size=4", "-o", "t.npz"
+    ).err
+    assert re.search(r"far from the model.*line 64 ", told)
+    assert "values    C, M, Y in 0-1" in told

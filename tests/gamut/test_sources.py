@@ -93,3 +93,18 @@ def test_the_commands_take_profiles_and_measurements(mact, tmp_path):
     mact("gamut", "fit", "d.txt", "-o", "d.json")
     saved = mact("gamut", "slice", "d.json", "--hue", 45, "--json").json
     assert direct["cusp"] == pytest.approx(saved["cusp"], abs=1e-3)
+
+
+def test_a_corner_that_was_not_measured_and_unused_patches_are_told(tmp_path):
+    def told_of(rgb):
+        with notices.collected() as told:
+            open_gamut(str(write_patches(tmp_path / "d.ti3", rgb, srgb_xyz(rgb))))
+        return " ".join(each.text for each in told if each.level == "warning")
+
+    lattice = np.indices((9, 9, 9)).reshape(3, -1).T / 8
+    without_red = np.where((lattice == (1, 0, 0)).all(axis=1)[:, None], (0.95, 0, 0), lattice)
+    assert "corner (100%, 0%, 0%) was not measured" in told_of(without_red)
+    scattered = np.random.default_rng(0).random((400, 3))
+    assert "only 26 of its 427 patches" in told_of(
+        np.vstack([lattice[(lattice % 0.5 == 0).all(axis=1)], scattered])
+    )

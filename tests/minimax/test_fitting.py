@@ -255,3 +255,10 @@ def test_wrong_arguments(arguments):
 
 def test_docstring_example():
     assert doctest.testmod(fitting) == (0, 2)
+
+
+def test_a_fit_just_above_rounding_noise_is_not_refused():
+    result = fit("exp(-x)*sin(x)", 16, (0, np.pi))
+    x = np.linspace(0, np.pi, 5001)
+    assert np.abs(result(x) - np.exp(-x) * np.sin(x)).max() < 1e-13
+    assert result.max_error < 6e-15

@@ -31,7 +31,7 @@ static inline int16_t paeth(int16_t left, int16_t up, int16_t corner) {
     int16_t from_left = distance(up - corner), from_up = distance(left - corner);
     int16_t from_corner = distance(left + up - 2 * corner);
     int16_t other = from_up <= from_corner ? up : corner;
-    return (from_left <= from_up) & (from_left <= from_corner) ? left : other;
+    return ((from_left <= from_up) & (from_left <= from_corner)) ? left : other;
 }
 
 /* The same, as three thresholds on `left`, which are ready before it is. Inverting all bits
