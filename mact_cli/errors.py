@@ -1,5 +1,7 @@
 """What mact raises and warns with."""
 
+import errno
+import sys
 from importlib import import_module
 from types import ModuleType
 
@@ -29,3 +31,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs {module.partition('.')[0]}, which is not installed; "
             f'in the mact checkout, run: pip install ".[{extra}]"'
         ) from error
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader has gone. Windows reports that as an invalid argument, with no name."""
+    is_windows_way = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or is_windows_way

@@ -11,6 +11,7 @@ from PIL import Image
 
 import mact_cli as mact
 from mact_cli.color.registry import SPACES
+from tests.platforms import not_on_windows
 from tests.support import RED, planned
 
 IMAGE = np.random.default_rng(5).integers(0, 256, (37, 53, 3), dtype=np.uint8)
@@ -222,6 +223,7 @@ def test_a_converter_is_picklable_and_thread_safe():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
+@not_on_windows("it cannot fork")
 def test_threads_still_work_after_a_fork():
     converter = mact.Converter(threads=2)
     wanted = converter(LARGE)

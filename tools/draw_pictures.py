@@ -1,6 +1,9 @@
 """Redraws the pictures of the README and the manual, into docs/pictures."""
 
 import argparse
+import shutil
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +75,16 @@ def draw_method(path: Path) -> None:
     save_figure(figure, path)
 
 
-DRAWINGS = {"conversion": draw_conversion, "method": draw_method}
+def draw_diff(path: Path) -> None:
+    path = path.resolve()
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        shutil.copy(ROOT / "sample_images/chart.png", folder)
+        mact.convert_file("chart.png", "chart.jpg", to="srgb", quality=80)
+        if code := run(["diff", "chart.png", "chart.jpg", "--plot", str(path)]):
+            raise SystemExit(code)
+
+
+DRAWINGS = {"conversion": draw_conversion, "method": draw_method, "diff": draw_diff}
 
 
 def main() -> None:

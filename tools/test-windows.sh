@@ -9,6 +9,8 @@ root="$checkout/build/windows"
 host_pip=("$checkout/.venv/bin/python" -m pip --quiet)
 for_windows=(--only-binary :all: --platform win_amd64 --python-version 3.11)
 export WINEPREFIX="$root/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml=" LC_ALL=C.UTF-8
+# Where conda-forge keeps jxl.dll.
+export WINEPATH="Z:$root/cp311/Library/bin"
 
 # Wine can give Python pipes for its standard streams, but not always files.
 python() { true | wine "$root/cp311/python.exe" "$@" 2>&1 | cat; }
@@ -16,12 +18,13 @@ python() { true | wine "$root/cp311/python.exe" "$@" 2>&1 | cat; }
 fetch_python() {
     [ -e "$root/cp311/python.exe" ] && return
     micromamba create --quiet --yes --platform win-64 --prefix "$root/cp311" \
-        --override-channels --channel conda-forge python=3.11
+        --override-channels --channel conda-forge python=3.11 libjxl
 }
 
 # The wheel's dependencies, and the tests'. Later NumPy calls C99 functions that Wine 8 lacks.
 fetch_packages() {
     local wanted=(numpy==2.0.2 colorama pip matplotlib mpmath pytest pytest-timeout)
+    wanted+=(colour-science "dask[array,distributed]" OpenEXR pi-heif scikit-image)
     local list
     list="${wanted[*]} $(cksum <pyproject.toml)"
     [ "$(cat "$root/site/complete" 2>/dev/null)" = "$list" ] && return
@@ -61,7 +64,7 @@ wheel)
     # Without mact_cli, so that the tests import the wheel's.
     copy_tree tests sample_images pyproject.toml
     cd "$root/tree"
-    [ $# -gt 0 ] || set -- tests/test_api.py tests/kernels tests/files tests/commands tests/pipeline
+    [ $# -gt 0 ] || set -- tests/test_api*.py tests/{kernels,files,commands,pipeline}
     unset MACT_CORPUS
     python -m pytest --quiet -rfEs --no-fold-skipped --timeout 600 "$@"
     ;;

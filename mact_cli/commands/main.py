@@ -13,7 +13,7 @@ from click.shell_completion import CompletionItem
 
 from mact_cli import __version__
 from mact_cli.commands.shared.messages import Messenger, report_error, spell_out_symbols
-from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.errors import MactError, MactWarning, UsageError, is_closed_pipe
 from mact_cli.notices import Notice, listening, warn
 
 # Each is `command` in NAME/command.py. Listing them here keeps `mact --help` instant.
@@ -97,10 +97,10 @@ def run(arguments: list[str] | None = None) -> int:
         return 2 if isinstance(error, UsageError) else 1
     except (click.Abort, KeyboardInterrupt):
         return 130
-    except BrokenPipeError:
-        _drop_stdout()
-        return 0
     except OSError as error:
+        if is_closed_pipe(error):
+            _drop_stdout()
+            return 0
         cause = error.strerror or str(error)
         report_error(f"{error.filename}: {cause}" if error.filename else cause)
         return 1

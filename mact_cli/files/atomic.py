@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, is_closed_pipe
 
 STANDARD_STREAM = Path("-")
 
@@ -33,7 +33,9 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
             yield stream
             stream.flush()
     except OSError as error:
-        if isinstance(error, BrokenPipeError) or error.filename:
+        if is_closed_pipe(error) and is_stream(path):
+            raise BrokenPipeError(*error.args) from error
+        if error.filename:
             raise
         raise _write_error(path, error) from error
 
@@ -98,12 +100,11 @@ def is_folder(path: Path) -> bool:
 
 def require_space(path: Path, size: int) -> None:
     """Fail unless the disk that will hold `path` has `size` bytes free."""
-    if is_stream(path) or not hasattr(os, "statvfs"):
+    if is_stream(path):
         return
-    disk = os.statvfs(_real(path).parent)
-    free = disk.f_bavail * disk.f_frsize
+    total, free = _disk_bytes(_real(path).parent)
     # Some network file systems report no size at all.
-    if disk.f_blocks and size > free:
+    if total and size > free:
         raise MactError(
             f"{path}: it needs {size / 1e6:,.1f} MB and the disk has {free / 1e6:,.1f} MB free; "
             "free some space or choose another output"
@@ -129,6 +130,18 @@ def tidy_termination() -> Iterator[None]:
     finally:
         for number in taken:
             signal.signal(number, signal.SIG_DFL)
+
+
+def _disk_bytes(folder: Path) -> tuple[int, int]:
+    """The disk's size, and how much of it is free."""
+    if sys.platform == "win32":
+        from shutil import disk_usage
+
+        usage = disk_usage(folder)
+        return usage.total, usage.free
+    # Importing shutil for this would slow every start.
+    disk = os.statvfs(folder)
+    return disk.f_blocks * disk.f_frsize, disk.f_bavail * disk.f_frsize
 
 
 def _tidy_and_end(number: int, _: object) -> None:
@@ -211,4 +224,6 @@ def _write_error(path: Path, error: OSError) -> MactError:
     way_out = "choose another output"
     if error.errno == errno.ENOSPC:
         way_out = f"free some space or {way_out}"
+    elif sys.platform == "win32" and isinstance(error, PermissionError):
+        way_out = f"close it in any program that has it open, or {way_out}"
     return MactError(f"{name}: cannot write it: {error.strerror or error}; {way_out}")

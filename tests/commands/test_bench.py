@@ -8,6 +8,7 @@ from PIL import Image
 
 from mact_cli.measure import bench, peers
 from mact_cli.measure.timing import Timing
+from tests.platforms import native
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_the_report_states_its_setting_and_lists_what_it_skipped(mact, folder):
     assert result["cpu"]
     assert result["kernel"]
     assert [image["decode_ms"] > 0 for image in result["images"]] == [True, True]
-    assert [entry["image"] for entry in result["skipped"]] == ["photos/broken.jpg"]
+    assert [entry["image"] for entry in result["skipped"]] == [native("photos/broken.jpg")]
     assert "skipped photos/broken.jpg" in outcome.err
     assert [(row["space"], row["method"]) for row in result["rows"]] == [
         (space, method) for space in ("lab", "hsi", "sct") for method in ("minimax", "exact")
@@ -114,8 +115,8 @@ def test_the_widest_report_fits_80_columns_and_plots(mact, folder):
     text = mact("bench", folder, *everything).out
     assert max(map(len, text.splitlines())) <= 80
     assert "Gain over exact" in text
-    assert "tetrahedral caching" in Path("speed.svg").read_text().replace(" 17³", "")
-    assert "photos/[red]a.png" in mact("bench", "photos/[red]a.png", "--rounds", 1).out
+    assert "tetrahedral caching" in Path("speed.svg").read_text("utf-8").replace(" 17³", "")
+    assert native("photos/[red]a.png") in mact("bench", "photos/[red]a.png", "--rounds", 1).out
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from mact_cli.files.image.png import lines
 from mact_cli.measure import whole_files
 from tests.files.pictures import by_pillow, noise, npy, png
+from tests.platforms import native
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def test_a_row_for_each_file_and_target_and_nothing_left_behind(mact, images):
     assert described[:2] == [("a.png", "lab", "tiff"), ("a.png", "srgb", "png")]
     assert len(described) == 6
     assert result["rows"][0]["output_bytes"] > 20 * 30 * 12
-    assert [each["image"] for each in result["skipped"]] == ["in/d.png"]
+    assert [each["image"] for each in result["skipped"]] == [native("in/d.png")]
     assert len(list(images.parent.rglob("*"))) == 5
 
 
@@ -52,5 +53,7 @@ def test_libvips_stands_beside_the_files_that_it_reads(mact, images):
 
 
 @pytest.mark.parametrize("rest", [[], ["-"], ["in", "--tables"], ["in", "--plot", "a.png"]])
-def test_what_it_cannot_do_is_refused(mact, images, rest):
+def test_what_it_cannot_do_is_refused(mact, images, monkeypatch, rest):
+    # Windows takes the null device for a terminal.
+    monkeypatch.setattr("os.isatty", lambda _: False)
     assert "--files" in mact("bench", "--files", *rest, code=2).err

@@ -14,6 +14,7 @@ from mact_cli.commands.shared import running
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.reading import open_picture
 from tests.pipeline.images import assert_converted, names, save_noise
+from tests.platforms import native, not_on_windows
 from tests.support import CORPUS, RED, needs_corpus
 
 
@@ -31,7 +32,7 @@ def test_by_default_lab_is_written_beside_the_input(mact):
     Image.new("RGBA", (3, 2), (255, 0, 0, 128)).save("[in] é/red.PNG")
     result = mact("convert", "[in] é/red.PNG")
     assert result.out == ""
-    assert result.err.startswith("wrote [in] é/red.lab.tif: 3x2, srgb to lab")
+    assert result.err.startswith(native("wrote [in] é/red.lab.tif: 3x2, srgb to lab"))
     assert tifffile.imread("[in] é/red.lab.tif")[1, 2] == pytest.approx([*RED, 0.502], abs=1e-3)
 
 
@@ -212,9 +213,14 @@ def test_a_preview_is_drawn_beside_the_output(mact, pixels):
         ("a.png --max-pixels 100", 1, "--max-pixels 120"),
         ("a.png --raw 1000x1000", 1, "no whole number of frames"),
         ("a.png --from lch", 1, "a.png: "),
-        ("a.png -o no/b.tif", 1, "no/b.tif: there is no folder"),
-        ("a.png -o a.png/x/", 1, "a.png/x"),
-        (f"a.png -o {'x' * 300}", 1, "name too long"),
+        ("a.png -o no/b.tif", 1, native("no/b.tif: there is no folder")),
+        ("a.png -o a.png/x/", 1, "error: a.png"),
+        pytest.param(
+            f"a.png -o {'x' * 300}",
+            1,
+            "name too long",
+            marks=not_on_windows("it words this otherwise"),
+        ),
         ("gone.png -o out/", 1, "gone.png: No such file"),
         ("gone.raw --raw 2x2", 1, "gone.raw: No such file"),
         ("p.icc", 1, "p.icc: it is not an image"),

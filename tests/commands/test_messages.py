@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 import subprocess
-import termios
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import pytest
 import tifffile
 
 from tests.pipeline.images import save_noise
+from tests.platforms import not_on_windows
 from tests.support import MACT
 
 
@@ -61,14 +62,16 @@ def test_evaluate_reads_stdin(mact):
     piped = subprocess.check_output(
         [*MACT, "evaluate", "-", "--csv"], input=Path("a.png").read_bytes()
     )
-    assert piped.decode() == mact("evaluate", "a.png", "--csv").out.replace("a.png", "stdin")
+    expected = mact("evaluate", "a.png", "--csv").out.replace("a.png", "stdin")
+    assert piped.decode().splitlines() == expected.splitlines()
 
 
+@not_on_windows("it has no pseudo-terminals")
 def test_a_terminal_gets_whole_words_and_a_log_whole_lines(mact):
     arguments = ["convert", "a.png", "--to", "colourful"]
     logged = mact(*arguments, code=2).err
     screen, terminal = os.openpty()
-    termios.tcsetwinsize(terminal, (24, 50))
+    import_module("termios").tcsetwinsize(terminal, (24, 50))
     subprocess.run([*MACT, *arguments], stderr=terminal)
     shown = re.sub(r"\x1b\[\d+m", "", os.read(screen, 1000).decode())
     os.close(screen)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from mact_cli.pipeline import runner
+from tests.platforms import native
 from tests.support import CASES
 
 PINK, GREEN = CASES / "pink.png", CASES / "green.png"
@@ -78,7 +79,7 @@ def folder(tmp_path):
 
 def test_gamut_check_takes_a_profile_and_a_folder(mact, folder):
     result = mact("gamut", "check", CASES / "curves.icc", "f", "--json").json
-    assert [image["input"] for image in result["images"]] == ["f/pink.png"]
+    assert [image["input"] for image in result["images"]] == [native("f/pink.png")]
 
     arguments = ["srgb", "f", "-r", "--from", "p3", "--mask", "masks", "--format", "png"]
     result = mact("gamut", "check", *arguments, "--json").json
@@ -90,7 +91,7 @@ def test_gamut_check_takes_a_profile_and_a_folder(mact, folder):
 def test_gamut_map_goes_on_after_a_bad_file(mact, folder):
     Path("f/bad.png").write_bytes(b"no")
     outcome = mact("gamut", "map", "srgb", "f", "-r", "--from", "p3", "-o", "out", code=1)
-    assert "f/bad.png" in outcome.err
+    assert native("f/bad.png") in outcome.err
     assert "f/deeper/vivid.png" in outcome.out
     mapped = sorted(map(str, Path("out").rglob("*.tif")))
     assert mapped == ["out/deeper/vivid.mapped.tif", "out/pink.mapped.tif"]

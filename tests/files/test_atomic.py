@@ -1,4 +1,4 @@
-"""Signals, devices and permissions are tested on real processes, in jobs/test_nothing_is_lost."""
+"""Signals, devices and permissions are tested on real processes, in test_nothing_is_lost."""
 
 import os
 import signal
@@ -7,6 +7,7 @@ import pytest
 
 from mact_cli.errors import MactError
 from mact_cli.files.atomic import atomic_output
+from tests.platforms import IS_WINDOWS
 
 
 def write(path, content=b"new", failure=None):
@@ -24,7 +25,8 @@ def _both_systems(request, monkeypatch):
 
 @pytest.mark.usefixtures("_both_systems")
 def test_only_a_block_that_ends_well_replaces_the_file(tmp_path):
-    path = tmp_path / ("x" * 255)
+    # Windows limits the whole path to 260 characters.
+    path = tmp_path / ("x" * (100 if IS_WINDOWS else 255))
     write(path, b"old")
     with pytest.raises(ZeroDivisionError):
         write(path, failure=ZeroDivisionError())
@@ -59,3 +61,17 @@ def test_a_programs_own_signal_handler_is_left_alone(tmp_path):
     assert received == [True]
     write(tmp_path / "a")
     assert signal.getsignal(signal.SIGTERM) == before
+
+
+def test_a_file_that_is_open_elsewhere_is_replaced_or_left_whole(tmp_path):
+    path = tmp_path / "a"
+    write(path, b"old")
+    with path.open("rb") as reader:
+        if IS_WINDOWS:
+            with pytest.raises(MactError, match="close it in any program"):
+                write(path)
+        else:
+            write(path)
+        assert reader.read() == b"old"
+    assert path.read_bytes() == (b"old" if IS_WINDOWS else b"new")
+    assert list(tmp_path.iterdir()) == [path]

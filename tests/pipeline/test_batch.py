@@ -7,6 +7,7 @@ import tifffile
 
 from mact_cli.pipeline.budget import MemoryBudget
 from tests.pipeline.images import assert_converted, names, save_noise
+from tests.platforms import native
 
 
 @pytest.fixture
@@ -39,9 +40,9 @@ def test_bad_files_are_reported_and_the_rest_finish(mact, photos):
     result = mact("convert", "photos", "gone.png", "-o", "out", "--json", code=1)
     rows = result.json["rows"]
     assert [(row["input"], row["output"], row["status"]) for row in rows] == [
-        ("photos/a.png", "out/a.lab.tif", "converted"),
-        ("photos/ab.png", None, "failed"),
-        ("photos/b.tif", "out/b.lab.tif", "converted"),
+        (native("photos/a.png"), native("out/a.lab.tif"), "converted"),
+        (native("photos/ab.png"), None, "failed"),
+        (native("photos/b.tif"), native("out/b.lab.tif"), "converted"),
         ("gone.png", None, "failed"),
     ]
     assert all(row["input"] in row["error"] and row["error"] in result.err for row in rows[1::2])
@@ -72,7 +73,7 @@ def test_skip_existing_resumes(mact, photos, split):
 def test_a_second_run_leaves_out_the_outputs_of_the_first(mact, photos, first):
     for arguments in (first, first, ["--to", "hsi"]):
         rows = mact("convert", "photos", "-r", "--json", *arguments).json["rows"]
-        assert [row["input"] for row in rows] == list(photos)
+        assert [row["input"] for row in rows] == list(map(native, photos))
 
 
 def test_a_folder_of_outputs_converts_back(mact, photos):

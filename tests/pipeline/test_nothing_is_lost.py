@@ -15,7 +15,7 @@ import tifffile
 from tests.pipeline.images import assert_converted, names, save_noise
 from tests.support import MACT
 
-resource = pytest.importorskip("resource")
+resource = pytest.importorskip("resource", reason="it needs POSIX signals, limits and permissions")
 
 # The command as it runs on macOS or NFS, where a temporary file must have a name.
 MACT_WITH_NAMED_FILES = [

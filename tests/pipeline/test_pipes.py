@@ -9,6 +9,7 @@ import tifffile
 from PIL import Image
 
 from tests.pipeline.images import assert_converted, names, save_noise
+from tests.platforms import not_on_windows
 from tests.support import MACT
 
 
@@ -45,6 +46,7 @@ def test_a_pipe_gives_the_same_bytes_as_a_file(mact, tmp_path, name, arguments):
     assert result.stdout == (tmp_path / "out").read_bytes()
 
 
+@not_on_windows("it has no /dev/stdin")
 def test_a_pipe_with_a_name_is_read_and_goes_to_stdout(tmp_path):
     pixels = save_noise(tmp_path / "a.tif")
     result = piped((tmp_path / "a.tif").read_bytes(), "/dev/stdin")
@@ -79,7 +81,7 @@ def test_raw_frames_become_a_stack(tmp_path, name, read):
 def test_a_pipe_that_ends_early_is_an_error(tmp_path, content, arguments):
     result = piped(content, "-", "-o", tmp_path / "a.tif", *arguments)
     assert result.returncode == 1
-    assert result.stderr.startswith(b"error: stdin")
+    assert result.stderr.splitlines()[-1].startswith(b"error: stdin")
     assert names(tmp_path) == []
 
 
@@ -95,6 +97,7 @@ def test_a_closed_pipe_ends_quietly(tmp_path, name):
 
 @pytest.mark.parametrize(("name", "code"), [("tiff", 2), ("csv", 0)])
 @pytest.mark.slow
+@not_on_windows("it has no pseudo-terminals")
 def test_only_text_goes_to_a_terminal(tmp_path, name, code):
     save_noise(tmp_path / "a.png", (1, 2, 3))
     screen, terminal = os.openpty()

@@ -21,6 +21,7 @@ from mact_cli.files.image.png import writer as png_writer
 from mact_cli.files.image.tiff import writer as tiff_writer
 from mact_cli.files.image.writer import OutputPage, Storage
 from mact_cli.files.image.writing import open_writer, write_image
+from tests.platforms import not_on_windows
 
 LAB = Representation(SPACES["lab"])
 
@@ -146,6 +147,7 @@ def test_csv_keeps_every_bit(tmp_path, count):
 
 
 @pytest.mark.parametrize("compression", [None, "zstd"])
+@not_on_windows("it has no FIFOs")
 def test_a_fifo_gets_the_same_tiff_as_a_file(tmp_path, compression):
     pages = list(noise((2, 5, 3, 3), "float32"))
     os.mkfifo(tmp_path / "pipe")
