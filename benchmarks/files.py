@@ -73,7 +73,7 @@ def run(command: list, output: Path) -> Cost:
     # So that no contender pays for the writing of another's output.
     os.sync()
     started = time.perf_counter()
-    process = subprocess.Popen(command)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     assert status == 0, command

@@ -22,7 +22,7 @@ def made_up_photograph(generator):
     return np.dstack([light + red, light - (red + blue) / 3, light + blue])
 
 
-def write_photographs(folder: Path, source: Path | None) -> None:
+def photograph(source: Path | None):
     """12 Mpx, with a sensor's grain, which enlarging a given photograph would leave out."""
     import numpy as np
     from PIL import Image
@@ -33,7 +33,11 @@ def write_photographs(folder: Path, source: Path | None) -> None:
     else:
         scene = made_up_photograph(generator)
     grain = 2 * generator.standard_normal(scene.shape, np.float32)
-    photo = Image.fromarray(np.rint(scene + grain).clip(0, 255).astype(np.uint8))
+    return Image.fromarray(np.rint(scene + grain).clip(0, 255).astype(np.uint8))
+
+
+def write_photographs(folder: Path, source: Path | None) -> None:
+    photo = photograph(source)
     photo.save(folder / "photo.jpg", quality=92)
     photo.save(folder / "photo.png")
     photo.save(folder / "photo.tif", compression="tiff_lzw")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from mact_cli.pipeline.read_file import read
     from mact_cli.pipeline.stats_call import stats
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Approximant",
     "Converter",

@@ -1,0 +1,50 @@
+"""Each row of the tables in docs/guide/switching.md: the new call gives what the old one does."""
+
+import re
+
+import cv2
+import numpy as np
+import pytest
+import skimage.color
+
+import mact_cli as mact
+from tests.support import ROOT
+
+PAGE = (ROOT / "docs/guide/switching.md").read_text("utf-8")
+NEW = {"convert": mact.convert, "delta_e": mact.delta_e}
+# Away from black and from grey, where a hue or a saturation is ill-conditioned.
+RGB = np.random.default_rng(0).integers([130, 80, 30], [256, 120, 70], (16, 24, 3)).astype(np.uint8)
+
+
+def rows(library):
+    section = PAGE.partition(f"## From {library}\n")[2].partition("\n## ")[0]
+    pairs = re.findall(r"^\| `(.*)` \| `(.*)` \|$", section, re.M)
+    assert pairs
+    return pairs
+
+
+@pytest.mark.parametrize(("old", "new"), rows("OpenCV"))
+def test_opencv(old, new):
+    bgr = np.ascontiguousarray(RGB[..., ::-1])
+    names = {**vars(cv2), **NEW, "np": np, "bgr": bgr, "lab": cv2.cvtColor(bgr, cv2.COLOR_BGR2Lab)}
+    theirs, ours = eval(old, names), eval(new, names)
+    assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+    opencv_error = 2 if ours.dtype == np.uint8 else 0.55 if "Lab" in old else 1e-3
+    np.testing.assert_allclose(np.float64(ours), np.float64(theirs), atol=opencv_error, rtol=0)
+
+
+@pytest.mark.parametrize(("old", "new"), rows("scikit-image"))
+def test_scikit_image(old, new):
+    lab = skimage.color.rgb2lab(RGB)
+    names = {**vars(skimage.color), **NEW, "rgb": RGB, "lab": lab, "other": lab[::-1]}
+    # Its matrix and white are rounded differently.
+    np.testing.assert_allclose(eval(new, names), eval(old, names), atol=1e-3, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("old", "new"), rows("kornia"))
+def test_kornia(old, new):
+    kornia = pytest.importorskip("kornia")
+    torch = pytest.importorskip("torch")
+    batch = torch.from_numpy(np.float32(RGB / 255)).permute(2, 0, 1)[None]
+    names = {**vars(kornia.color), **NEW, "batch": batch, "lab": kornia.color.rgb_to_lab(batch)}
+    np.testing.assert_allclose(eval(new, names), eval(old, names).numpy(), atol=1e-3, rtol=1e-3)
