@@ -17,6 +17,8 @@ STANDARD_STREAM = Path("-")
 
 _ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _OPEN_FILES = Path("/proc/self/fd")
+_WORTH_RESERVING = 1 << 23
+_KEEP_SIZE = 1
 # The temporary files that have a name just now, in any thread.
 _partials: set[Path] = set()
 
@@ -109,6 +111,22 @@ def require_space(path: Path, size: int) -> None:
             f"{path}: it needs {size / 1e6:,.1f} MB and the disk has {free / 1e6:,.1f} MB free; "
             "free some space or choose another output"
         )
+
+
+def reserve(path: Path, stream: BinaryIO, size: int) -> None:
+    """Have Linux set room aside for a new file, which it then writes a quarter faster.
+
+    Not for a file that replaces another: ext4 saves that one's data before the old file goes,
+    but only if it has no room yet.
+    """
+    if sys.platform != "linux" or size < _WORTH_RESERVING or is_stream(path) or path.exists():
+        return
+    import ctypes
+
+    # Where a file system cannot reserve, this fails at once. posix_fallocate would write it all.
+    with suppress(OSError, AttributeError):
+        start, length = ctypes.c_int64(0), ctypes.c_int64(size)
+        ctypes.CDLL(None).fallocate64(stream.fileno(), _KEEP_SIZE, start, length)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from mact_cli.errors import MactError
-from mact_cli.files.atomic import atomic_output
+from mact_cli.files.atomic import atomic_output, reserve
 from tests.platforms import IS_WINDOWS
 
 
@@ -75,3 +75,11 @@ def test_a_file_that_is_open_elsewhere_is_replaced_or_left_whole(tmp_path):
         assert reader.read() == b"old"
     assert path.read_bytes() == (b"old" if IS_WINDOWS else b"new")
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_reserved_room_is_no_part_of_the_file(tmp_path):
+    path = tmp_path / "new"
+    with atomic_output(path) as stream:
+        reserve(path, stream, 1 << 24)
+        stream.write(b"new")
+    assert path.read_bytes() == b"new"

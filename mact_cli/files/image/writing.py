@@ -8,7 +8,7 @@ from typing import BinaryIO
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
-from mact_cli.files.atomic import atomic_output, check_output, is_stream, require_space
+from mact_cli.files.atomic import atomic_output, check_output, is_stream, require_space, reserve
 from mact_cli.files.image.formats import ImageFormat, output_format
 from mact_cli.files.image.writer import ALPHA, OutputPage, Storage, Writer
 
@@ -60,6 +60,7 @@ def open_writers(
             stream = stack.enter_context(atomic_output(path))
             if writer.needs_seeking and is_stream(path):
                 stream = stack.enter_context(_spooled(stream))
+            reserve(path, stream, writer.least_bytes)
             writer.start(stream)
             stack.enter_context(closing(writer))
         yield writers
