@@ -36,7 +36,8 @@ def test_opencv(old, new):
 @pytest.mark.parametrize(("old", "new"), rows("scikit-image"))
 def test_scikit_image(old, new):
     lab = skimage.color.rgb2lab(RGB)
-    names = {**vars(skimage.color), **NEW, "rgb": RGB, "lab": lab, "other": lab[::-1]}
+    functions = {name: getattr(skimage.color, name) for name in dir(skimage.color)}
+    names = {**functions, **NEW, "rgb": RGB, "lab": lab, "other": lab[::-1]}
     # Its matrix and white are rounded differently.
     np.testing.assert_allclose(eval(new, names), eval(old, names), atol=1e-3, rtol=1e-3)
 
