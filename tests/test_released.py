@@ -15,7 +15,8 @@ RELEASED = ROOT / "tests/released"
 # Four patches of 16×16 pixels, which a JPEG and a press can both keep.
 PATCHES = np.uint8([[[180, 110, 90], [100, 150, 110]], [[100, 120, 170], [150, 150, 150]]])
 COLORS = PATCHES.repeat(16, axis=0).repeat(16, axis=1)
-# The options of `mact convert`, and how far in L, a or b the file's own rounding may take a colour.
+# The options of `mact convert`, and how far in L, a or b a colour may move: by the file's rounding,
+# or because the press's two tables are not each other's exact inverse.
 PICTURES = {
     "1.1-lab8.tif": ("--to lab --depth 8", 0.52),
     "1.1-lab16.tif": ("--to lab --depth 16", 0.02),
@@ -24,10 +25,11 @@ PICTURES = {
     "1.1-p3.jpg": ("--to display-p3", 1.5),
     "1.1-pq.png": ("--to rec2100-pq --depth 16", 0.05),
     "1.1-hlg.tif": ("--to rec2100-hlg --depth 16", 0.05),
-    "1.1-cmyk.tif": ("--to press.icc --depth 16", 1.5),
+    "1.1-cmyk.tif": ("--to press.icc --depth 16", 2.5),
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*it is HDR")
 @pytest.mark.parametrize("name", PICTURES)
 def test_a_picture_keeps_its_colours(name):
     _, tolerance = PICTURES[name]
@@ -43,7 +45,7 @@ def test_a_map_of_differences_keeps_its_values(mact):
     path, lab = RELEASED / "1.1-differences.tif", rgb2lab(COLORS)
     expected = deltaE_ciede2000(lab, np.broadcast_to([100.0, 0, 0], lab.shape))
     np.testing.assert_allclose(tifffile.imread(path), expected, atol=0.02)
-    assert "32x32" in mact("info", str(path)).out
+    assert "32 × 32" in mact("info", str(path)).out
 
 
 def test_a_shifted_fit_keeps_its_function():

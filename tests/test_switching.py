@@ -38,8 +38,9 @@ def test_scikit_image(old, new):
     lab = skimage.color.rgb2lab(RGB)
     functions = {name: getattr(skimage.color, name) for name in dir(skimage.color)}
     names = {**functions, **NEW, "rgb": RGB, "lab": lab, "other": lab[::-1]}
-    # Its matrix and white are rounded differently.
-    np.testing.assert_allclose(eval(new, names), eval(old, names), atol=1e-3, rtol=1e-3)
+    theirs = eval(old, names)
+    # Its matrix and white are rounded differently, by up to ΔE 0.02 in 100.
+    np.testing.assert_allclose(eval(new, names), theirs, atol=2e-4 * np.abs(theirs).max())
 
 
 @pytest.mark.parametrize(("old", "new"), rows("kornia"))

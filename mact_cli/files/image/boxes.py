@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 
 MOST_BOXES = 100_000
 

@@ -1,7 +1,6 @@
 """The file that a reader works on: its bytes, and the limits on their size."""
 
 import io
-import threading
 from collections.abc import Iterator
 from typing import Any, BinaryIO, cast
 
@@ -9,32 +8,21 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file_bytes import FileBytes
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
-from mact_cli.quick_dataclass import dataclass
 
 _PIXELS_PER_PAGE = 5000
 # With its result, a pixel of 3 bytes takes 15.
 _ROW_WEIGHT = 5
 
 
-class Damaged(MactError):
-    """The file breaks the rules of its own format."""
-
-    def __init__(self, detail: str) -> None:
-        super().__init__(f"the file is truncated or damaged ({detail}); get a fresh copy")
-
-
-@dataclass
-class ImageFile:
-    stream: BinaryIO
-    settings: ReadSettings
-
-    def __post_init__(self) -> None:
-        self.size = self.stream.seek(0, io.SEEK_END)
-        self.stream.seek(0)
-        self.lock = threading.Lock()
+class ImageFile(FileBytes):
+    def __init__(self, stream: BinaryIO, settings: ReadSettings) -> None:
+        super().__init__(stream)
+        self.settings = settings
         # From a file beside it.
         self.band_facts = BandFacts()
 
@@ -42,10 +30,6 @@ class ImageFile:
         """For a reader that weighs them against its own. Otherwise they are applied after it."""
         facts, self.band_facts = self.band_facts, BandFacts()
         return facts
-
-    def check_end(self, end: int) -> None:
-        if end > self.size:
-            raise Damaged(f"it has {self.size:,} bytes, and needs at least {end:,}")
 
     def check_whole(self, width: int, height: int, what: str = "it") -> None:
         check_whole(width, height, self.settings, what)
@@ -66,20 +50,6 @@ class ImageFile:
                 f"it has more than {most:,} pages, which is the limit; join small pages into "
                 f"larger ones, or raise it with --max-pixels, at {_PIXELS_PER_PAGE:,} for a page"
             )
-
-    def check_enough(self, width: int, height: int, fewest_bytes: float) -> None:
-        """Refuse a size that no file so short could hold, however well it is compressed."""
-        if self.size < fewest_bytes:
-            raise Damaged(f"{self.size:,} bytes cannot hold {width} × {height} pixels")
-
-    def read(self, offset: int, count: int) -> bytes:
-        self.check_end(offset + count)
-        with self.lock:
-            self.stream.seek(offset)
-            data = self.stream.read(count)
-        if len(data) < count:
-            raise Damaged("it ends early")
-        return data
 
     def read_into(self, offset: int, array: Array) -> None:
         """Fill a contiguous array, with no copy in between."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.file_bytes import FileBytes
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
 
@@ -37,5 +38,5 @@ def with_further_frames(
     return pages
 
 
-def is_at(file: ImageFile, offset: int, signature: bytes) -> bool:
+def is_at(file: FileBytes, offset: int, signature: bytes) -> bool:
     return offset + len(signature) <= file.size and file.read(offset, len(signature)) == signature

@@ -15,7 +15,8 @@ from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
 from mact_cli.files.image.colorimetry import spelt_out_encoding
 from mact_cli.files.image.colors import device_colors, stated
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import row_ranges
 from mact_cli.notices import note

@@ -10,7 +10,8 @@ from mact_cli.arrays import Array
 from mact_cli.engine.bands import MODELS, Bands
 from mact_cli.engine.declared import Declared
 from mact_cli.files.image.colors import device_colors
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import block_bytes, in_blocks, row_ranges
 from mact_cli.notices import note

@@ -10,7 +10,8 @@ from typing import BinaryIO
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile, check_row
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile, check_row
 from mact_cli.files.image.formats import SIGNATURE_BYTES, identify
 from mact_cli.files.image.geo.sidecars import find_sidecars
 from mact_cli.files.image.picture import Page, Picture, ReadSettings

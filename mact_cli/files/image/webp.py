@@ -9,8 +9,9 @@ from mact_cli.arrays import Array
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, Metadata
 from mact_cli.files.image.colors import device_colors
+from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import exif_colors, read_exif
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import in_blocks, upright
 from mact_cli.notices import note

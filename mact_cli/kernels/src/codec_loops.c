@@ -227,10 +227,41 @@ static PyObject *expand_lzw(PyObject *module, PyObject *arguments) {
     return PyBool_FromLong(is_filled);
 }
 
+/* All in one call, since a thread that came back for each strip would wait for the GIL each time. */
+static PyObject *expand_lzw_strips(PyObject *module, PyObject *arguments) {
+    (void)module;
+    Py_buffer file, offsets, counts, output;
+    Py_ssize_t strip_bytes;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*w*n", &file, &offsets, &counts, &output, &strip_bytes))
+        return NULL;
+    size_t strips = (size_t)(offsets.len < counts.len ? offsets.len : counts.len) / sizeof(uint32_t);
+    size_t file_bytes = (size_t)file.len, done = 0, total = (size_t)output.len;
+    Py_BEGIN_ALLOW_THREADS
+    for (size_t strip = 0; strip < strips && done < total && strip_bytes > 0; strip++) {
+        uint32_t offset, count;
+        memcpy(&offset, (const char *)offsets.buf + strip * sizeof offset, sizeof offset);
+        memcpy(&count, (const char *)counts.buf + strip * sizeof count, sizeof count);
+        /* An offset of zero marks a strip that the file leaves out. */
+        if (offset == 0 || offset > file_bytes || count > file_bytes - offset) break;
+        size_t wanted = total - done < (size_t)strip_bytes ? total - done : (size_t)strip_bytes;
+        const uint8_t *codes = (const uint8_t *)file.buf + offset;
+        if (!expand_codes(codes, count, (uint8_t *)output.buf + done, wanted)) break;
+        done += wanted;
+    }
+    Py_END_ALLOW_THREADS
+    PyBuffer_Release(&file);
+    PyBuffer_Release(&offsets);
+    PyBuffer_Release(&counts);
+    PyBuffer_Release(&output);
+    return PyBool_FromLong(done == total);
+}
+
 PyMethodDef mact_codec_loops[] = {
     {"unfilter", unfilter, METH_VARARGS, "unfilter(lines, above, rows, step) -> is_sound"},
     {"filter_paeth", filter_paeth, METH_VARARGS, "filter_paeth(rows, above, lines, step)"},
     {"drop_fourth", drop_fourth, METH_VARARGS, "drop_fourth(quads, triples)"},
     {"expand_lzw", expand_lzw, METH_VARARGS, "expand_lzw(data, out) -> is_filled"},
+    {"expand_lzw_strips", expand_lzw_strips, METH_VARARGS,
+     "expand_lzw_strips(file, offsets, counts, out, strip_bytes) -> is_filled"},
     {NULL, NULL, 0, NULL},
 };

@@ -4,7 +4,8 @@ import struct
 from dataclasses import dataclass
 
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 
 FILE_HEADER_BYTES = 14
 PLAIN, RLE8, RLE4, BIT_FIELDS, JPEG, PNG, ALPHA_BIT_FIELDS = range(7)

@@ -24,7 +24,8 @@ from mact_cli.files.image.bmp.header import (
 from mact_cli.files.image.bmp.run_length import decode_runs
 from mact_cli.files.image.bmp.samples import bmp_samples, through_palette
 from mact_cli.files.image.colors import stated
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.formats import SIGNATURE_BYTES, identify
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import block_bytes, in_blocks, row_ranges

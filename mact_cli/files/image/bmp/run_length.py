@@ -4,7 +4,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.bmp.header import BmpHeader
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 from mact_cli.notices import warn
 
 _END_OF_ROW, _END, _JUMP = 0, 1, 2

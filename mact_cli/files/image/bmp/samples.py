@@ -7,7 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.bmp.header import BmpHeader
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 from mact_cli.notices import note
 
 # 1.0 in the signed fixed point of 64-bit pixels.

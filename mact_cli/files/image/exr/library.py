@@ -10,7 +10,8 @@ from typing import Any
 
 from mact_cli.arrays import Array
 from mact_cli.errors import import_extra
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 
 _IS_TILED, _IS_DEEP, _HAS_PARTS = 0x200, 0x800, 0x1000
 _reading = threading.Lock()

@@ -2,7 +2,7 @@
 
 from mact_cli.color.cicp import UNSPECIFIED, CodePoints
 from mact_cli.files.image.boxes import Fields
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 
 _SEQUENCE_HEADER = 1
 _MOST_UNITS_BEFORE = 16

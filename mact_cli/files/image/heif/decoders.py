@@ -14,7 +14,8 @@ from mact_cli.arrays import Array
 from mact_cli.color.cicp import CodePoints
 from mact_cli.errors import MactError, import_extra
 from mact_cli.files.image.cicp import widen
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.heif.av1 import av1_depth
 from mact_cli.files.image.heif.geometry import as_shown, shown_size, stored_size
 from mact_cli.files.image.heif.items import Item

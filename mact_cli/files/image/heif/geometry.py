@@ -7,7 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.boxes import Fields
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.heif.items import Item
 
 

@@ -2,7 +2,7 @@
 
 from mact_cli.color.cicp import UNSPECIFIED, CodePoints
 from mact_cli.files.image.boxes import Fields
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 
 _SEQUENCE_PARAMETERS = 33
 _PROFILE_BITS, _LEVEL_BITS = 88, 8

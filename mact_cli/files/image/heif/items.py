@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from mact_cli.errors import MactError
 from mact_cli.files.image.boxes import Fields, child_boxes, file_boxes
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 
 _IN_FILE, _IN_IDAT = 0, 1
 # Real files derive a picture in two or three steps.

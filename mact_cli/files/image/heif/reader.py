@@ -14,7 +14,8 @@ from mact_cli.files.image.alpha import straightened
 from mact_cli.files.image.boxes import Fields, exif_in_box
 from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colors import device_colors
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.heif.av1 import av1_code_points
 from mact_cli.files.image.heif.decoders import avif_decoder, heic_decoder
 from mact_cli.files.image.heif.geometry import pixel_shape, stored_size

@@ -6,7 +6,8 @@ from typing import Any
 
 from mact_cli.engine.declared import Metadata
 from mact_cli.files.image.boxes import FileBox
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.notices import note, warn
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.files.image.boxes import Fields, FileBox, child_boxes, file_boxes
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 

@@ -12,7 +12,8 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.alpha import straightened
 from mact_cli.files.image.boxes import Fields
 from mact_cli.files.image.cicp import widen
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.jp2.colors import jp2_colors, sycc_to_rgb
 from mact_cli.files.image.jp2.extras import read_extras
 from mact_cli.files.image.jp2.header import Jp2Component, Jp2Header, read_header

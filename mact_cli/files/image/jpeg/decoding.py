@@ -6,17 +6,17 @@ from itertools import chain
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image import head_start
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.jpeg import early
+from mact_cli.files.image.jpeg.canvas import ZEROS
 from mact_cli.files.image.jpeg.colors import StoredModel
 from mact_cli.files.image.jpeg.scanlines import Scanlines, can_stream
-from mact_cli.files.image.jpeg.segments import APP14, JpegImage, segment
+from mact_cli.files.image.jpeg.segments import JpegImage
 from mact_cli.files.image.rows import BLOCK_PIXELS, block_bytes, in_blocks
 from mact_cli.notices import warn
 
 _END_MARKER = b"\xff\xd9"
-_TRANSFORMS = {"YCbCr": 1, "YCCK": 2}
-# The decoder looks up to eight bytes past the bits that it needs.
-_ZEROS = bytes(16)
 # Unlike the zeros from its first bit on. A run of ones would be no code, and read as zeros.
 _OTHER_BITS = bytes((0xB6 + 77 * index) % 255 for index in range(64))
 _LEAST_FEED, _MOST_FEED = 1 << 13, 1 << 18
@@ -46,12 +46,12 @@ class JpegDecoder:
     def blocks(self) -> Iterator[Array]:
         image = self._image
         if image.has_end_marker:
-            yield from self._decode(_ZEROS)
+            yield from self._decode(ZEROS)
             return
         if not image.has_all_scans:
             raise Damaged("its last scans are missing")
         # Only the marker is missing if it makes no difference what follows the last byte.
-        for block, again in zip(self._decode(_ZEROS), self._decode(_OTHER_BITS), strict=True):
+        for block, again in zip(self._decode(ZEROS), self._decode(_OTHER_BITS), strict=True):
             if not np.array_equal(block, again):
                 raise Damaged("it ends before its last pixel")
             yield block
@@ -61,11 +61,16 @@ class JpegDecoder:
 
     def _streamed(self, filler: bytes) -> Iterator[Array]:
         image = self._image
-        scanlines = Scanlines(image.width, image.height, self._channels)
+        header = image.header(self._model.name)
+        decoded = head_start.take(image.file, early.recipe(image, header))
+        scanlines = Scanlines(image.width, image.height, self._channels, decoded)
+        if decoded:
+            yield from scanlines.ready_blocks()
+            return
         # In one pass, the last row must come before the decoder sees the marker behind the scan.
         # Once it has, it would make up whatever is missing.
         pause = image.scans[0].end if image.is_one_pass else image.scans_start
-        yield from scanlines.feed(chain([self._header()], self._pieces(image.scans_start, pause)))
+        yield from scanlines.feed(chain([header], self._pieces(image.scans_start, pause)))
         if image.is_one_pass:
             yield from scanlines.feed([filler])
             if scanlines.is_finished:
@@ -83,7 +88,7 @@ class JpegDecoder:
 
         image = self._image
         scans = self._pieces(image.scans_start, image.end)
-        data = b"".join([self._header(), *scans, self._ending(filler)])
+        data = b"".join([image.header(self._model.name), *scans, self._ending(filler)])
         is_raw = self._needs_conversion and self._channels == 3
         pixels = imagecodecs.jpeg8_decode(data, outcolorspace="YCbCr" if is_raw else None)
         for block in in_blocks(pixels.reshape(image.height, image.width, self._channels)):
@@ -91,11 +96,6 @@ class JpegDecoder:
                 yield 2**image.bits - 1 - block
             else:
                 yield _to_rgb(block, self._model, image.bits) if self._needs_conversion else block
-
-    def _header(self) -> bytes:
-        """An Adobe marker, in place of the file's own marks, tells libjpeg what we have found."""
-        adobe = b"Adobe\0\x64\0\0\0\0" + bytes([_TRANSFORMS.get(self._model.name, 0)])
-        return b"\xff\xd8" + segment(APP14, adobe) + self._image.tables()
 
     def _pieces(self, start: int, end: int) -> Iterator[bytes]:
         """About a block of rows each."""

@@ -6,8 +6,9 @@ from functools import partial
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, Metadata, Placement
 from mact_cli.errors import MactError
+from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import Exif, read_exif
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.frames import is_at, with_further_frames
 from mact_cli.files.image.jpeg.attachments import has_attachments, mention_attachments
 from mact_cli.files.image.jpeg.colors import StoredModel, jpeg_colors, stored_model
@@ -27,7 +28,7 @@ _UNITS_PER_INCH = {1: 1, 2: 2.54}
 
 def read_pages(file: ImageFile) -> list[Page]:
     image = JpegImage(file)
-    page = _page(image)
+    page = _page(file, image)
     metadata = page.declared.metadata
     mention_attachments(image, metadata.xmp)
     if has_attachments(image, metadata.xmp) or (metadata.exif and _has_preview(image)):
@@ -37,7 +38,7 @@ def read_pages(file: ImageFile) -> list[Page]:
 
 def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
     image = JpegImage(file, start)
-    return _page(image), image.end
+    return _page(file, image), image.end
 
 
 def _has_preview(image: JpegImage) -> bool:
@@ -51,8 +52,8 @@ def _has_preview(image: JpegImage) -> bool:
     return other.width < image.width and other.height < image.height and not _metadata(other).exif
 
 
-def _page(image: JpegImage) -> Page:
-    _check(image)
+def _page(file: ImageFile, image: JpegImage) -> Page:
+    _check(file, image)
     metadata = _metadata(image)
     exif = read_exif(metadata.exif)
     if not metadata.exif:
@@ -73,11 +74,11 @@ def _page(image: JpegImage) -> Page:
     return upright(page, exif.orientation)
 
 
-def _check(image: JpegImage) -> None:
+def _check(file: ImageFile, image: JpegImage) -> None:
     width, height = image.width, image.height
     if width * height > _LARGE_PIXELS and not image.is_arithmetic:
-        image.file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
-    image.file.check_size(width, height)
+        file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
+    file.check_size(width, height)
     if max(width, height) > _LONGEST_SIDE:
         raise unsupported(f"a JPEG of over {_LONGEST_SIDE:,} pixels a side")
     if image.bits not in (range(2, 17) if image.process == "lossless" else (8, 12)):

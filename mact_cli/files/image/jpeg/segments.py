@@ -6,7 +6,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file_bytes import FileBytes
 
 SIGNATURE = b"\xff\xd8\xff"
 APP0, APP1, APP2, APP8, APP11, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xE8, 0xEB, 0xEE, 0xFE
@@ -28,6 +29,7 @@ _UNSUPPORTED = {
 # Any marker but a restart. Lower codes are reserved, and a decoder finds its way past them.
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
 _RESTART = rb"\xff[\xd0-\xd7]"
+_TRANSFORMS = {"YCbCr": 1, "YCCK": 2}
 _LARGEST_READ = 1 << 18
 _COEFFICIENTS = 64
 
@@ -51,7 +53,7 @@ class JpegScan(NamedTuple):
 class JpegImage:
     """Reads the markers of the image that begins at `start`, and no pixel."""
 
-    def __init__(self, file: ImageFile, start: int = 0) -> None:
+    def __init__(self, file: FileBytes, start: int = 0) -> None:
         self.file, self.start = file, start
         self.process, self.is_arithmetic = "", False
         self.bits = self.width = self.height = 0
@@ -71,13 +73,18 @@ class JpegImage:
         """What follows `mark` in each such segment that begins with it."""
         return [text[len(mark) :] for _, text in self.extras[marker] if text.startswith(mark)]
 
-    def tables(self) -> bytes:
-        """The segments that a decoder needs before the first scan, with the true height."""
+    def header(self, model: str) -> bytes:
+        """What a decoder needs before the first scan, with the true height.
+
+        An Adobe marker, in place of the file's own marks, tells libjpeg the colour model.
+        """
+        adobe = b"Adobe\0\x64\0\0\0\0" + bytes([_TRANSFORMS.get(model, 0)])
         height = struct.pack(">H", self.height)
-        return b"".join(
+        tables = b"".join(
             segment(marker, text[:1] + height + text[3:] if marker in _FRAMES else text)
             for marker, text in self._tables
         )
+        return b"\xff\xd8" + segment(APP14, adobe) + tables
 
     @property
     def is_one_pass(self) -> bool:

@@ -14,7 +14,7 @@ from typing import Any
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 
 # Before 0.9, the functions for profiles took other arguments.
 _OLDEST_VERSION = 9000

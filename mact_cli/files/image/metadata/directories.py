@@ -4,10 +4,9 @@ Pillow would guess the types anew, and would move the maker note, which holds of
 """
 
 import struct
+from array import array
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
-
-import numpy as np
 
 EXIF_DIRECTORY, GPS_DIRECTORY, MAKER_NOTE = 34665, 34853, 37500
 SHORT, LONG = 3, 4
@@ -143,4 +142,6 @@ def _in_order(kind: int, content: bytes, order: str) -> bytes:
     """To little-endian from this order, or back."""
     if order == "<":
         return content
-    return np.frombuffer(content, f"u{_SIZES[kind][1]}").byteswap().tobytes()
+    numbers = array({1: "B", 2: "H", 4: "I", 8: "Q"}[_SIZES[kind][1]], content)
+    numbers.byteswap()
+    return numbers.tobytes()

@@ -3,7 +3,8 @@
 import struct
 import zlib
 
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file_bytes import FileBytes
 from mact_cli.files.image.png.deflate import fast_zlib
 from mact_cli.notices import warn
 
@@ -31,7 +32,7 @@ _END = struct.pack(">I4sI", 0, b"IEND", zlib.crc32(b"IEND"))
 class PngImage:
     """Reads the chunks of the image that begins at `start`, and no pixel."""
 
-    def __init__(self, file: ImageFile, start: int = 0) -> None:
+    def __init__(self, file: FileBytes, start: int = 0) -> None:
         self.file = file
         # The first of each name. One that fails its checksum is empty.
         self.chunks: dict[bytes, bytes] = {}

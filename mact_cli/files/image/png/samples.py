@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.png.chunks import GREY, PALETTE, RGB, PngImage
 
 

@@ -7,8 +7,8 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.errors import MactError
+from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import Exif, exif_colors
-from mact_cli.files.image.file import Damaged
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.picture import ReadSettings
 from mact_cli.files.image.tiff import unpacking

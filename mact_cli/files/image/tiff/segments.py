@@ -10,7 +10,8 @@ from tifffile import TIFF, TiffPage
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.file import Damaged, ImageFile
+from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.files.image.rows import (
     block_bytes,
@@ -22,7 +23,7 @@ from mact_cli.files.image.rows import (
 )
 from mact_cli.files.image.tiff import codecs
 from mact_cli.files.image.tiff.fields import tag_name
-from mact_cli.files.image.tiff.lzw import decode_lzw
+from mact_cli.files.image.tiff.lzw import decode_lzw, expanded_early, undo_predictor
 from mact_cli.files.image.tiff.ycbcr import chroma_steps, stays_ycbcr, unpack_subsampled
 from mact_cli.parallel import map_on_threads
 
@@ -123,6 +124,10 @@ class Segments:
             for top, bottom in row_ranges(self.height, self.width):
                 planes = [self._read_rows(plane, top, bottom) for plane in range(self.planes)]
                 yield planes[0] if self.planes == 1 else interleave([p[..., 0] for p in planes])
+            return
+        early = expanded_early(self.file, self.image, self.offsets, self.dtype)
+        if early is not None and not self._is_subsampled:
+            yield from (undo_predictor(self.image, rows) for rows in in_blocks(early))
             return
         with self.file.lock:
             # tifffile reads the file the first time it is asked, which would move a thread's place.

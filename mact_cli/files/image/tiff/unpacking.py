@@ -10,7 +10,7 @@ from tifffile import TiffPage
 from mact_cli.arrays import Array
 from mact_cli.engine.bands import Bands, note_unused_bands
 from mact_cli.engine.declared import DeclaredColors
-from mact_cli.files.image.file import Damaged
+from mact_cli.files.image.damage import Damaged
 from mact_cli.notices import Notice, warn
 from mact_cli.quick_dataclass import dataclass
 

@@ -1,0 +1,33 @@
+"""A file's bytes, for parsers of its structure. Nothing here needs NumPy."""
+
+import io
+import threading
+from typing import BinaryIO
+
+from mact_cli.files.image.damage import Damaged
+
+
+class FileBytes:
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream = stream
+        self.size = stream.seek(0, io.SEEK_END)
+        stream.seek(0)
+        self.lock = threading.Lock()
+
+    def check_end(self, end: int) -> None:
+        if end > self.size:
+            raise Damaged(f"it has {self.size:,} bytes, and needs at least {end:,}")
+
+    def check_enough(self, width: int, height: int, fewest_bytes: float) -> None:
+        """Refuse a size that no file so short could hold, however well it is compressed."""
+        if self.size < fewest_bytes:
+            raise Damaged(f"{self.size:,} bytes cannot hold {width} × {height} pixels")
+
+    def read(self, offset: int, count: int) -> bytes:
+        self.check_end(offset + count)
+        with self.lock:
+            self.stream.seek(offset)
+            data = self.stream.read(count)
+        if len(data) < count:
+            raise Damaged("it ends early")
+        return data
