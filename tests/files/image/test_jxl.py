@@ -18,6 +18,9 @@ from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.jxl import library
 from tests.files.containers import XMP, box, by_tool, dated_exif
 from tests.files.pictures import by_pillow, converted, headers, iccp, noise, pixels, png
+from tests.platforms import not_on_windows
+
+pytestmark = not_on_windows("imagecodecs does not share its libjxl there")
 
 NOISE = noise((5, 7, 3))
 GREEN = np.full((16, 16, 3), (30, 200, 40), np.uint8)
