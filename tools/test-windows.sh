@@ -9,15 +9,15 @@ root="$checkout/build/windows"
 host_pip=("$checkout/.venv/bin/python" -m pip --quiet)
 for_windows=(--only-binary :all: --platform win_amd64 --python-version 3.11)
 export WINEPREFIX="$root/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml=" LC_ALL=C.UTF-8
-# Where conda-forge keeps the DLLs that its Python needs.
-export WINEPATH="Z:$root/cp311/Library/bin"
 
 # Wine can give Python pipes for its standard streams, but not always files.
 python() { true | wine "$root/cp311/python.exe" "$@" 2>&1 | cat; }
 
 fetch_python() {
     [ -e "$root/cp311/python.exe" ] && return
-    micromamba create --quiet --yes --platform win-64 --prefix "$root/cp311" \
+    # micromamba refuses the folder that a failed run leaves.
+    rm -rf "$root/cp311"
+    micromamba create --yes --platform win-64 --prefix "$root/cp311" \
         --override-channels --channel conda-forge python=3.11
 }
 
