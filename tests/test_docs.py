@@ -84,7 +84,7 @@ def test_a_pages_examples_run_and_print_what_it_shows(run, page):
             exec(example.code, namespace)
             continue
         code, printed = run(example.code)
-        is_failure_shown = "error: " in (example.output or "")
+        is_failure_shown = bool(re.search(r"(?m)^error: ", example.output or ""))
         assert (code != 0) == is_failure_shown, (example.code, printed)
         if example.output is not None:
             assert manual.has_the_same_words(example.output, printed), (example.code, printed)

@@ -42,8 +42,8 @@ def test_srgb_slices_close_on_the_true_surface_at_every_whole_hue():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*read as Argyll")
 def test_slices_close_where_black_is_not_neutral():
-
     device = open_device(str(ROOT / "sample_images" / "printer.ti3"))
     for outline in fit_gamut(device, device.samples(), 3).slices(np.arange(360.0)):
         assert_closed(outline)

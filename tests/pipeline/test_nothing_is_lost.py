@@ -57,7 +57,8 @@ def test_a_signal_leaves_the_old_output_and_nothing_else(tmp_path, program, endi
         process.stdin.flush()
         process.send_signal(ending)
         assert process.wait(30) == (130 if ending == signal.SIGINT else -ending)
-        assert process.stderr.read().strip() == b""
+        (said,) = process.stderr.read().strip().splitlines()
+        assert said.startswith(b"note: reading rgb24 frames")
     assert (tmp_path / "out.tif").read_bytes() == b"old"
     others = [name for name in names(tmp_path) if name != "out.tif"]
     if ending == signal.SIGKILL and (program != MACT or not hasattr(os, "O_TMPFILE")):
