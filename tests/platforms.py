@@ -13,6 +13,11 @@ def not_on_windows(reason):
     return pytest.mark.skipif(IS_WINDOWS, reason=f"not on Windows: {reason}")
 
 
+needs_a_cluster = pytest.mark.skipif(
+    IS_WINDOWS and "WINEPREFIX" in os.environ, reason="Dask's scheduler does not start under Wine"
+)
+
+
 def native(text):
     """With the system's own separator in its paths, as mact prints them."""
     return text.replace("/", os.sep)

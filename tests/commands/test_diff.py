@@ -11,6 +11,7 @@ from PIL import Image
 import mact_cli
 from mact_cli.color.distance import ciede2000
 from tests.files.pictures import noise
+from tests.platforms import needs_a_cluster
 
 A = noise((40, 50, 3))
 B = (A + np.random.default_rng(1).integers(-6, 7, A.shape)).clip(0, 255).astype(np.uint8)
@@ -122,6 +123,7 @@ def test_a_name_like_a_formula_stays_text(mact):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("command", [["diff", "x", "y"], ["stats", "x", "y", "--grid", "2x2"]])
+@needs_a_cluster
 def test_a_cluster_gives_the_same_rows(mact, command):
     pytest.importorskip("distributed")
     make_folders()

@@ -14,6 +14,7 @@ import pytest
 import mact_cli
 from mact_cli.pipeline import cluster
 from tests.pipeline.images import assert_converted, names, save_noise
+from tests.platforms import needs_a_cluster
 from tests.support import MACT
 
 da = pytest.importorskip("dask.array")
@@ -56,6 +57,7 @@ def wait_until(condition):
 
 
 @pytest.mark.slow
+@needs_a_cluster
 def test_a_batch_survives_the_loss_of_a_worker_and_reports_that_of_its_scheduler(mact, tmp_path):
     for index in range(40):
         save_noise(tmp_path / f"in/{index}.png", (150, 150, 3), seed=index)
@@ -104,6 +106,7 @@ def test_a_batch_survives_the_loss_of_a_worker_and_reports_that_of_its_scheduler
 
 
 @pytest.mark.slow
+@needs_a_cluster
 def test_a_local_cluster_reports_a_bad_file_and_nothing_else(tmp_path):
     pixels = save_noise(tmp_path / "a.png")
     (tmp_path / "b.png").write_text("no image")
@@ -127,6 +130,7 @@ def test_a_local_cluster_reports_a_bad_file_and_nothing_else(tmp_path):
     assert_converted(np.load(tmp_path / "a.lab.npy"), pixels)
 
 
+@needs_a_cluster
 def test_an_unreachable_scheduler_is_a_clear_error(mact, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     save_noise(Path("a.png"))
