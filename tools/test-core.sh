@@ -56,7 +56,7 @@ aarch64 | aarch64-wheel)
     ;;
 avx512)
     compiler=gcc
-    flags+=" -O1 -mavx2 -mfma -fno-strict-aliasing -Wno-psabi -isystem $PWD/tools/emulated"
+    flags+=" -O1 -mavx2 -mfma -mf16c -fno-strict-aliasing -Wno-psabi -isystem $PWD/tools/emulated"
     run=(env MACT_EMULATES=avx512 "$python")
     ;;
 *) echo "usage: $0 gcc|clang|sanitize|aarch64|aarch64-wheel|avx512 [TEST...]" >&2 && exit 2 ;;

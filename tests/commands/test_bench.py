@@ -43,7 +43,7 @@ def test_the_report_states_its_setting_and_lists_what_it_skipped(mact, folder):
     assert result["kernel"]
     assert [image["decode_ms"] > 0 for image in result["images"]] == [True, True]
     assert [entry["image"] for entry in result["skipped"]] == [native("photos/broken.jpg")]
-    assert "skipped photos/broken.jpg" in outcome.err
+    assert native("skipped photos/broken.jpg") in outcome.err
     assert [(row["space"], row["method"]) for row in result["rows"]] == [
         (space, method) for space in ("lab", "hsi", "sct") for method in ("minimax", "exact")
     ]

@@ -151,7 +151,7 @@ def test_plot(mact, display, tmp_path, second):
     pytest.importorskip("matplotlib")
     mact("gamut", "fit", display.rename(tmp_path / "$_{odd$.ti3"), "-o", "g.json")
     mact("gamut", "plot", "g.json", *second, "--hue", 77, "-o", "g.svg")
-    drawn = (tmp_path / "g.svg").read_text()
+    drawn = (tmp_path / "g.svg").read_text("utf-8")
     assert "Hue 77°" in drawn
     assert "$_{odd$.ti3: volume" in drawn
 

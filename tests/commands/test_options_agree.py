@@ -92,8 +92,8 @@ def test_gamut_map_goes_on_after_a_bad_file(mact, folder):
     Path("f/bad.png").write_bytes(b"no")
     outcome = mact("gamut", "map", "srgb", "f", "-r", "--from", "p3", "-o", "out", code=1)
     assert native("f/bad.png") in outcome.err
-    assert "f/deeper/vivid.png" in outcome.out
-    mapped = sorted(map(str, Path("out").rglob("*.tif")))
+    assert native("f/deeper/vivid.png") in outcome.out
+    mapped = sorted(path.as_posix() for path in Path("out").rglob("*.tif"))
     assert mapped == ["out/deeper/vivid.mapped.tif", "out/pink.mapped.tif"]
     assert mact("gamut", "check", "srgb", *mapped, "--json").json["outside"] == 0
 

@@ -26,4 +26,28 @@ typedef uint32_t Longs __attribute__((vector_size(64)));
 #define _mm512_i32gather_ps(index, table, size) EACH_LANE(__m512, (table)[((Longs)(index))[lane]])
 #define _mm512_maskz_loadu_epi32(mask, from) \
     ((__m512i)EACH_LANE(Longs, (mask) >> lane & 1 ? ((const uint32_t *)(from))[lane] : 0))
+
+/* Half floats, by F16C, eight at a time. */
+typedef union {
+    __m512 floats;
+    __m256 float_halves[2];
+    __m256i words;
+    __m128i word_halves[2];
+} Halves;
+#undef _mm512_cvtph_ps
+#undef _mm512_cvtps_ph
+#define _mm512_cvtph_ps(x)                                        \
+    ({                                                            \
+        Halves in = {.words = (x)}, out;                          \
+        out.float_halves[0] = _mm256_cvtph_ps(in.word_halves[0]); \
+        out.float_halves[1] = _mm256_cvtph_ps(in.word_halves[1]); \
+        out.floats;                                               \
+    })
+#define _mm512_cvtps_ph(x, rounding)                                        \
+    ({                                                                      \
+        Halves in = {.floats = (x)}, out;                                   \
+        out.word_halves[0] = _mm256_cvtps_ph(in.float_halves[0], rounding); \
+        out.word_halves[1] = _mm256_cvtps_ph(in.float_halves[1], rounding); \
+        out.words;                                                          \
+    })
 #endif
