@@ -28,7 +28,7 @@ fetch_aarch64() {
 }
 
 tests=(tests/kernels tests/engine/test_lookup.py tests/gamut/test_mapping.py)
-[ "$1" = sanitize ] || tests+=(tests/engine/test_accuracy.py tests/engine/test_degrees.py tests/test_api.py)
+[ "$1" = sanitize ] || tests+=(tests/engine/test_{accuracy,degrees,distance,hsv,integer_forms}.py tests/test_api.py)
 [ $# -eq 1 ] || tests=("${@:2}")
 filter="not numpy"
 flags="-Werror"

@@ -50,4 +50,7 @@ typedef union {
         out.word_halves[1] = _mm256_cvtps_ph(in.float_halves[1], rounding); \
         out.words;                                                          \
     })
+#define _mm512_extractf32x8_ps(x, half) ((Halves){.floats = (x)}.float_halves[half])
+#define _mm512_cvtpd_ps(x) __builtin_convertvector((__m512d)(x), __m256)
+#define _mm512_cvtps_pd(x) __builtin_convertvector((__m256)(x), __m512d)
 #endif
