@@ -42,7 +42,7 @@ def emit(fit: Approximant, language: str, computed_error: float, function_name: 
     kind = syntax.types[is_single]
 
     def literal(value: float) -> str:
-        return f"{np.float32(value)!s}{syntax.suffix}" if is_single else repr(value)
+        return shortest_digits(value, fit.precision) + (syntax.suffix if is_single else "")
 
     def declare(name: str, changes: bool) -> str:
         return syntax.declaration.format(type=kind, mut="mut " if changes else "") + name
@@ -81,6 +81,15 @@ def emit(fit: Approximant, language: str, computed_error: float, function_name: 
     return "\n".join(
         [*header, opening, *statements, "    " + syntax.closing.format(" / ".join(chains))]
     )
+
+
+def shortest_digits(value: float, precision: str) -> str:
+    """The shortest text that reads back as the same number."""
+    if precision != "float32":
+        return repr(value)
+    # Importing colour-science makes NumPy print six digits only.
+    with np.printoptions(legacy=False):
+        return str(np.float32(value))
 
 
 def _description(fit: Approximant, language: str, computed_error: float) -> list[str]:

@@ -16,7 +16,8 @@ _RESERVED = {
     "python": " ".join(keyword.kwlist),
     "rust": "as async await box break const continue crate dyn else enum extern false fn for if "
     "impl in let loop main match mod move mut pub ref return self Self static struct super trait "
-    "true type unsafe use where while yield _",
+    "true type unsafe use where while yield _ abstract become do final gen macro override priv try "
+    "typeof unsized virtual",
 }
 
 

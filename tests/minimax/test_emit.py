@@ -107,3 +107,18 @@ def test_glsl_is_float32_in_the_syntax_it_shares_with_c(mact, tmp_path):
     assert (
         np.abs(run_c(code, x, tmp_path) - np.cos(x.astype(float))).max() <= stated_errors(code)[1]
     )
+
+
+@pytest.mark.parametrize("output", [[], ["--emit", "c"]])
+def test_float32_digits_do_not_follow_numpys_print_options(mact, output):
+    arguments = ["fit", "exp(x)", "--interval", "0,1", "--degree", "1", "--float32"]
+    slope = np.float32(mact(*arguments, "--json").json["numerator"][1])
+    with np.printoptions(legacy="1.13"):
+        printed = re.findall(r"\d\.\d+", mact(*arguments, *output).out)
+    assert slope in np.float32(printed)
+
+
+@pytest.mark.parametrize("name", ["final", "try", "macro"])
+def test_rusts_words_for_later_use_are_no_names(mact, name):
+    result = mact("fit", "cbrt", "--emit", "rust", "--name", name, code=2)
+    assert "reserved word" in result.err

@@ -10,6 +10,7 @@ import numpy as np
 from mact_cli.commands.shared.tables import Column, show_json, show_table, show_text
 from mact_cli.files.documents.fit import fit_document
 from mact_cli.minimax.approximant import Approximant, degree_label, variable_label
+from mact_cli.minimax.emit import shortest_digits
 from mact_cli.minimax.paper import NOTES, refit_paper
 from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.targets import TARGETS
@@ -22,8 +23,7 @@ def as_object(fit: Approximant) -> dict[str, Any]:
 
 def show_fit(problem: Problem, fit: Approximant) -> None:
     def digits(value: float) -> str:
-        """The shortest text that reads back as the same number."""
-        text = str(np.float32(value)) if fit.precision == "float32" else repr(value)
+        text = shortest_digits(value, fit.precision)
         return text if value < 0 else f" {text}"
 
     columns = [Column("power", "power", "d"), Column("numerator", " coefficient", digits)]
