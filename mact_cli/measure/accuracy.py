@@ -65,7 +65,9 @@ class Reference:
 
     def __call__(self, pixels: Array, target: Representation) -> Floats:
         is_plain_rgb = self.origin.space is None and self.origin.profile is None
-        if is_plain_rgb and pixels.dtype == np.uint8 and not target.holds_stored_values:
+        # HLG's gain depends on all three channels.
+        is_by_channel = is_plain_rgb and self.origin.encoding.hdr_curve is None
+        if is_by_channel and pixels.dtype == np.uint8 and not target.holds_stored_values:
             light = [table.take(codes) for table, codes in zip(self._light, pixels.T, strict=True)]
             return transform(np.stack(light).T, self._linear, target)
         # NumPy is quicker when each channel is contiguous.

@@ -125,6 +125,12 @@ def test_the_reference_follows_converts_options(mact, options):
     assert all(0 < row["max"] < 1e-3 for row in rows)
 
 
+@pytest.mark.parametrize("source", ["rec2100-hlg", "rec2100-pq"])
+def test_the_reference_decodes_8_bit_hdr(mact, photo, source):
+    (row,) = rows_of(mact, photo, "--from", source, "--to", "lab")
+    assert 0 < row["max"] < 0.01
+
+
 def test_deep_float_and_transparent_pixels(mact):
     floats = np.dstack([PIXELS, PIXELS[..., 0]]).astype(np.float32)
     floats[0, :7, 1] = np.nan
