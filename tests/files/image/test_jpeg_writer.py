@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageCms, JpegImagePlugin
 
@@ -75,3 +76,12 @@ def test_what_it_cannot_hold_leaves_no_file(tmp_path, shape, keywords, reason):
     with pytest.raises(MactError, match=reason):
         written(np.zeros(shape, np.uint8), **keywords)
     assert [path.name for path in tmp_path.iterdir()] == ["in.npy"]
+
+
+@pytest.mark.parametrize(("down", "density"), [(1.5, (2, 3)), (4 / 3, (3, 4)), (0.5, (2, 1))])
+def test_pixels_keep_their_shape(mact, down, density):
+    pixels = np.zeros((8, 8, 3), np.uint8)
+    tifffile.imwrite("wide.tif", pixels, resolution=(1, down), resolutionunit="NONE")
+    mact("convert", "wide.tif", "--to", "rgb", "-o", "wide.jpg")
+    with Image.open("wide.jpg") as image:
+        assert (image.info["jfif_unit"], image.info["jfif_density"]) == (0, density)

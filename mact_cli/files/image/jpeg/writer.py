@@ -1,6 +1,7 @@
 """Writes baseline JPEG in strips, which are compressed on threads and joined by restart markers."""
 
 import struct
+from fractions import Fraction
 from typing import BinaryIO
 
 import numpy as np
@@ -133,9 +134,15 @@ class JpegWriter(Writer):
         if self._channels == 4:
             return []
         across, down, tiff_unit = self.page.placement.resolution or (1, 1, 1)
-        if tiff_unit == 3 and not (float(across).is_integer() and float(down).is_integer()):
-            # JFIF has whole numbers only, and these were most likely whole in inches.
+        # JFIF has whole numbers only.
+        is_whole = float(across).is_integer() and float(down).is_integer()
+        if tiff_unit == 3 and not is_whole:
+            # These were most likely whole in inches.
             across, down, tiff_unit = across * 2.54, down * 2.54, 2
+        elif tiff_unit == 1 and not is_whole:
+            # With no unit, only their ratio counts.
+            shape = Fraction(across / down).limit_denominator(1000)
+            across, down = shape.numerator, shape.denominator
         density = (tiff_unit - 1, round(across), round(down))
         if not all(0 < number <= 0xFFFF for number in density[1:]):
             density = (0, 1, 1)
