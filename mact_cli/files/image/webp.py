@@ -14,6 +14,7 @@ from mact_cli.files.image.exif import exif_colors, read_exif
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import in_blocks, upright
+from mact_cli.files.image.xmp import xmp_colors
 from mact_cli.notices import note
 
 _HAS_ALPHA = 0x10
@@ -43,7 +44,7 @@ def read_pages(file: ImageFile) -> list[Page]:
         return in_blocks(webp_decode(file.read(0, end), hasalpha=has_alpha))
 
     exif = read_exif(content(b"EXIF"))
-    fallback = exif_colors(exif)
+    fallback = xmp_colors(content(b"XMP "), 3, exif_colors(exif))
     declared = Declared(
         np.dtype(np.uint8),
         Bands.in_order(3, has_alpha),

@@ -6,11 +6,15 @@ from mact_cli.engine.declared import DeclaredColors
 from mact_cli.notices import Notice, note
 
 
-def xmp_colors(packet: bytes | None, channels: int) -> DeclaredColors | None:
-    """For a file that says nothing of its colours elsewhere."""
+def xmp_colors(
+    packet: bytes | None, channels: int, by_exif: DeclaredColors | None
+) -> DeclaredColors | None:
+    """For a file with no profile. What its EXIF says stands, unless XMP alone names one."""
+    if by_exif and by_exif.colors:
+        return by_exif
     name = _value(packet, b"photoshop:ICCProfile")
     if not name or "srgb" in name.lower() or channels == 4:
-        return None
+        return by_exif
     text = (
         f'its XMP names the profile "{name}", which it does not hold, so srgb is assumed; '
         "--from names another encoding"

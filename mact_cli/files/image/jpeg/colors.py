@@ -65,9 +65,7 @@ def jpeg_colors(image: JpegImage, exif: Exif, xmp: bytes | None) -> DeclaredColo
     profile = _profile(image)
     if profile is None:
         profile = exif.profile
-    otherwise = exif_colors(exif, channels)
-    if otherwise is None or otherwise.colors is None:
-        otherwise = xmp_colors(xmp, channels) or otherwise
+    otherwise = xmp_colors(xmp, channels, exif_colors(exif, channels))
     return device_colors(channels, profile, otherwise)
 
 

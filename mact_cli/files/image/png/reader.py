@@ -86,8 +86,7 @@ def _orientation_and_colors(
         orientation, otherwise = exif.orientation, exif_colors(exif, channels)
     elif not orientation:
         mention_xmp_orientation(metadata.xmp)
-    if otherwise is None or otherwise.colors is None:
-        otherwise = xmp_colors(metadata.xmp, channels) or otherwise
+    otherwise = xmp_colors(metadata.xmp, channels, otherwise)
     return orientation, png_colors(image.chunks, channels, profile, otherwise)
 
 

@@ -91,7 +91,7 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
         inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
         channels = len(samples.bands.color) or 3
         holder = first if inherits else image
-        otherwise = exif_colors(known.exif, channels) or xmp_colors(known.xmp, channels)
+        otherwise = xmp_colors(known.xmp, channels, exif_colors(known.exif, channels))
         samples.meaning = device_meaning(image, channels, holder, recorded, otherwise)
     if is_premultiplied:
         unpacking.divide_by_alpha(samples)
