@@ -18,6 +18,7 @@ from mact_cli.engine.pixel_formats import full_scale
 from mact_cli.engine.request import Request, Target
 from mact_cli.engine.resolve import resolve
 from mact_cli.engine.typed import as_pixel
+from mact_cli.notices import Notice
 
 # In linear light. A colour on the surface stays inside when its Lab is typed to two decimals.
 GAMUT_TOLERANCE = 5e-4
@@ -45,6 +46,18 @@ class ColorTable:
     def compare_with(self, color: TypedColor, metric: Metric) -> None:
         as_pixel(color, self._request)
         self.reference = color, metric
+
+    def notices(self) -> list[Notice]:
+        """What holds for every colour and target, such as an option that none of them uses."""
+        requests = [request for request, _ in self._kinds]
+        if self.reference:
+            requests.append(as_pixel(self.reference[0], self._request)[1])
+        first, *others = (
+            _resolve(replace(request, to=target.to)).notices
+            for request in requests
+            for target in self.targets.values()
+        )
+        return [notice for notice in first if all(notice in each for each in others)]
 
     def form_of(self, name: str) -> Representation:
         return _resolve(self.targets[name]).target

@@ -64,3 +64,12 @@ def test_stdin_gives_a_row_a_line_and_names_a_bad_one():
 )
 def test_refusals(mact, arguments, cause):
     assert cause in mact(*arguments.split(), code=2).err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "is_unused"),
+    [("teal", True), ("teal --to lab,rec2100-pq", False), ("teal rec2100-pq:0.5,0.5,0.5", False)],
+)
+def test_a_reference_white_that_nothing_uses_is_mentioned(mact, arguments, is_unused):
+    result = mact("color", *arguments.split(), "--reference-white", "100")
+    assert ("--reference-white is not applied" in result.err) == is_unused

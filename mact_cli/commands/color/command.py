@@ -20,6 +20,7 @@ from mact_cli.engine.request import TARGETS
 from mact_cli.engine.typed_table import ColorTable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.plain_text import split_lines
+from mact_cli.notices import tell
 from mact_cli.pipeline.keywords import read_request
 
 _NOT_HERE = ("method", "degree", "coefficients", "lut", "lut_size", "threads")
@@ -99,6 +100,7 @@ def command(
         for text in _joined(texts):
             table.enter(_color(text))
     if table.colors:
+        tell(*table.notices())
         show(table, as_json, as_csv)
     elif not has_failed:
         raise MactError(f"stdin: it holds no colours; give one a line, such as {FORMS}")
