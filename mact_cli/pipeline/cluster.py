@@ -45,7 +45,8 @@ def run_on_cluster(
                 yield numbered
         except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
             raise MactError(
-                f"lost the scheduler at {address}; run again with --skip-existing to resume"
+                f"lost the scheduler at {address}; run again, and mact convert resumes with "
+                "--skip-existing"
             ) from error
 
 
@@ -91,7 +92,7 @@ def _attempt(task: Task, work: _Work) -> Report[Any]:
 
 
 def _report(future: Any, task: Task, distributed: Any) -> Report[Any]:
-    """What a worker says, under the names that the user gave."""
+    """What a worker says. Its input and outputs get back the names that the user gave."""
     try:
         report: Report[Any] = future.result()
     except (UsageError, CancelledError):

@@ -97,7 +97,8 @@ def test_a_batch_survives_the_loss_of_a_worker_and_reports_that_of_its_scheduler
         scheduler.kill()
         assert orphan.wait(120) == 1
         assert orphan.stderr.read().splitlines() == [
-            f"error: lost the scheduler at {address}; run again with --skip-existing to resume"
+            f"error: lost the scheduler at {address}; run again, and mact convert resumes with "
+            "--skip-existing"
         ]
     assert batch.returncode == 0
     assert sorted(row["output"] for row in rows) == [f"out/{name}" for name in names(Path("local"))]
