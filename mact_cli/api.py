@@ -1,7 +1,6 @@
 """The public face of the engine: keywords in, arrays out."""
 
 import os
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -10,13 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from numpy.typing import ArrayLike, DTypeLike
 
 from mact_cli.arrays import Array
+from mact_cli.engine import buffers
 from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.request import Request
 from mact_cli.engine.resolve import resolve
 from mact_cli.errors import MactError, UsageError
+from mact_cli.files.keywords import read_request, read_target
 from mact_cli.kernels.binding import fallback_note, kernel_name
 from mact_cli.notices import tell, warn
-from mact_cli.pipeline.keywords import read_request, read_target
 
 if TYPE_CHECKING:
     from mact_cli.minimax.approximant import Approximant
@@ -104,8 +104,7 @@ class Converter:
         return f"<Converter: {ends}, {how}, on {self._engine.kernel}>"
 
     def __call__(self, pixels: ArrayLike, out: Array | None = None) -> Array:
-        dask = sys.modules.get("dask.array")
-        if dask and isinstance(pixels, dask.Array):
+        if buffers.is_dask(pixels):
             from mact_cli.engine.lazy import convert_lazily
 
             if out is not None:
@@ -114,9 +113,8 @@ class Converter:
             conversion = replace(self._engine.conversion, threads=self._request.threads or 1)
             lazy: Array = convert_lazily(ArrayConverter(conversion), pixels)
             return lazy
-        pillow = sys.modules.get("PIL.Image")
-        if pillow and isinstance(pixels, pillow.Image):
-            from mact_cli.pipeline.pillow_images import check_pillow_image
+        if buffers.is_pillow(pixels):
+            from mact_cli.files.pillow_images import check_pillow_image
 
             origin = self._engine.conversion.origin
             check_pillow_image(pixels, origin, self._request.source is not None)

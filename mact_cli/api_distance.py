@@ -23,10 +23,10 @@ from mact_cli.engine.request import Request
 from mact_cli.engine.resolve import resolve
 from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import MactError, UsageError
+from mact_cli.files.keywords import read_request
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.notices import tell, warn
 from mact_cli.parallel import available_cores
-from mact_cli.pipeline.keywords import read_request
 from mact_cli.spellings import choose
 
 # So many pixels tell almost any Lab from RGB, without a pass over all of them.
@@ -89,7 +89,7 @@ def delta_e(
         buffers.check_shape(side.pixels.shape, conversion.origin)
     measure = _Measure(meter, (sides[0].is_assumed_lab, sides[1].is_assumed_lab), threads or 1)
 
-    if any(_is_lazy(side.pixels) for side in sides):
+    if any(buffers.is_dask(side.pixels) for side in sides):
         if out is not None:
             raise MactError("a Dask array is measured lazily, so it takes no out buffer")
         return _lazily(measure, sides[0].pixels, sides[1].pixels)
@@ -111,11 +111,6 @@ class _Side:
     is_assumed_lab: bool = False
 
 
-def _is_lazy(pixels: object) -> bool:
-    dask = sys.modules.get("dask.array")
-    return dask is not None and isinstance(pixels, dask.Array)
-
-
 def _side(pixels: Any, request: Request) -> _Side:
     if isinstance(pixels, str | os.PathLike):
         color = parse_color(pixels) if isinstance(pixels, str) else None
@@ -126,12 +121,11 @@ def _side(pixels: Any, request: Request) -> _Side:
             )
         pixel, request = as_pixel(color, replace(request, source=SRGB, order=None, max_value=None))
         return _Side(pixel, request)
-    pillow = sys.modules.get("PIL.Image")
-    if pillow and isinstance(pixels, pillow.Image):
-        from mact_cli.pipeline.pillow_images import check_pillow_image
+    if buffers.is_pillow(pixels):
+        from mact_cli.files.pillow_images import check_pillow_image
 
         check_pillow_image(pixels, resolve(request).origin, request.source is not None)
-    return _Side(pixels if _is_lazy(pixels) else buffers.as_pixels(pixels), request)
+    return _Side(pixels if buffers.is_dask(pixels) else buffers.as_pixels(pixels), request)
 
 
 def _settled(side: _Side, other: _Side) -> _Side:
@@ -139,7 +133,7 @@ def _settled(side: _Side, other: _Side) -> _Side:
     pixels, request = side.pixels, side.request
     kind = pixels.dtype.kind
     if kind == "i" and not (request.max_value or isinstance(request.source, Space)):
-        is_typed = not _is_lazy(pixels) and pixels.size > 0 and pixels.ndim > 0
+        is_typed = not buffers.is_dask(pixels) and pixels.size > 0 and pixels.ndim > 0
         if is_typed and other.pixels.dtype == np.uint8 and 0 <= pixels.min() <= pixels.max() < 256:
             pixels, kind = pixels.astype(np.uint8), "u"
         elif is_typed and request.source is None and _is_lab(pixels, other):
@@ -162,7 +156,7 @@ def _is_lab(integers: Array, other: _Side) -> bool:
     theirs = other.pixels
     if theirs.dtype.kind == "f":
         return other.request.source is None
-    return bool(integers.min() < 0 or (not _is_lazy(theirs) and theirs.min(initial=0) < 0))
+    return bool(integers.min() < 0 or (not buffers.is_dask(theirs) and theirs.min(initial=0) < 0))
 
 
 @lru_cache(maxsize=8)

@@ -37,3 +37,9 @@ def is_closed_pipe(error: OSError) -> bool:
     """Whether the reader has gone. Windows reports that as an invalid argument, with no name."""
     is_windows_way = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
     return isinstance(error, BrokenPipeError) or is_windows_way
+
+
+def unknown_version(found: object, newest: int) -> MactError:
+    return MactError(
+        f"its format version is {found!r:.20}, and this mact reads up to {newest}; upgrade mact"
+    )

@@ -1,6 +1,6 @@
 """`dataclass` for the modules that every conversion imports.
 
-The standard one compiles six methods for each frozen class, which was a sixth of the time to
+The standard one compiles six methods for each frozen class, which takes a sixth of the time to
 convert a small file. These classes share theirs. They are dataclasses all the same, for `fields`
 and `replace`, but know nothing of `slots`, `order`, `kw_only` or `InitVar`.
 """

@@ -13,7 +13,7 @@ import mact_cli
 from tests.support import ROOT
 
 LAYERS = [
-    *("__main__", "commands", "api", "api_distance", "measure", "pipeline", "files"),
+    *("__main__", "commands", "measure", "pipeline", "api", "api_distance", "files"),
     *("gamut", "engine", "lut"),
     *("device", "kernels", "minimax", "color", "parallel", "quota", "spellings", "notices"),
     *("arrays", "errors", "quick_dataclass", "__version__"),

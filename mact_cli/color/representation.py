@@ -52,6 +52,11 @@ class Representation:
         return (self.angles or self.space.angles) if self.space and self.space.angles else None
 
     @property
+    def white_in_use(self) -> White | None:
+        """None if the values do not depend on a white."""
+        return self.white if self.space and self.space.has_white else None
+
+    @property
     def full_turn(self) -> float:
         return FULL_TURN[self.angle_unit or "radians"]
 

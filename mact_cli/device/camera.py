@@ -11,8 +11,7 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
-from mact_cli.color.elementary import EXACT
-from mact_cli.color.spaces.lab import EPSILON, LAB
+from mact_cli.color.spaces.lab import EPSILON, to_lab
 
 # The mixes by degree. The root-polynomials are those of Finlayson, Mackiewicz and Hurlbert.
 _MIXES = {1: "a matrix", 2: "a root-polynomial of degree 2", 3: "a root-polynomial of degree 3"}
@@ -48,7 +47,7 @@ class CameraResponse:
 
     def __call__(self, device: Floats) -> Floats:
         terms = _terms(_linear(device / self.brightest, self.curve), self.degree)
-        return LAB.forward(terms @ self.mix, "", EXACT)
+        return to_lab(terms @ self.mix)
 
 
 def fit_camera(device: Floats, relative: Floats, folds: int) -> tuple[CameraResponse, Floats]:
@@ -75,7 +74,7 @@ def fit_camera(device: Floats, relative: Floats, folds: int) -> tuple[CameraResp
 class _Chart:
     def __init__(self, device: Floats, relative: Floats, brightest: float) -> None:
         self._device, self._brightest = device, brightest
-        self.lab = LAB.forward(relative, "", EXACT)
+        self.lab = to_lab(relative)
         # How Lab changes with XYZ at each patch, so that linear least squares minimise ΔE.
         slopes = np.maximum(relative, EPSILON) ** (-2 / 3) / 3
         self._jacobians = _DIFFERENCES * slopes[:, None, :]

@@ -13,8 +13,7 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
-from mact_cli.color.elementary import EXACT
-from mact_cli.color.spaces.lab import EPSILON, LAB
+from mact_cli.color.spaces.lab import EPSILON, to_lab
 from mact_cli.color.whites import adaptation, white_xyz
 from mact_cli.device.camera import fit_camera
 from mact_cli.device.measurements import Measurements
@@ -153,7 +152,7 @@ class _SplineFitter:
 
 
 def _as_lab(values: Floats, is_additive: bool) -> Floats:
-    return LAB.forward(values, "", EXACT) if is_additive else values
+    return to_lab(values) if is_additive else values
 
 
 def _roughness(*orders: int) -> Any:

@@ -1,8 +1,9 @@
 """Users' arrays, and the checks on them."""
 
 import os
+import sys
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
 from mact_cli.kernels.binding import SAMPLE_TYPES
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 
 def as_pixels(pixels: Any) -> Array:
@@ -77,3 +81,14 @@ def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None
         )
     if not out.flags.writeable:
         raise MactError("out is read-only; pass a writeable array")
+
+
+def is_dask(pixels: object) -> bool:
+    """Without importing it: whoever holds such an array has done so."""
+    dask = sys.modules.get("dask.array")
+    return dask is not None and isinstance(pixels, dask.Array)
+
+
+def is_pillow(pixels: object) -> TypeGuard["Image"]:
+    pillow = sys.modules.get("PIL.Image")
+    return pillow is not None and isinstance(pixels, pillow.Image)

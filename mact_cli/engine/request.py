@@ -98,7 +98,7 @@ class Request:
         channels: Any = None,
         channel_axis: int = -1,
     ) -> "Request":
-        """Check each keyword by itself. `pipeline.keywords.read_request` loads any files first."""
+        """Check each keyword by itself. `files.keywords.read_request` loads any files first."""
         origin, source_white, source_angles = _source(source)
         return cls(
             to=_target(to),

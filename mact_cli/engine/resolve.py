@@ -19,29 +19,13 @@ from mact_cli.engine.resolve_channels import (
 from mact_cli.engine.resolve_gaps import choose_gaps
 from mact_cli.engine.resolve_hdr import at_reference_white
 from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target, rendered_origin
+from mact_cli.engine.storable import Storable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
-from mact_cli.quick_dataclass import dataclass
 
 # For colours whose own profile cannot be written back: it holds nearly all of any device's.
 _WIDEST = ENCODINGS["prophoto"]
-
-
-@dataclass(frozen=True)
-class Storable:
-    """What an output format can hold. The first of `dtypes` is its default."""
-
-    name: str
-    dtypes: tuple[str, ...] = ("float32", "uint8", "uint16")
-    holds_spaces: bool = True
-    # How integer output shows pixels that have no colour: by a value, or by an alpha added for it.
-    holds_nodata: bool = False
-    may_gain_alpha: bool = True
-    # The sample types that it has for CMYK, if they are not `dtypes`.
-    ink_dtypes: tuple[str, ...] | None = None
-    # The white that other programs take its integer Lab to have, whatever the file says.
-    lab_white: str | None = None
 
 
 _ARRAY = Storable("an array", ("float32", "float16", "float64", "uint8", "uint16"))

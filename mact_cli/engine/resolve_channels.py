@@ -1,21 +1,15 @@
 """The part of `resolve` that settles the output's channels, and any integer form of a space."""
 
-from typing import TYPE_CHECKING
-
 from mact_cli.color.integer_forms import INTEGER_FORMS_IN_WORDS, integer_form
 from mact_cli.color.representation import Representation
 from mact_cli.engine.pixel_formats import ALPHA_NAME
 from mact_cli.engine.request import Request
+from mact_cli.engine.storable import Storable
 from mact_cli.errors import UsageError
 from mact_cli.notices import note
 
-if TYPE_CHECKING:
-    from mact_cli.engine.resolve import Storable
 
-
-def choose_channels(
-    request: Request, target: Representation, format: "Storable"
-) -> tuple[str, ...]:
+def choose_channels(request: Request, target: Representation, format: Storable) -> tuple[str, ...]:
     """The channels that were asked for, as the target names them. Empty for all."""
     if request.channels is None:
         return ()
@@ -43,7 +37,7 @@ def choose_channels(
     return tuple(chosen)
 
 
-def check_integer_form(request: Request, target: Representation, format: "Storable") -> None:
+def check_integer_form(request: Request, target: Representation, format: Storable) -> None:
     """Refuse a type that the target space cannot be held in, and options that it cannot obey."""
     dtype = request.dtype
     if target.space is None or dtype is None or dtype.startswith("float"):

@@ -1,7 +1,6 @@
 """The part of `resolve` that settles which pixels have no colour, and how the output shows them."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,18 +8,16 @@ from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.declared import Declared
 from mact_cli.engine.gaps import Gaps
 from mact_cli.engine.request import Request
+from mact_cli.engine.storable import Storable
 from mact_cli.errors import MactError
 from mact_cli.notices import note
-
-if TYPE_CHECKING:
-    from mact_cli.engine.resolve import Storable
 
 # No coordinate of a colour in any space is this large.
 _BEYOND_ANY_SPACE = 900
 
 
 def choose_gaps(
-    request: Request, declared: Declared, conversion: Conversion, format: "Storable"
+    request: Request, declared: Declared, conversion: Conversion, format: Storable
 ) -> Gaps | None:
     """None if every pixel has a colour."""
     if request.nodata == "none":

@@ -14,7 +14,7 @@ from mact_cli.color.whites import WHITES
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.declared import Axis
 from mact_cli.engine.request import Request
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, unknown_version
 
 FORMAT_VERSION = 1
 
@@ -33,7 +33,7 @@ def describe(
         "space": colors.space.name if colors.space else "rgb",
         "channels": channels or colors.channel_names,
         "angles": colors.angle_unit,
-        "white": colors.white if colors.space and colors.space.has_white else None,
+        "white": colors.white_in_use,
         "encoding": colors.encoding.name if colors.encoding.is_named else None,
         "method": method,
         **(approximation or {}),
@@ -73,10 +73,7 @@ def recall(description: str) -> Representation | None:
     if point := _chromaticity(record.get("white")):
         del record["white"]
     if record.get("format_version") != FORMAT_VERSION:
-        raise MactError(
-            f"its format version is {record.get('format_version')!r}, and this mact reads "
-            f"{FORMAT_VERSION}; upgrade mact"
-        )
+        raise unknown_version(record.get("format_version"), FORMAT_VERSION)
     allowed: dict[str, list[str | None]] = {
         "space": ["rgb", *SPACES],
         "encoding": [None, *ENCODINGS],

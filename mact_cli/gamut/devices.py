@@ -7,11 +7,12 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.encodings import Encoding, TableProfile
+from mact_cli.color.spaces.lab import from_lab, to_lab
 from mact_cli.color.whites import WHITES, Chromaticity, adaptation, white_xyz
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
 from mact_cli.gamut import cube
-from mact_cli.gamut.mesh import Mesh, from_lab, to_lab
+from mact_cli.gamut.mesh import Mesh
 
 DEFAULT_SAMPLES = 10
 MAX_SAMPLES = 65

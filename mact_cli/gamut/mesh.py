@@ -6,22 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
-from mact_cli.color.elementary import EXACT
 from mact_cli.color.representation import Representation
-from mact_cli.color.spaces.lab import LAB
+from mact_cli.color.spaces.lab import LAB, from_lab, to_lab
 from mact_cli.color.whites import Chromaticity, adaptation, white_xyz
 
 # A face is divided into at least this many cells each way before it is cut into flat triangles.
 FINE_CELLS = 64
-
-
-def to_lab(relative: Floats) -> Floats:
-    """Lab of XYZ that is already divided by the white's."""
-    return LAB.forward(relative, "d50", EXACT)
-
-
-def from_lab(lab: Floats) -> Floats:
-    return LAB.inverse(lab, "d50")
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from mact_cli.color.route import transform
 from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.pixel_formats import input_format
 from mact_cli.errors import MactError
+from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.inputs import page_in_memory
-from mact_cli.pipeline.distances import DistanceTally
 from mact_cli.pipeline.operation import Block, Step
 from mact_cli.pipeline.runner import Progress, no_progress
 from mact_cli.pipeline.stream import stream

@@ -20,6 +20,7 @@ from mact_cli.files.image.picture import Page, Picture
 from mact_cli.files.image.rows import read_pixels
 from mact_cli.measure.accuracy import Trial, measure_errors, reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender
+from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.inputs import Feed, Inputs, built_in_picture, part_of
 from mact_cli.measure.peers import peer_contenders
 from mact_cli.measure.samples import rgb16million
@@ -31,7 +32,6 @@ from mact_cli.measure.variants import (
     merge_labels,
 )
 from mact_cli.notices import collected, tell
-from mact_cli.pipeline.distances import DistanceTally
 from mact_cli.pipeline.inputs import input_name, open_input
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.runner import Progress, no_progress

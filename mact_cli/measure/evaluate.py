@@ -14,12 +14,12 @@ from mact_cli.engine.converter import ArrayConverter, mention_overrange
 from mact_cli.engine.request import Request
 from mact_cli.files.image.picture import Page
 from mact_cli.measure.accuracy import BLOCK_PIXELS, Errors, Reference, Trial, judge, reuse_heap
+from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.inputs import Feed, Inputs, built_in_picture
 from mact_cli.measure.samples import all_colors
 from mact_cli.measure.variants import describe, merge_labels
 from mact_cli.notices import tell
 from mact_cli.pipeline.batch import run_tasks
-from mact_cli.pipeline.distances import DistanceTally
 from mact_cli.pipeline.inputs import input_name
 from mact_cli.pipeline.operation import Block, Operation, Step
 from mact_cli.pipeline.planner import Planner

@@ -113,8 +113,7 @@ def _libvips(pyvips: Any, conversion: Conversion) -> Iterator[Contender]:
         return
     if {"oklab", "oklch"} & set(ends) and not pyvips.at_least_libvips(8, 18):
         return
-    pyvips.cache_set_max(0)
-    pyvips.concurrency_set(conversion.threads)
+    prepare_vips(pyvips, conversion.threads)
 
     def wrap(array: Array) -> Any:
         height, width, _ = array.shape
@@ -232,3 +231,9 @@ PEERS: dict[str, tuple[str, Callable[[Any, Conversion], Iterator[Contender]]]] =
     "scikit-image": ("skimage.color", _scikit_image),
     "colour-science": ("colour", _colour_science),
 }
+
+
+def prepare_vips(pyvips: Any, threads: int) -> None:
+    """With its cache on, a repeated run would do no work."""
+    pyvips.cache_set_max(0)
+    pyvips.concurrency_set(threads)

@@ -11,9 +11,9 @@ from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.request import TABLE_METHODS, Request, Source
 from mact_cli.engine.resolve import resolve
 from mact_cli.errors import UsageError
+from mact_cli.files.keywords import read_request
 from mact_cli.lut.table import Table
 from mact_cli.measure.published import PAPER_TABLES, paper_degrees
-from mact_cli.pipeline.keywords import read_request
 from mact_cli.spellings import spelt
 
 # In the place of a label that differs from one image to the next.

@@ -22,7 +22,7 @@ from mact_cli.files.image.formats import PNG, TIFF
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.writing import open_writer, write_image
 from mact_cli.measure.inputs import Inputs, part_of
-from mact_cli.measure.peers import load_peer
+from mact_cli.measure.peers import load_peer, prepare_vips
 from mact_cli.measure.timing import interleave
 from mact_cli.notices import collected, tell
 from mact_cli.pipeline.inputs import open_input
@@ -158,8 +158,7 @@ def _libvips(
     if report.target not in _VIPS_SPACES or report.pages > 1 or reads_otherwise:
         return None
     assert task.output
-    pyvips.cache_set_max(0)
-    pyvips.concurrency_set(job.threads)
+    prepare_vips(pyvips, job.threads)
 
     def run() -> None:
         image = pyvips.Image.new_from_file(str(task.input), access="sequential")

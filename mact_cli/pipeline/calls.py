@@ -10,8 +10,8 @@ from mact_cli.engine.request import Request
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_folder
 from mact_cli.files.image.picture import Picture, ReadSettings
+from mact_cli.files.keywords import read_request, read_target
 from mact_cli.pipeline.job import Job, pixel_limit
-from mact_cli.pipeline.keywords import read_request, read_target
 from mact_cli.pipeline.runner import open_and_tell
 
 StrPath: TypeAlias = str | os.PathLike[str]

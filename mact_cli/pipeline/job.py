@@ -16,9 +16,9 @@ from mact_cli.files.image.formats import COMPRESSIONS, RAW, TIFF, ImageFormat, o
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.pix_fmts import PixFmt, pix_fmt_named, plain_pix_fmt
 from mact_cli.files.image.writer import ALPHA, DEFAULT_QUALITY, Storage
+from mact_cli.files.keywords import named_files, read_request, read_target, target_file
 from mact_cli.files.record import describe_approximation
 from mact_cli.parallel import available_cores
-from mact_cli.pipeline.keywords import named_files, read_request, read_target, target_file
 from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose
 

@@ -1,7 +1,6 @@
 """The Python call that measures the regions of one picture."""
 
 import os
-import sys
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -82,9 +81,8 @@ def stats(
 
 def _picture_of(image: Any, job: Job, is_source_named: bool, is_bgr: bool) -> Picture:
     origin = job.expected.origin
-    pillow = sys.modules.get("PIL.Image")
-    if pillow and isinstance(image, pillow.Image):
-        from mact_cli.pipeline.pillow_images import check_pillow_image
+    if buffers.is_pillow(image):
+        from mact_cli.files.pillow_images import check_pillow_image
 
         check_pillow_image(image, origin, is_source_named)
     pixels = buffers.as_pixels(image)

@@ -154,3 +154,8 @@ def is_done(task: Task, job: Job) -> bool:
     """An output exists only once it is complete, so its being there is enough."""
     outputs = task.outputs(job, job.expected.output_names)
     return all(not is_stream(output) and file_identity(output) for output in outputs)
+
+
+def names_many(paths: Sequence[Path], tasks: Sequence[Task]) -> bool:
+    """A folder counts as many, even if it holds one picture."""
+    return len(tasks) > 1 or tasks[0].input not in paths

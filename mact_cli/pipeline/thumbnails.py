@@ -37,8 +37,8 @@ class Thumbnails:
                 self.maxima.append(values)
 
 
-def thumbnail_steps(width: int, height: int) -> tuple[int, int]:
-    step = math.ceil(max(width, height) / _LONGEST_SIDE)
+def thumbnail_steps(width: int, height: int, longest: int = _LONGEST_SIDE) -> tuple[int, int]:
+    step = math.ceil(max(width, height) / longest)
     down, across = (min(step, math.ceil(side / _SHORTEST_SIDE)) for side in (height, width))
     return down, across
 

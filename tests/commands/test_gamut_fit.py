@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from mact_cli.color.spaces.lab import to_lab
 from mact_cli.color.whites import adaptation, white_xyz
 from mact_cli.files.icc.profile import read_profile
 from mact_cli.gamut.mapping import Mapper
-from mact_cli.gamut.mesh import to_lab
 from mact_cli.pipeline.gamut_sources import open_gamut
 from tests.gamut.support import cube_surface, lattice, srgb_xyz, write_patches
 from tests.support import CORPUS, ROOT, needs_corpus

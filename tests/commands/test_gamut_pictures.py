@@ -137,3 +137,9 @@ def test_pictures_with_profiles_come_out_inside(mact, printer, name):
     mact("gamut", "map", printer, CORPUS / "jpeg" / name, "-o", "out.tif")
     # Another encoding rounds the colours that were left just within the tolerance.
     assert mact("gamut", "check", printer, "out.tif", "--json").json["max_distance"] < 0.51
+
+
+def test_coverage_mentions_the_options_that_are_for_images(mact):
+    assert not mact("gamut", "check", "srgb", "display-p3").err
+    result = mact("gamut", "check", "srgb", "display-p3", "--tolerance", "2")
+    assert "--tolerance is not applied" in result.err

@@ -9,7 +9,8 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, DeclaredColors
 from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import Storable, resolve
+from mact_cli.engine.resolve import resolve
+from mact_cli.engine.storable import Storable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import Notice
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.color.elementary import Elementary
+from mact_cli.color.elementary import EXACT, Elementary
 from mact_cli.color.space import Channel, Space, join, split
 from mact_cli.color.whites import White
 
@@ -30,6 +30,15 @@ def forward(relative: Floats, white: White, functions: Elementary) -> Floats:
 def inverse(lab: Floats, white: White) -> Floats:
     y, a, b = split(lab)
     return from_lightness(join(y + a * (116 / 500), y, y - b * (116 / 200)))
+
+
+def to_lab(relative: Floats) -> Floats:
+    """Lab of XYZ that is already divided by the white's."""
+    return forward(relative, "d50", EXACT)
+
+
+def from_lab(lab: Floats) -> Floats:
+    return inverse(lab, "d50")
 
 
 LAB = Space(

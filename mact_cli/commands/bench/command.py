@@ -14,6 +14,7 @@ from mact_cli.commands.bench.files import show_files, time_files
 from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.row_labels import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.engine.request import Request
 from mact_cli.errors import UsageError
@@ -125,7 +126,7 @@ def command(
 
     with progress_bar("Timing") as progress:
         rows, images = bench(requests, inputs, Race(all_degrees, sizes, peers, rounds), progress)
-    asked, defaults = measuring.split_defaults(rows, bool(keywords["degree"]))
+    asked, defaults = split_defaults(rows, bool(keywords["degree"]))
     result = {**setting, "images": images, "default_rows": defaults}
     if not measuring.show_data(result, asked, inputs, as_json, as_csv):
         _show(rows, images, setting)
@@ -139,7 +140,7 @@ def _show(rows: Sequence[Row], images: Sequence[Row], setting: Row) -> None:
     show_text(_describe(setting))
     show_text(_describe_images(images))
     shown = [_for_display(row, setting["threads"]) for row in rows]
-    for title, each in groupby(shown, measuring.conversion_label):
+    for title, each in groupby(shown, conversion_label):
         group = list(each)
         click.echo()
         symbol = METRICS[group[0]["metric"]].symbol
@@ -162,11 +163,11 @@ def _show(rows: Sequence[Row], images: Sequence[Row], setting: Row) -> None:
 
 
 def _for_display(row: Row, threads: int) -> Row:
-    label = measuring.method_label(row)
+    label = method_label(row)
     return {
         **row,
         "label": label if row["threads"] == threads else f"{label}, {_threads(row['threads'])}",
-        "conversion": measuring.conversion_label(row),
+        "conversion": conversion_label(row),
         "spread": None if math.isnan(row["spread"]) else row["spread"],
         "kilobytes": row["table_bytes"] and row["table_bytes"] / 1000,
     }

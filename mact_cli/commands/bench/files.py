@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import click
 
-from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.row_labels import end_label
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.engine.request import Request
 from mact_cli.errors import UsageError
@@ -40,7 +40,7 @@ def show_files(rows: Sequence[Row], common: Row) -> None:
         columns.append(Column("over_libvips", "ratio", ".2f"))
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        title = f"To {measuring.end_label(row['space'])} in a {row['output_format'].upper()}, in ms"
+        title = f"To {end_label(row['space'])} in a {row['output_format'].upper()}, in ms"
         megapixels = row["width"] * row["height"] * row["pages"] / 1e6
         groups.setdefault(title, []).append({**row, "megapixels": megapixels})
     for title, group in groups.items():

@@ -20,8 +20,8 @@ from mact_cli.engine.request import TARGETS
 from mact_cli.engine.typed_table import ColorTable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.plain_text import split_lines
+from mact_cli.files.keywords import read_request
 from mact_cli.notices import tell
-from mact_cli.pipeline.keywords import read_request
 
 _NOT_HERE = ("method", "degree", "coefficients", "lut", "lut_size", "threads")
 _EVERY_TARGET = ("srgb", "linear", "display-p3", *SPACES)

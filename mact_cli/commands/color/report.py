@@ -59,7 +59,7 @@ def _specs(colors: Representation) -> list[str]:
 
 
 def _remark(colors: Representation) -> str:
-    white = str(colors.white).upper() if colors.space and colors.space.has_white else None
+    white = str(colors.white_in_use or "").upper()
     return ", ".join(each for each in (white, colors.angle_unit) if each)
 
 

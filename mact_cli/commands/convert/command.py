@@ -40,6 +40,7 @@ from mact_cli.pipeline.tasks import (
     check_outputs,
     input_paths,
     is_done,
+    names_many,
     plan_tasks,
 )
 
@@ -176,7 +177,7 @@ def command(
     if counts["failed"] and output is None and len(paths) == 2 and not os.path.lexists(paths[1]):
         note(f"if {paths[1]} was meant as the output, put -o before it")
 
-    is_batch = len(tasks) > 1 or tasks[0].input not in paths
+    is_batch = names_many(paths, tasks)
     if as_json:
         show_json({"rows": rows})
     if not quiet and is_batch:

@@ -1,7 +1,6 @@
 """`mact convert --preview`: the picture beside its channels."""
 
 import math
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ from mact_cli.files.image.picture import Page
 from mact_cli.files.image.reading import open_picture
 from mact_cli.notices import collected
 from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.thumbnails import thinned, thumbnail_steps
 
 _LONGEST_SIDE = 1024
 _PANEL_INCHES = 4.2
@@ -62,18 +62,14 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
         draw_channel(axes, values[..., index], conversion.target, index)
     for axes in (original, *panels):
         axes.set(xticks=[], yticks=[], box_aspect=shape)
-    with warnings.catch_warnings():
-        # A letter of the name that the font lacks is drawn as a box.
-        warnings.filterwarnings("ignore", "Glyph")
-        save_figure(figure, preview_path)
+    save_figure(figure, preview_path)
 
 
 def _thinned(page: Page) -> Array:
-    step = math.ceil(max(page.width, page.height) / _LONGEST_SIDE)
-    down, across = (min(step, math.ceil(side / 64)) for side in (page.height, page.width))
+    steps = thumbnail_steps(page.width, page.height, _LONGEST_SIDE)
     kept, top = [], 0
     for block in page.blocks():
-        kept.append(block[-top % down :: down, ::across].copy())
+        kept.append(thinned(block, top, steps).copy())
         top += len(block)
     return np.concatenate(kept)
 

@@ -1,6 +1,5 @@
 """`mact diff --plot`: both pictures, the map of their distances, and its histogram."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -58,10 +57,7 @@ def save_diff_plot(operation: Diff, report: Report[DiffTally], row: Row, path: P
         axes.set(box_aspect=shape, facecolor=_LEFT_OUT)
     _draw_histogram(histogram, operation, tally, row, image)
     histogram.set_box_aspect(shape)
-    with warnings.catch_warnings():
-        # A letter of a name that the font lacks is drawn as a box.
-        warnings.filterwarnings("ignore", "Glyph")
-        save_figure(figure, path)
+    save_figure(figure, path)
 
 
 def _shortened(name: str) -> str:

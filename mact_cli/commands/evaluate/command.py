@@ -13,6 +13,7 @@ from mact_cli.commands.evaluate.report import color_text, show_errors, show_erro
 from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.row_labels import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.tables import Row
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import kernel_name
@@ -101,9 +102,9 @@ def command(
         results = evaluate(operation, inputs, progress, files if per_image else None)
     totals = [result.row() for result in results]
     has_degree = bool(keywords["degree"])
-    asked_totals, _ = measuring.split_defaults(totals, has_degree)
+    asked_totals, _ = split_defaults(totals, has_degree)
     rows = [row for file in files for row in file] if per_image else totals
-    asked, defaults = measuring.split_defaults(rows, has_degree)
+    asked, defaults = split_defaults(rows, has_degree)
     result: dict[str, Any] = {"kernel": kernel_name(), "default_rows": defaults}
     if per_image:
         result["totals"] = asked_totals
@@ -122,6 +123,6 @@ def _check_limit(rows: Sequence[Row], limit: float) -> None:
     worst = max(rows, key=lambda row: row["max"])
     if worst["max"] > limit:
         raise MactError(
-            f"{measuring.conversion_label(worst)} ({measuring.method_label(worst)}) is off by "
+            f"{conversion_label(worst)} ({method_label(worst)}) is off by "
             f"{worst['max']:.3g} at ({color_text(worst['worst'])}), above --fail-above {limit:g}"
         )

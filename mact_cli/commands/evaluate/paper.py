@@ -7,6 +7,7 @@ import click
 from mact_cli.color.distance import METRICS
 from mact_cli.commands.shared import measuring
 from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.row_labels import method_label
 from mact_cli.commands.shared.tables import Column, show_table, show_text
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.inputs import Inputs
@@ -49,7 +50,7 @@ def show_paper(inputs: Inputs, as_json: bool, as_csv: bool) -> None:
         "minimax rows run our own."
     )
     for table, group in groupby(rows, lambda row: row["table"]):
-        labelled = [{**row, "label": measuring.method_label(row)} for row in group]
+        labelled = [{**row, "label": method_label(row)} for row in group]
         space, symbol = labelled[0]["space"], METRICS[labelled[0]["metric"]].symbol
         click.echo()
         show_table(_ERROR_COLUMNS, labelled, f"Table {table}: {space}, {symbol}")

@@ -15,9 +15,9 @@ from mact_cli.commands.shared.figures import (
     save_figure,
     write_beside,
 )
-from mact_cli.commands.shared.measuring import conversion_label, method_label
+from mact_cli.commands.shared.row_labels import conversion_label, method_label
+from mact_cli.measure.distances import BIN_EDGES
 from mact_cli.measure.evaluate import Evaluation
-from mact_cli.pipeline.distances import BIN_EDGES
 
 # The tally's bins are joined into bars of a quarter of an octave.
 _BINS_PER_BAR = 64

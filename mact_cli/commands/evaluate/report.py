@@ -6,7 +6,7 @@ import click
 
 from mact_cli.arrays import Array
 from mact_cli.color.distance import METRICS
-from mact_cli.commands.shared.measuring import end_label, method_label
+from mact_cli.commands.shared.row_labels import end_label, method_label
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.kernels.binding import kernel_name
 

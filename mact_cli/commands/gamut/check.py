@@ -7,11 +7,12 @@ import click
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.gamut.pictures import picture_options, run_and_show
 from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import format_option
+from mact_cli.commands.shared.options import format_option, given_besides
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.model import Gamut
+from mact_cli.notices import warn
 from mact_cli.pipeline.gamut_sources import names_gamut, open_gamut
 from mact_cli.pipeline.operations.gamut import GamutCheck
 
@@ -69,6 +70,8 @@ def command(
     if len(subjects) == 1 and names_gamut(subject := subjects[0]):
         if mask:
             raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop --mask")
+        for option in given_besides(("gamut", "subjects", "as_json")):
+            warn(f"{option} is not applied: it is for images, and {subject} is a gamut")
         _show_coverage(open_gamut(gamut), open_gamut(subject), as_json)
         return
     run_and_show(

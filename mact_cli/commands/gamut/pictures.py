@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from mact_cli.commands.gamut.slice import finite
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import (
     Command,
     batch_options,
     conversion_options,
+    finite,
     reading_options,
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell, takes_stdout
@@ -24,7 +24,7 @@ from mact_cli.pipeline.gamut_sources import files_among
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operations.gamut import STEPS, GamutCheck, GamutMap, GamutTally
 from mact_cli.pipeline.runner import Report
-from mact_cli.pipeline.tasks import Destination, check_outputs, input_paths, plan_tasks
+from mact_cli.pipeline.tasks import Destination, check_outputs, input_paths, names_many, plan_tasks
 
 _NOT_HERE = ("method", "degree", "coefficients", "angles", "undefined", "lut", "lut_size")
 _DISTANCE_COLUMNS = [
@@ -77,7 +77,7 @@ def run_and_show(
     activity = "Mapping" if isinstance(operation, GamutMap) else "Checking"
     with closing(run_and_tell(tasks, job, operation, activity, cluster)) as running:
         reports = list(running)
-    is_batch = len(tasks) > 1 or tasks[0].input not in paths
+    is_batch = names_many(paths, tasks)
     has_result = any(report.tally for report in reports)
     if (has_result or (is_batch and as_json)) and not takes_stdout(tasks[0]):
         _show(operation, reports, is_batch, as_json)

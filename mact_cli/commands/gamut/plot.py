@@ -12,10 +12,10 @@ from mact_cli.arrays import Floats
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.commands.gamut.slice import finite
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path, new_figure, save_figure
 from mact_cli.commands.shared.messages import printable
+from mact_cli.commands.shared.options import finite
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output, refuse_overwriting
 from mact_cli.gamut import cube

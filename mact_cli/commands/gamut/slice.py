@@ -1,6 +1,5 @@
 """`mact gamut slice`: the boundary in a plane of constant hue."""
 
-import math
 from typing import Any
 
 import click
@@ -8,6 +7,7 @@ import numpy as np
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.shared import completion
+from mact_cli.commands.shared.options import finite
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.gamut.model import Gamut
 from mact_cli.gamut.slices import Segment, Slice
@@ -21,13 +21,6 @@ _COLUMNS = [
     Column("end_chroma", "to C*", ".2f"),
     Column("max_error", "polynomial's max error", ".2f"),
 ]
-
-
-def finite(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
-    """Click's floats may be NaN or infinite."""
-    if not all(map(math.isfinite, value if isinstance(value, tuple) else [value])):
-        raise click.BadParameter("it must be a finite number.")
-    return value
 
 
 @click.command(

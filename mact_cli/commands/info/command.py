@@ -172,7 +172,7 @@ def _row(number: int, page: Page, conversion: Conversion) -> dict[str, Any]:
         "encoding": (colors.profile or colors.encoding).name
         if colors.holds_stored_values
         else None,
-        "white": colors.white if space and space.has_white else None,
+        "white": colors.white_in_use,
         "angles": colors.angle_unit,
         "table_profile": colors.profile is not None,
         "little_cms": colors.profile is not None and not _has_stages(colors.profile),

@@ -45,7 +45,7 @@ def _table(path: Path) -> _Description:
         "input_max": first.high if first else (1, 1, 1),
         "encoding": table.encoding,
         "space": output.name if output else None,
-        "white": output.white if output and output.space and output.space.has_white else None,
+        "white": output.white_in_use if output else None,
     }
     stages = [f"a curve of {table.shaper.size:,} points"] if table.shaper else []
     if table.uniform:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mact_cli.commands.lut.source import model_summary, patch_errors, source_facts
+from mact_cli.commands.lut.source_facts import model_summary, patch_errors, source_facts
 from mact_cli.commands.shared.tables import Column, show_json, show_table, show_text
 from mact_cli.device.model import DeviceModel
 from mact_cli.lut.build import Built

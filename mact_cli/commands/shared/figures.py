@@ -1,5 +1,6 @@
 """Blank figures, their common look and their saving, for every command that plots."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,9 @@ def new_figure(width: float, height: float) -> "Figure":
 
 def save_figure(figure: "Figure", path: Path) -> None:
     check_plot_path(path)
-    with atomic_output(path) as stream:
+    with atomic_output(path) as stream, warnings.catch_warnings():
+        # A letter of a name that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(stream, format=path.suffix[1:].lower())
     say_written(path)
 

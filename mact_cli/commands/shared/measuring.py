@@ -1,4 +1,4 @@
-"""What `mact evaluate` and `mact bench` share: options, and the naming of rows."""
+"""The options that `mact evaluate` and `mact bench` share."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +12,7 @@ from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.options import (
     Command,
     conversion_options,
+    given_besides,
     reading_options,
     recursive_option,
 )
@@ -20,11 +21,10 @@ from mact_cli.commands.shared.tables import Row, json_option, show_csv, show_jso
 from mact_cli.engine.request import TARGETS, Request
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output
+from mact_cli.files.keywords import named_files
 from mact_cli.measure.inputs import Inputs
-from mact_cli.measure.variants import MIXED
 from mact_cli.pipeline import tasks
 from mact_cli.pipeline.job import Job, pixel_limit
-from mact_cli.pipeline.keywords import named_files
 
 MOST_PAIRS = 100_000_000
 
@@ -80,12 +80,8 @@ def distance_options(what: str) -> Callable[[Command], Command]:
 
 def refuse_all_but(names: Collection[str], reason: str) -> None:
     """For an option that has no use for the others. `names` are the parameters that may stay."""
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        source = context.get_parameter_source(parameter.name or "")
-        if source is click.core.ParameterSource.COMMANDLINE and parameter.name not in names:
-            what = parameter.opts[0] if isinstance(parameter, click.Option) else "the images"
-            raise UsageError(f"{reason}; drop {what}")
+    if others := given_besides(names):
+        raise UsageError(f"{reason}; drop {others[0]}")
 
 
 def check_distance_options(distances: bool, pairs: int | None, *own_names: str) -> None:
@@ -125,32 +121,3 @@ def show_data(
     elif as_csv:
         show_csv(rows)
     return as_json or as_csv
-
-
-def method_label(row: Row) -> str:
-    """Such as "default", "minimax 4,4 paper" or "prism 33³ caching"."""
-    if row["degree"] == "tuned":
-        return "default"
-    parts = [
-        row["method"],
-        row["degree"],
-        row["coefficients"] != "own" and row["coefficients"],
-        row["lut_size"] and f"{row['lut_size']}³",
-        row["lut"] and "file",
-        row.get("variant") != "standard" and row.get("variant"),
-    ]
-    return " ".join(part for part in parts if part)
-
-
-def conversion_label(row: Row) -> str:
-    return f"{end_label(row['source'])} to {end_label(row['space'])}"
-
-
-def end_label(name: str) -> str:
-    return "each file's encoding" if name == MIXED else name
-
-
-def split_defaults(rows: Sequence[Row], has_degree: bool) -> tuple[list[Row], list[Row]]:
-    """The rows that were asked for, and the default kernel's that stand beside a --degree."""
-    defaults = [row for row in rows if has_degree and row["degree"] == "tuned"]
-    return [row for row in rows if not (has_degree and row["degree"] == "tuned")], defaults

@@ -1,9 +1,11 @@
 """The options that say what a conversion does and how pictures are read."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.space import FULL_TURN
@@ -35,7 +37,7 @@ reference_white_option = click.option(
     help="The luminance that is white in PQ and HLG, in cd/m². Default: 203.",
 )
 
-# Each name is a keyword of `pipeline.keywords.read_request`.
+# Each name is a keyword of `files.keywords.read_request`.
 _OPTIONS = {
     "source": click.option(
         "--from",
@@ -161,3 +163,21 @@ def batch_options(command: Command) -> Command:
         help="Spread the files over a Dask scheduler's workers.",
     )
     return recursive_option(cluster(command))
+
+
+def finite(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    """Click's floats may be NaN or infinite."""
+    if not all(map(math.isfinite, value if isinstance(value, tuple) else [value])):
+        raise click.BadParameter("it must be a finite number.")
+    return value
+
+
+def given_besides(names: Collection[str]) -> list[str]:
+    """What the command line holds, other than these parameters."""
+    context = click.get_current_context()
+    return [
+        parameter.opts[0] if isinstance(parameter, click.Option) else "the images"
+        for parameter in context.command.params
+        if parameter.name not in names
+        and context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
+    ]

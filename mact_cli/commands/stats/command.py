@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from mact_cli.color.registry import SPACES
-from mact_cli.color.representation import Representation
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.options import batch_options, conversion_options, reading_options
 from mact_cli.commands.shared.running import check_streams, run_and_tell
@@ -26,7 +25,7 @@ from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks
 from mact_cli.pipeline.operations.stats import Stats, channels_of
 from mact_cli.pipeline.regions import DEFAULT_PATCH_SHARE, Regions
-from mact_cli.pipeline.tasks import input_paths, plan_tasks
+from mact_cli.pipeline.tasks import input_paths, names_many, plan_tasks
 
 _NOT_HERE = ("degree", "coefficients", "undefined", "lut_size")
 
@@ -109,9 +108,9 @@ def command(
             else:
                 failed.append({"input": name, "error": report.error})
     target = job.expected.target
-    is_batch = len(tasks) > 1 or tasks[0].input not in paths
+    is_batch = names_many(paths, tasks)
     if as_json and (rows or is_batch):
-        setting = {"space": job.label, "white": _white(target), "angles": target.angle_unit}
+        setting = {"space": job.label, "white": target.white_in_use, "angles": target.angle_unit}
         show_json({**setting, "failed": failed, "rows": rows})
     elif rows and as_csv:
         show_csv(rows)
@@ -119,10 +118,6 @@ def command(
         _show(rows, job, is_batch)
     if failed:
         raise click.exceptions.Exit(1)
-
-
-def _white(colors: Representation) -> str | None:
-    return str(colors.white) if colors.space and colors.space.has_white else None
 
 
 def _show(rows: Sequence[Row], job: Job, is_batch: bool) -> None:
@@ -139,7 +134,7 @@ def _show(rows: Sequence[Row], job: Job, is_batch: bool) -> None:
     columns.append(Column("swatch", "swatch", is_swatch=True))
 
     details = [target.space.title if target.space else job.label]
-    if white := _white(target):
+    if white := str(target.white_in_use or ""):
         details.append(white.upper())
     if target.angle_unit:
         details.append(target.angle_unit)

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
 from mact_cli.minimax.approximant import Approximant
 from mact_cli.minimax.record import from_record, to_record
@@ -55,8 +55,5 @@ def _document(content: bytes) -> dict[str, Any]:
         raise MactError(f"not a fit file; {_WAY_OUT}")
     version = document.get("format_version", FORMAT_VERSION)
     if version not in (FORMAT_VERSION, SHIFTED_VERSION):
-        raise MactError(
-            f"its format version is {version!r}, and this mact reads up to {SHIFTED_VERSION}; "
-            "upgrade mact"
-        )
+        raise unknown_version(version, SHIFTED_VERSION)
     return document

@@ -8,7 +8,7 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.color.whites import white_xyz
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
 from mact_cli.files.documents.plain_text import read_bytes
 from mact_cli.gamut import cube
@@ -71,10 +71,7 @@ def _document(content: bytes) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != "mact-gamut":
         raise MactError(f"it is not a gamut file; {_WAY_OUT}")
     if (version := document.get("format_version")) != FORMAT_VERSION:
-        raise MactError(
-            f"its format version is {version!r:.20}, and this mact reads {FORMAT_VERSION}; "
-            "upgrade mact"
-        )
+        raise unknown_version(version, FORMAT_VERSION)
     return document
 
 

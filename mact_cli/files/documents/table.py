@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
 from mact_cli.files.documents.cube import parse_cube, write_cube
 from mact_cli.files.documents.plain_text import LARGEST_NUMBER, read_bytes, split_lines
@@ -110,10 +110,7 @@ def _unzip(content: bytes) -> dict[str, Array]:
 def _from_archive(arrays: Mapping[str, Array], name: str) -> Table:
     version = arrays["format_version"]
     if version.shape != () or version.item() != FORMAT_VERSION:
-        raise MactError(
-            f"its format version is {str(version)[:20]}, and this mact reads {FORMAT_VERSION}; "
-            "upgrade mact"
-        )
+        raise unknown_version(version.tolist(), FORMAT_VERSION)
     recalled = recall_table(str(arrays.get("record")))
     if recalled is None:
         raise MactError("it does not hold a lookup table; make one with mact lut build")

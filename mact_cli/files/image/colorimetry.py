@@ -45,3 +45,12 @@ def spelt_out_encoding(name: str, curves: Curve | Sequence[Curve], matrix: Float
                 return named
             matrix = named.matrix
     return Encoding.from_matrix(name, (red, green, blue), matrix)
+
+
+def is_possible_gamma(gamma: float) -> bool:
+    return 0.1 <= gamma <= 10
+
+
+def stands_for_srgb(gamma: float) -> bool:
+    """ImageMagick and others mark sRGB pictures with a gamma of 1/2.2."""
+    return abs(gamma - 1 / 2.2) < 1e-4

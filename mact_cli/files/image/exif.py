@@ -89,12 +89,17 @@ def exif_colors(exif: Exif, channels: int = 3) -> DeclaredColors | None:
     if not exif.is_uncalibrated or channels != 3:
         return None
     if len(exif.chromaticities) == 8:
-        from mact_cli.files.image.colorimetry import primaries_matrix, spelt_out_encoding
+        from mact_cli.files.image.colorimetry import (
+            is_possible_gamma,
+            primaries_matrix,
+            spelt_out_encoding,
+        )
 
         white, *primaries = zip(exif.chromaticities[::2], exif.chromaticities[1::2], strict=True)
         matrix = primaries_matrix(primaries, white)
         if matrix is not None:
-            curve = PowerCurve(exif.gamma) if exif.gamma and 0.1 <= exif.gamma <= 10 else SRGB_CURVE
+            gamma = exif.gamma or 0
+            curve = PowerCurve(gamma) if is_possible_gamma(gamma) else SRGB_CURVE
             encoding = spelt_out_encoding("EXIF primaries", curve, matrix)
             return stated(encoding, "EXIF white point, primaries and gamma")
     # libvips marks every picture that it saves so, which makes it no cause for a message.

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mact_cli.engine.resolve import Storable
+from mact_cli.engine.storable import Storable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.spellings import choose
 
@@ -63,7 +63,7 @@ RAW = ImageFormat(
     "raw",
     None,
     (".raw", ".rgb"),
-    writer="raw:RawWriter",
+    writer="raw_writer:RawWriter",
     stores=Storable("raw output", may_gain_alpha=False),
 )
 PNG = ImageFormat(

@@ -13,7 +13,7 @@ from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.bands import Bands
 from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
-from mact_cli.files.image.colorimetry import spelt_out_encoding
+from mact_cli.files.image.colorimetry import is_possible_gamma, spelt_out_encoding, stands_for_srgb
 from mact_cli.files.image.colors import device_colors, stated
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.file import ImageFile
@@ -130,7 +130,7 @@ def _gamma(text: bytes) -> DeclaredColors | None:
     """ImageMagick's own block, in which 1/2.2 stands for sRGB."""
     found = re.match(rb"gamma=(\d+\.?\d*)", text)
     gamma = float(found[1]) if found else 0
-    if not 0.1 <= gamma <= 10 or abs(gamma - 1 / 2.2) < 1e-4:
+    if not is_possible_gamma(gamma) or stands_for_srgb(gamma):
         return None
     encoding = spelt_out_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), SRGB.matrix)
     return stated(encoding, "ImageMagick's gamma block")

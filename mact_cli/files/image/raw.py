@@ -17,7 +17,6 @@ from mact_cli.files.image.file import check_row, check_whole, fill
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.reading import watch_for_changes
 from mact_cli.files.image.rows import block_bytes, row_ranges, to_native
-from mact_cli.files.image.writer import Writer
 
 
 def open_frames(stream: BinaryIO, settings: ReadSettings, name: str) -> Picture:
@@ -130,23 +129,3 @@ def _length(stream: BinaryIO) -> int | None:
     except OSError:
         return None
     return status.st_size - stream.tell() if stat.S_ISREG(status.st_mode) else None
-
-
-class RawWriter(Writer):
-    """A planar frame is held until it is whole."""
-
-    def _begin_page(self) -> None:
-        if self.storage.is_planar:
-            page = self.page
-            dtype = page.dtype.newbyteorder("<")
-            self._planes = np.empty((page.channels, page.height, page.width), dtype)
-
-    def _write_rows(self, rows: Array) -> None:
-        if self.storage.is_planar:
-            self._planes[:, self.rows_done : self.rows_done + len(rows)] = np.moveaxis(rows, -1, 0)
-        else:
-            super()._write_rows(rows)
-
-    def _end_page(self) -> None:
-        if self.storage.is_planar:
-            super()._write_rows(self._planes)

@@ -6,8 +6,7 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
-from mact_cli.color.elementary import EXACT
-from mact_cli.color.spaces.lab import LAB
+from mact_cli.color.spaces.lab import to_lab
 from mact_cli.errors import MactError
 from mact_cli.files.documents.measurements.account import listed
 from mact_cli.notices import warn
@@ -61,7 +60,7 @@ def check_repeats(
     rows: Patches, means: Floats, patch: Array, white: Floats, suspects: list[str]
 ) -> None:
     """`suspects` are ignored columns, one of which may tell the repeats apart."""
-    labs = [LAB.forward(xyz / white, "", EXACT) for xyz in (rows.xyz, means[patch])]
+    labs = [to_lab(xyz / white) for xyz in (rows.xyz, means[patch])]
     spread = euclidean(*labs)
     if spread.max() <= _DRIFT:
         return

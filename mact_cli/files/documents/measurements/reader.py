@@ -29,6 +29,7 @@ from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.documents.plain_text import is_number, parse_number
 from mact_cli.notices import Notice, collected, tell
 
+_DISPLAY_BY_DEFAULT = "the default for RGB; see --device"
 MIN_PATCHES = 8
 _CLASSES = {"DISPLAY": "display", "OUTPUT": "printer", "INPUT": "camera", "EMISINPUT": "camera"}
 # Optical brighteners take paper a little above the perfect diffuser.
@@ -102,7 +103,7 @@ def _interpret(
             f"and a device needs at least {MIN_PATCHES}; measure more"
         )
 
-    may_be_camera = device == "display" and reason.startswith("the default")
+    may_be_camera = device == "display" and reason == _DISPLAY_BY_DEFAULT
     measurements, unit = _scaled(path.name, columns.kind, patches, colors, device, may_be_camera)
     if not colors.is_scaled and device != "camera":
         measurements = replace(measurements, diffuser=_diffuser(sheet, measurements.white * unit))
@@ -165,7 +166,7 @@ def _evident_device(
     if chart:
         return "camera", "the default with --reference"
     if list(columns.colors) != ["spectra"]:
-        return "display", "the default for RGB; see --device"
+        return "display", _DISPLAY_BY_DEFAULT
     if looks_reflected(*read_spectra(sheet, numbers, columns.colors["spectra"])):
         return "printer", "its spectra are reflectances; see --device"
     raise MactError(

@@ -10,6 +10,7 @@ from mact_cli.color.encodings import SRGB
 from mact_cli.engine.declared import DeclaredColors
 from mact_cli.files.image.bmp.header import FILE_HEADER_BYTES, BmpHeader
 from mact_cli.files.image.colorimetry import (
+    is_possible_gamma,
     is_possible_matrix,
     primaries_matrix,
     spelt_out_encoding,
@@ -55,7 +56,7 @@ def _calibrated(fields: bytes) -> DeclaredColors:
     if not primaries.any() and not gammas.any():
         return DeclaredColors()
     matrix = _matrix(primaries)
-    if matrix is None or not all(gamma == 0 or 0.1 <= gamma <= 10 for gamma in gammas):
+    if matrix is None or not all(gamma == 0 or is_possible_gamma(gamma) for gamma in gammas):
         return doubting(DeclaredColors(), f"its calibrated colours are impossible, {_ASSUMED}")
     # Some writers give the exponent that encodes.
     exponents = [max(gamma, 1 / gamma) if gamma else 0 for gamma in gammas.tolist()]

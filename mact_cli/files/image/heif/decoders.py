@@ -20,12 +20,13 @@ from mact_cli.files.image.heif.av1 import av1_depth
 from mact_cli.files.image.heif.geometry import as_shown, shown_size, stored_size
 from mact_cli.files.image.heif.items import Item
 from mact_cli.files.image.rows import in_blocks
+from mact_cli.files.image.ycbcr import BT709, BT2020
 
 _LARGEST_AVIF_SIDE = 32768
 _MOST_AVIF_PIXELS = 16384**2
 # Of the matrices of BT.709 and BT.2020. In 8 bits and the narrow range, libavif's fast path caps a
 # factor of these, and is wrong by up to 16 codes in blues and yellows.
-_LUMA_WEIGHTS = {1: (0.2126, 0.7152, 0.0722), 9: (0.2627, 0.6780, 0.0593)}
+_LUMA_WEIGHTS = {1: BT709, 9: BT2020}
 _heif_options = threading.Lock()
 
 

@@ -11,6 +11,7 @@ from mact_cli.engine.declared import DeclaredColors
 from mact_cli.files.image.boxes import Fields
 from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colors import device_colors, stated
+from mact_cli.files.image.ycbcr import BT601, ycbcr_to_rgb
 
 _ENUMERATED, _RESTRICTED_PROFILE, _ANY_PROFILE, _CODE_POINTS = 1, 2, 3, 5
 _CMYK, _SRGB, _GREY, _SYCC, _ROMM = 12, 16, 17, 18, 21
@@ -26,7 +27,7 @@ _OTHER_SPACES = {
     24: "e-sYCC",
 }
 _PROFILE_CHANNELS = {b"GRAY": 1, b"CMYK": 4}
-_SYCC_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
+_SYCC_TO_RGB = ycbcr_to_rgb(BT601).astype(np.float32)
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,14 @@ from mact_cli.files.image.jpeg.segments import (
     APP8,
     APP14,
     COMMENT,
+    PROFILE_MARK,
     JpegImage,
     unsupported,
 )
 from mact_cli.files.image.xmp import xmp_colors
+from mact_cli.files.image.ycbcr import BT601, BT709
 from mact_cli.notices import note, warn
 
-BT601 = (0.299, 0.587, 0.114)
-_BT709 = (0.2126, 0.7152, 0.0722)
 # Cameras round the weights in their own ways.
 _SAME_WEIGHT = 0.005
 _VIDEO_LEVELS = (16, 235)
@@ -56,7 +56,7 @@ def stored_model(image: JpegImage, exif: Exif) -> StoredModel:
     is_video = bool(image.marked(COMMENT, b"CS=ITU601")) or spiff in (_SPIFF_BT709, _SPIFF_VIDEO)
     if exif.luma_levels == _VIDEO_LEVELS and not is_video:
         note("its EXIF ReferenceBlackWhite gives video levels; as in viewers, they are not applied")
-    weights = _BT709 if spiff == _SPIFF_BT709 else _luma_weights(exif)
+    weights = BT709 if spiff == _SPIFF_BT709 else _luma_weights(exif)
     return StoredModel(name, weights if name == "YCbCr" else BT601, is_video)
 
 
@@ -119,7 +119,7 @@ def _luma_weights(exif: Exif) -> tuple[float, ...]:
 def _profile(image: JpegImage) -> bytes | None:
     """Its pieces in order. It is empty, and so counts as damaged, if one is missing."""
     # Each has its number and their count in front. Some programs write the whole set twice.
-    pieces = sorted(set(image.marked(APP2, b"ICC_PROFILE\0")))
+    pieces = sorted(set(image.marked(APP2, PROFILE_MARK)))
     if not pieces:
         return None
     is_whole = _byte(pieces, 1) == len(pieces) == len({piece[:1] for piece in pieces})

@@ -14,6 +14,7 @@ from mact_cli.files.image.jpeg.colors import StoredModel
 from mact_cli.files.image.jpeg.scanlines import Scanlines, can_stream
 from mact_cli.files.image.jpeg.segments import JpegImage
 from mact_cli.files.image.rows import BLOCK_PIXELS, block_bytes, in_blocks
+from mact_cli.files.image.ycbcr import ycbcr_to_rgb
 from mact_cli.notices import warn
 
 _END_MARKER = b"\xff\xd9"
@@ -122,8 +123,6 @@ def _to_rgb(block: Array, model: StoredModel, bits: int) -> Array:
     if block.shape[-1] == 1:
         values[...] = luma
     else:
-        red, green, blue = model.luma_weights
-        to_red, to_blue = 2 - 2 * red, 2 - 2 * blue
-        mix = np.array([[0, -to_blue * blue / green, to_blue], [to_red, -to_red * red / green, 0]])
+        mix = ycbcr_to_rgb(model.luma_weights)[:, 1:].T
         values[...] = luma + (values[..., 1:] - middle) @ (mix * full / chroma_span)
     return values.clip(0, full)

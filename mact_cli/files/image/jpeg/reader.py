@@ -13,12 +13,19 @@ from mact_cli.files.image.frames import is_at, with_further_frames
 from mact_cli.files.image.jpeg.attachments import has_attachments, mention_attachments
 from mact_cli.files.image.jpeg.colors import StoredModel, jpeg_colors, stored_model
 from mact_cli.files.image.jpeg.decoding import JpegDecoder
-from mact_cli.files.image.jpeg.segments import APP0, APP1, SIGNATURE, JpegImage, unsupported
+from mact_cli.files.image.jpeg.segments import (
+    APP0,
+    APP1,
+    LONGEST_SIDE,
+    SIGNATURE,
+    XMP_MARK,
+    JpegImage,
+    unsupported,
+)
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import upright
 from mact_cli.files.image.xmp import mention_xmp_orientation
 
-_LONGEST_SIDE = 65500
 # What Huffman coding can reach at best. libjpeg makes up the pixels that a file lacks, so a large
 # claim is checked against this.
 _MOST_PIXELS_PER_BYTE = 512
@@ -79,8 +86,8 @@ def _check(file: ImageFile, image: JpegImage) -> None:
     if width * height > _LARGE_PIXELS and not image.is_arithmetic:
         file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
     file.check_size(width, height)
-    if max(width, height) > _LONGEST_SIDE:
-        raise unsupported(f"a JPEG of over {_LONGEST_SIDE:,} pixels a side")
+    if max(width, height) > LONGEST_SIDE:
+        raise unsupported(f"a JPEG of over {LONGEST_SIDE:,} pixels a side")
     if image.bits not in (range(2, 17) if image.process == "lossless" else (8, 12)):
         raise Damaged(f"no {image.process} JPEG has {image.bits} bits")
     for factors in list(zip(*image.components, strict=True))[1:]:
@@ -93,7 +100,7 @@ def _check(file: ImageFile, image: JpegImage) -> None:
 def _metadata(image: JpegImage) -> Metadata:
     # Long EXIF goes on in further segments.
     exif = b"".join(piece[1:] for piece in image.marked(APP1, b"Exif\0"))
-    packets = image.marked(APP1, b"http://ns.adobe.com/xap/1.0/\0")
+    packets = image.marked(APP1, XMP_MARK)
     return Metadata(exif or None, packets[0] if packets else None)
 
 

@@ -11,7 +11,10 @@ from mact_cli.files.image.file_bytes import FileBytes
 
 SIGNATURE = b"\xff\xd8\xff"
 APP0, APP1, APP2, APP8, APP11, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xE8, 0xEB, 0xEE, 0xFE
-_START, _END, _SCAN, _LINE_COUNT = 0xD8, 0xD9, 0xDA, 0xDC
+XMP_MARK, PROFILE_MARK = b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0"
+# libjpeg's limit.
+LONGEST_SIDE = 65500
+_START, _END, SCAN, _LINE_COUNT = 0xD8, 0xD9, 0xDA, 0xDC
 # Each frame marker that libjpeg decodes: its process, and whether its coding is arithmetic.
 _FRAMES = {
     0xC0: ("sequential", False),
@@ -131,7 +134,7 @@ class JpegImage:
                 break
             content = file.read(position + 4, length - 2)
             following, next_marker = self._next_marker(position + 2 + length)
-            if marker == _SCAN:
+            if marker == SCAN:
                 self._add_scan(content, position, following)
             else:
                 self._add(marker, content, position + 4)

@@ -8,6 +8,16 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.files.image.jpeg.segments import (
+    APP0,
+    APP1,
+    APP2,
+    LONGEST_SIDE,
+    PROFILE_MARK,
+    SCAN,
+    XMP_MARK,
+    segment,
+)
 from mact_cli.files.image.metadata.carrying import carried_exif, carried_xmp
 from mact_cli.files.image.metadata.directories import EXIF_DIRECTORY, MAKER_NOTE, build_block
 from mact_cli.files.image.writer import ALPHA, Writer
@@ -16,15 +26,12 @@ from mact_cli.parallel import Ahead
 
 # From this quality on, colour keeps its full resolution.
 _FULL_CHROMA_QUALITY = 90
-_LONGEST_SIDE = 65500
 # At most 65,535 blocks may lie between two restart markers.
 _STRIP_PIXELS = 1 << 18
 _TALLEST_BLOCK = 16
 _SEGMENT_BYTES = 65533
-_EXIF, _XMP, _PROFILE = b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0"
-_APP0, _APP1, _APP2, _FRAME, _SCAN, _RESTART_INTERVAL, _RESTART = (
-    0xE0, 0xE1, 0xE2, 0xC0, 0xDA, 0xDD, 0xD0,
-)  # fmt: skip
+_EXIF = b"Exif\0\0"
+_FRAME, _RESTART_INTERVAL, _RESTART = 0xC0, 0xDD, 0xD0
 # For each number of channels: libjpeg's names for the samples, and for what it stores.
 _MODELS = {1: ("GRAYSCALE", "GRAYSCALE"), 3: ("RGB", "YCbCr"), 4: ("CMYK", "CMYK")}
 
@@ -60,9 +67,9 @@ class JpegWriter(Writer):
             raise MactError("JPEG holds 8-bit samples only; write a TIFF or npy")
         if len(self.pages) > 1:
             raise MactError(f"JPEG holds one page, not {len(self.pages)}; write a TIFF")
-        if max(page.width, page.height) > _LONGEST_SIDE:
+        if max(page.width, page.height) > LONGEST_SIDE:
             raise MactError(
-                f"a JPEG is at most {_LONGEST_SIDE:,} pixels a side, not {page.width} × "
+                f"a JPEG is at most {LONGEST_SIDE:,} pixels a side, not {page.width} × "
                 f"{page.height}; write a PNG or TIFF"
             )
 
@@ -103,7 +110,7 @@ class JpegWriter(Writer):
 
     def _add(self, strip: bytes) -> None:
         segments, position, marker = [], 2, 0
-        while marker != _SCAN:
+        while marker != SCAN:
             marker, length = struct.unpack_from(">xBH", strip, position)
             segments.append((marker, strip[position + 4 : position + 2 + length]))
             position += 2 + length
@@ -120,14 +127,14 @@ class JpegWriter(Writer):
         for marker, content in of_strip:
             if marker == _FRAME:
                 content = content[:1] + struct.pack(">H", page.height) + content[3:]
-            if marker == _SCAN and page.height > self._strip_rows:
+            if marker == SCAN and page.height > self._strip_rows:
                 blocks = -(-page.width // side) * (self._strip_rows // side)
                 segments.append((_RESTART_INTERVAL, struct.pack(">H", blocks)))
-            if marker != _APP0:
+            if marker != APP0:
                 segments.append((marker, content))
         self.stream.write(b"\xff\xd8")
         for marker, content in segments:
-            self.stream.write(struct.pack(">2BH", 0xFF, marker, len(content) + 2) + content)
+            self.stream.write(segment(marker, content))
 
     def _density(self) -> list[tuple[int, bytes]]:
         """The JFIF segment, which would make readers take CMYK for something else."""
@@ -146,7 +153,7 @@ class JpegWriter(Writer):
         density = (tiff_unit - 1, round(across), round(down))
         if not all(0 < number <= 0xFFFF for number in density[1:]):
             density = (0, 1, 1)
-        return [(_APP0, b"JFIF\0\x01\x02" + struct.pack(">B2H2x", *density))]
+        return [(APP0, b"JFIF\0\x01\x02" + struct.pack(">B2H2x", *density))]
 
     def _metadata(self) -> list[tuple[int, bytes]]:
         first, order = carried_exif(self.page)
@@ -158,20 +165,21 @@ class JpegWriter(Writer):
             warn("its maker note is too long for a JPEG's EXIF, and is left out; PNG keeps it")
             exif = build_block(first, order)
         segments = []
-        for name, mark, content in [("EXIF", _EXIF, exif), ("XMP", _XMP, carried_xmp(self.page))]:
+        xmp = carried_xmp(self.page)
+        for name, mark, content in [("EXIF", _EXIF, exif), ("XMP", XMP_MARK, xmp)]:
             if len(mark + content) > _SEGMENT_BYTES:
                 warn(f"its {name} is too long for a JPEG, and is left out; PNG and TIFF keep it")
             elif content:
-                segments.append((_APP1, mark + content))
+                segments.append((APP1, mark + content))
         return segments
 
     def _profile(self) -> list[tuple[int, bytes]]:
         profile = self.page.profile
-        step = _SEGMENT_BYTES - len(_PROFILE) - 2
+        step = _SEGMENT_BYTES - len(PROFILE_MARK) - 2
         pieces = [profile[start : start + step] for start in range(0, len(profile), step)]
         if len(pieces) > 255:
             raise MactError("a JPEG has no room for a profile of over 16 MB; write a TIFF")
         return [
-            (_APP2, _PROFILE + bytes((number, len(pieces))) + piece)
+            (APP2, PROFILE_MARK + bytes((number, len(pieces))) + piece)
             for number, piece in enumerate(pieces, 1)
         ]

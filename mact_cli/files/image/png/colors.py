@@ -8,7 +8,13 @@ from mact_cli.color import curves
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.declared import DeclaredColors
-from mact_cli.files.image.colorimetry import is_same_matrix, primaries_matrix, spelt_out_encoding
+from mact_cli.files.image.colorimetry import (
+    is_possible_gamma,
+    is_same_matrix,
+    primaries_matrix,
+    spelt_out_encoding,
+    stands_for_srgb,
+)
 from mact_cli.files.image.colors import device_colors, doubting, stated
 
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
@@ -59,13 +65,12 @@ def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:
     reason = f"{' and '.join(names)} {'chunks' if len(names) > 1 else 'chunk'}"
     gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 100_000
     matrix = _matrix(chunks[b"cHRM"]) if b"cHRM" in chunks else SRGB.matrix
-    if matrix is None or (b"gAMA" in chunks and not 0.1 <= gamma <= 10):
+    if matrix is None or (b"gAMA" in chunks and not is_possible_gamma(gamma)):
         return doubting(
             DeclaredColors(), f"the values in its {reason} are impossible, and are ignored"
         )
     has_srgb_primaries = is_same_matrix(matrix, SRGB.matrix)
-    # ImageMagick and others mark sRGB pictures with a gamma of 1/2.2.
-    if not gamma or (has_srgb_primaries and abs(gamma - 1 / 2.2) < 1e-4):
+    if not gamma or (has_srgb_primaries and stands_for_srgb(gamma)):
         return stated(spelt_out_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
     return stated(
         spelt_out_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason

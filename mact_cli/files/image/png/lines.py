@@ -132,7 +132,7 @@ class _Inflater:
         if not image.has_end_chunk and not self._is_at_end:
             raise Damaged("it ends early")
         if self._fails_checksum:
-            # Plain 8-bit colour has always been judged by the zlib stream's own checksum.
+            # In plain 8-bit colour, the zlib stream's own checksum decides.
             is_plain = image.bits == 8 and image.samples >= 3 and b"tRNS" not in image.chunks
             if not is_plain or not self._is_at_end or image.is_apple:
                 raise Damaged("an IDAT chunk fails its checksum")

@@ -12,7 +12,7 @@ JPEG = (7, 33007, 34892)
 OLD_JPEG, LERC, WEBP = 6, 34887, 50001
 JPEG_2000 = (33003, 33004, 33005, 34712)
 _APERIO_YCBCR, _LIBVIPS_JPEG_2000 = 33003, 33004
-_RGB, _CMYK, _YCBCR = 2, 5, 6
+_RGB, _YCBCR = 2, 6
 # A codestream's headers, and any boxes before them, lie within this.
 _HEAD_BYTES = 4096
 _CODESTREAM = b"\xff\x4f\xff\x51"

@@ -10,9 +10,9 @@ from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.tiff.codecs import JPEG, OLD_JPEG, WEBP
 from mact_cli.files.image.tiff.fields import ratios
+from mact_cli.files.image.ycbcr import BT601, ycbcr_to_rgb
 
 _YCBCR = 6
-_USUAL_LUMA = (0.299, 0.587, 0.114)
 
 
 def stays_ycbcr(image: TiffPage) -> bool:
@@ -27,10 +27,10 @@ def stays_ycbcr(image: TiffPage) -> bool:
 
 def _is_as_in_jpeg(image: TiffPage) -> bool:
     """Whether the tags ask for just the conversion that a JPEG decoder makes."""
-    luma = ratios(image, "YCbCrCoefficients", 3) or _USUAL_LUMA
+    luma = ratios(image, "YCbCrCoefficients", 3) or BT601
     levels = ratios(image, "ReferenceBlackWhite", 6) or (0,)
     # Writers give full-range levels in several wrong forms, but all begin with 0.
-    return levels[0] == 0 and np.allclose(luma, _USUAL_LUMA, atol=1e-3)
+    return levels[0] == 0 and np.allclose(luma, BT601, atol=1e-3)
 
 
 def chroma_steps(image: TiffPage) -> tuple[int, int]:
@@ -65,14 +65,10 @@ def rgb_converter(image: TiffPage) -> Callable[[Array], Array]:
     """A function that gives a block of YCbCr as RGB of the same depth."""
     full = 2**image.bitspersample - 1
     middle = (full + 1) // 2
-    red, green, blue = ratios(image, "YCbCrCoefficients", 3) or _USUAL_LUMA
     usual = (0, full, middle, full, middle, full)
     levels = np.array(ratios(image, "ReferenceBlackWhite", 6) or usual, np.float64)
     black, white = levels[::2], levels[1::2]
-    to_red, to_blue = 2 - 2 * red, 2 - 2 * blue
-    matrix = np.array(
-        [[1, 0, to_red], [1, -to_blue * blue / green, -to_red * red / green], [1, to_blue, 0]]
-    )
+    matrix = ycbcr_to_rgb(ratios(image, "YCbCrCoefficients", 3) or BT601)
     matrix *= np.array([full, middle - 1, middle - 1]) / (white - black)
 
     def convert(block: Array) -> Array:
