@@ -91,7 +91,7 @@ test-arm: wheels $(VENV)/installed-dev
 
 # Needs Debian's wine and wine64, and micromamba to fetch conda-forge's Python for Windows.
 test-windows: wheels
-	tools/test-windows.sh wheel
+	tools/test-windows.sh
 
 test-ports: test-wheels test-arm test-windows
 

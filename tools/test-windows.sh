@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Tests mact on Windows' Python under Wine. Everything stays in build/windows.
-# Usage: tools/test-windows.sh wheel [PYTEST ARGUMENT...]   tests the Windows wheel of dist/
-#        tools/test-windows.sh source                       runs `pip install .`, which builds by zig
+# Tests the Windows wheel of dist/ on Windows' Python under Wine. All stays in build/windows.
+# Usage: tools/test-windows.sh [PYTEST ARGUMENT...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout="$PWD"
@@ -56,24 +55,11 @@ fetch_packages
 [ -d "$WINEPREFIX" ] || wine wineboot --init
 trap 'wineserver --kill 2>/dev/null || true' EXIT
 
-case "${1:-}" in
-wheel)
-    shift
-    install dist/*-win_amd64.whl
-    expect_avx2
-    # Without mact_cli, so that the tests import the wheel's.
-    copy_tree tests sample_images pyproject.toml
-    cd "$root/tree"
-    [ $# -gt 0 ] || set -- tests/test_api*.py tests/{kernels,files,commands,pipeline}
-    unset MACT_CORPUS
-    python -m pytest --quiet -rfEs --no-fold-skipped --timeout 600 "$@"
-    ;;
-source)
-    "${host_pip[@]}" download "${for_windows[@]}" --dest "$root/download" setuptools ziglang
-    copy_tree mact_cli pyproject.toml setup.py README.md LICENSE
-    cd "$root/tree"
-    install --find-links ../download .
-    expect_avx2
-    ;;
-*) echo "usage: $0 wheel [PYTEST ARGUMENT...] | source" >&2 && exit 2 ;;
-esac
+install dist/*-win_amd64.whl
+expect_avx2
+# Without mact_cli, so that the tests import the wheel's.
+copy_tree tests sample_images pyproject.toml
+cd "$root/tree"
+[ $# -gt 0 ] || set -- tests/test_api*.py tests/{kernels,files,commands,pipeline}
+unset MACT_CORPUS
+python -m pytest --quiet -rfEs --no-fold-skipped --timeout 600 "$@"
