@@ -98,6 +98,9 @@ class BuildCore(build_ext):
         command = [sys.executable, "-m", "ziglang", "cc", "-target", self.zig_target]
         command += ["-shared", "-s", *ext.extra_compile_args, *ext.sources, "-o", str(built)]
         command += [f"-I{folder}" for folder in ext.include_dirs + self.include_dirs]
+        if self.zig_target.startswith("x86_64"):
+            # The loops are ordered by hand. With LLVM's own order, Lab takes 15% longer.
+            command += ["-mllvm", "-enable-misched=false"]
         if "windows" in self.zig_target:
             command += [f"-L{folder}" for folder in self.library_dirs if Path(folder).is_dir()]
             command += ["-lpython3"]
