@@ -51,7 +51,7 @@ def check_table(request: Request, conversion: Conversion) -> None:
             f"{table.name}: a sequential grid has its own interpolation, not {conversion.method}; "
             "drop --method"
         )
-    if request.white not in (None, target.white) and target.space and target.space.has_white:
+    if target.white_in_use and request.white not in (None, target.white):
         raise UsageError(
             f"{table.name}: it yields {target.name} under {target.white}; drop --white, "
             f"or build it again with --white {request.white}"

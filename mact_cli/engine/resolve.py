@@ -188,8 +188,7 @@ def _mention_overruled(request: Request, origin: Representation, target: Represe
             f"its angles are in {origin.angle_unit}, and --angles {request.angles} is not applied; "
             f"to read them otherwise, say --from {space.name}:{request.angles}"
         )
-    has_white = target.space is not None and target.space.has_white
-    if space.has_white and request.white not in (None, origin.white) and not has_white:
+    if space.has_white and request.white not in (None, origin.white) and not target.white_in_use:
         warn(
             f"its white is {origin.white}, and --white {request.white} is not applied; "
             f"to read it otherwise, say --from {space.name}:{request.white}"

@@ -44,14 +44,14 @@ class ColorTable:
         self.colors.append(color)
 
     def compare_with(self, color: TypedColor, metric: Metric) -> None:
-        as_pixel(color, self._request)
+        self._reference_pixel, self._reference_request = as_pixel(color, self._request)
         self.reference = color, metric
 
     def notices(self) -> list[Notice]:
         """What holds for every colour and target, such as an option that none of them uses."""
         requests = [request for request, _ in self._kinds]
         if self.reference:
-            requests.append(as_pixel(self.reference[0], self._request)[1])
+            requests.append(self._reference_request)
         first, *others = (
             _resolve(replace(request, to=target.to)).notices
             for request in requests
@@ -79,11 +79,11 @@ class ColorTable:
 
     def distances(self) -> Floats:
         assert self.reference
-        color, metric = self.reference
-        pixel, request = as_pixel(color, self._request)
+        _, metric = self.reference
         space = SPACES[metric.space]
+        request = replace(self._reference_request, to=space)
         return metric.between(
-            _converted(pixel[None], replace(request, to=space)), self.converted(space)
+            _converted(self._reference_pixel[None], request), self.converted(space)
         )
 
 

@@ -108,9 +108,10 @@ def _unzip(content: bytes) -> dict[str, Array]:
 
 
 def _from_archive(arrays: Mapping[str, Array], name: str) -> Table:
-    version = arrays["format_version"]
-    if version.shape != () or version.item() != FORMAT_VERSION:
-        raise unknown_version(version.tolist(), FORMAT_VERSION)
+    stored = arrays["format_version"]
+    version = stored.item() if stored.shape == () else str(stored)
+    if version != FORMAT_VERSION:
+        raise unknown_version(version, FORMAT_VERSION)
     recalled = recall_table(str(arrays.get("record")))
     if recalled is None:
         raise MactError("it does not hold a lookup table; make one with mact lut build")
