@@ -13,7 +13,7 @@ import mact_cli
 from tests.support import ROOT
 
 LAYERS = [
-    *("__main__", "commands", "measure", "pipeline", "api", "api_distance", "files"),
+    *("__main__", "commands", "api", "api_distance", "measure", "pipeline", "files"),
     *("gamut", "engine", "lut"),
     *("device", "kernels", "minimax", "color", "parallel", "quota", "spellings", "notices"),
     *("arrays", "errors", "quick_dataclass", "__version__"),
@@ -40,6 +40,12 @@ def test_imports_point_down():
                 assert LAYERS.index(rest.split(".")[0]) >= LAYERS.index(layer), (path, name)
             if package in ("rich", "click"):
                 assert layer == "commands", (path, name)
+
+
+@pytest.mark.parametrize("name", ["api.py", "api_distance.py"])
+def test_the_array_api_does_not_pass_through_the_pipeline(name):
+    for imported in imported_names(ROOT / "mact_cli" / name):
+        assert not imported.startswith(("mact_cli.pipeline", "mact_cli.measure")), imported
 
 
 def test_the_public_names():
