@@ -85,3 +85,19 @@ def test_pixels_keep_their_shape(mact, down, density):
     mact("convert", "wide.tif", "--to", "rgb", "-o", "wide.jpg")
     with Image.open("wide.jpg") as image:
         assert (image.info["jfif_unit"], image.info["jfif_density"]) == (0, density)
+
+
+@pytest.mark.parametrize(
+    ("resolution", "unit", "expected"),
+    [
+        ((0.5, 0.75), "CENTIMETER", (0, (2, 3))),
+        ((100_000, 150_000), "INCH", (0, (2, 3))),
+        ((72, 256 / 3), "INCH", (1, (72, 85))),
+    ],
+)
+def test_the_unit_goes_only_to_save_the_shape(mact, resolution, unit, expected):
+    pixels = np.zeros((8, 8, 3), np.uint8)
+    tifffile.imwrite("wide.tif", pixels, resolution=resolution, resolutionunit=unit)
+    mact("convert", "wide.tif", "--to", "rgb", "-o", "wide.jpg")
+    with Image.open("wide.jpg") as image:
+        assert (image.info["jfif_unit"], image.info["jfif_density"]) == expected

@@ -1,5 +1,6 @@
 """Writes baseline JPEG in strips, which are compressed on threads and joined by restart markers."""
 
+import math
 import struct
 from fractions import Fraction
 from typing import BinaryIO
@@ -30,6 +31,7 @@ _FULL_CHROMA_QUALITY = 90
 _STRIP_PIXELS = 1 << 18
 _TALLEST_BLOCK = 16
 _SEGMENT_BYTES = 65533
+_SAME_SHAPE = 0.01
 _EXIF = b"Exif\0\0"
 _FRAME, _RESTART_INTERVAL, _RESTART = 0xC0, 0xDD, 0xD0
 # For each number of channels: libjpeg's names for the samples, and for what it stores.
@@ -140,19 +142,7 @@ class JpegWriter(Writer):
         """The JFIF segment, which would make readers take CMYK for something else."""
         if self._channels == 4:
             return []
-        across, down, tiff_unit = self.page.placement.resolution or (1, 1, 1)
-        # JFIF has whole numbers only.
-        is_whole = float(across).is_integer() and float(down).is_integer()
-        if tiff_unit == 3 and not is_whole:
-            # These were most likely whole in inches.
-            across, down, tiff_unit = across * 2.54, down * 2.54, 2
-        elif tiff_unit == 1 and not is_whole:
-            # With no unit, only their ratio counts.
-            shape = Fraction(across / down).limit_denominator(1000)
-            across, down = shape.numerator, shape.denominator
-        density = (tiff_unit - 1, round(across), round(down))
-        if not all(0 < number <= 0xFFFF for number in density[1:]):
-            density = (0, 1, 1)
+        density = _whole_density(*(self.page.placement.resolution or (1, 1, 1)))
         return [(APP0, b"JFIF\0\x01\x02" + struct.pack(">B2H2x", *density))]
 
     def _metadata(self) -> list[tuple[int, bytes]]:
@@ -183,3 +173,21 @@ class JpegWriter(Writer):
             (APP2, PROFILE_MARK + bytes((number, len(pieces))) + piece)
             for number, piece in enumerate(pieces, 1)
         ]
+
+
+def _whole_density(across: float, down: float, tiff_unit: int) -> tuple[int, int, int]:
+    """JFIF's unit and its two 16-bit numbers. The unit goes if that saves the pixels' shape."""
+    if tiff_unit == 3 and not (float(across).is_integer() and float(down).is_integer()):
+        # These were most likely whole in inches.
+        across, down, tiff_unit = across * 2.54, down * 2.54, 2
+    if min(across, down) <= 0:
+        return 0, 1, 1
+    x, y = round(across), round(down)
+    if _fit_16_bits(x, y) and math.isclose(x / y, across / down, rel_tol=_SAME_SHAPE):
+        return tiff_unit - 1, x, y
+    x, y = Fraction(across / down).limit_denominator(1000).as_integer_ratio()
+    return (0, x, y) if _fit_16_bits(x, y) else (0, 1, 1)
+
+
+def _fit_16_bits(*numbers: int) -> bool:
+    return all(0 < number <= 0xFFFF for number in numbers)
