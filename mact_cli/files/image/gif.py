@@ -19,6 +19,7 @@ from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import row_ranges
+from mact_cli.files.image.xmp import xmp_colors
 from mact_cli.notices import note
 
 _EXTENSION, _FRAME, _TRAILER = b"!", b",", b";"
@@ -70,7 +71,8 @@ def read_pages(file: ImageFile) -> list[Page]:
             yield pixels
 
     applications = contents.applications
-    meaning = device_colors(3, applications.get(_PROFILE), _gamma(applications.get(_MAGICK, b"")))
+    otherwise = xmp_colors(applications.get(_XMP), 3, _gamma(applications.get(_MAGICK, b"")))
+    meaning = device_colors(3, applications.get(_PROFILE), otherwise)
     # A pixel's width over its height, in 64ths.
     shape = aspect + 15 if aspect else 64
     declared = Declared(

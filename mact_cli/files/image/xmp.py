@@ -7,14 +7,14 @@ from mact_cli.notices import Notice, note
 
 
 def xmp_colors(
-    packet: bytes | None, channels: int, by_exif: DeclaredColors | None
+    packet: bytes | None, channels: int, otherwise: DeclaredColors | None
 ) -> DeclaredColors | None:
-    """For a file with no profile. What its EXIF says stands, unless XMP alone names one."""
-    if by_exif and by_exif.colors:
-        return by_exif
+    """For a file with no profile. `otherwise` is what else it says, and comes first."""
+    if otherwise and otherwise.colors:
+        return otherwise
     name = _value(packet, b"photoshop:ICCProfile")
     if not name or "srgb" in name.lower() or channels == 4:
-        return by_exif
+        return otherwise
     text = (
         f'its XMP names the profile "{name}", which it does not hold, so srgb is assumed; '
         "--from names another encoding"

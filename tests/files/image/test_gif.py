@@ -70,6 +70,12 @@ def test_the_pixels_shape_and_xmp_are_kept():
     assert down / across == 2
 
 
+def test_a_profile_that_only_xmp_names_is_mentioned():
+    xmp = b'<x photoshop:ICCProfile="ProPhoto RGB"/>'
+    block = b"!\xff\x0bXMP DataXMP" + xmp + b"\1" + bytes(range(255, -1, -1)) + b"\0"
+    assert "ProPhoto RGB" in headers(gif(before=block)).notes[0]
+
+
 def test_a_cut_gif_is_an_error():
     data = by_pillow(noise((40, 40), np.uint8), "GIF")
     for length in (20, len(data) - 200):

@@ -293,3 +293,17 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pi_heif", None)
     with pytest.raises(MactError, match=r'pip install "\.\[heif\]"'):
         headers(data)
+
+
+@both_codecs
+@pytest.mark.parametrize(("cicp", "is_unspecified"), [((2, 2, 0), True), ((1, 13, 0), False)])
+def test_exif_and_xmp_speak_where_the_codes_do_not(codec, cicp, is_unspecified):
+    picture, about = encoded(codec, NOISE, cicp), {"references": {b"cdsc": [1]}}
+    packet = b'<x photoshop:ICCProfile="ProPhoto RGB"/>'
+    xmp = {"kind": b"mime", "content": packet, "content_type": b"application/rdf+xml", **about}
+    assert any("ProPhoto" in note for note in headers(heif(picture, xmp)).notes) == is_unspecified
+
+    adobe = Image.Exif()
+    adobe[0x8769] = {0xA001: 0xFFFF, 0xA005: {1: "R03"}}
+    exif = {"kind": b"Exif", "content": b"\0\0\0\6" + adobe.tobytes(), **about}
+    assert headers(heif(picture, exif)).colors.name == ("adobe-rgb" if is_unspecified else "srgb")

@@ -15,6 +15,7 @@ from mact_cli.files.image.boxes import Fields, exif_in_box
 from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.exif import exif_colors, read_exif
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.heif.av1 import av1_code_points
 from mact_cli.files.image.heif.decoders import avif_decoder, heic_decoder
@@ -23,6 +24,7 @@ from mact_cli.files.image.heif.hevc import hevc_code_points
 from mact_cli.files.image.heif.items import Item, Items
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import in_blocks
+from mact_cli.files.image.xmp import xmp_colors
 from mact_cli.notices import note
 
 _CODECS = {
@@ -75,13 +77,14 @@ def read_pages(file: ImageFile) -> list[Page]:
 
     full_scale = 2**decoder.bits - 1
     stored = np.dtype(np.uint8 if decoder.bits == 8 else np.uint16)
+    metadata = _metadata(items)
     declared = Declared(
         np.dtype(np.float32) if decoder.is_premultiplied else stored,
         Bands.in_order(decoder.channels, decoder.has_alpha),
-        _colors(sources, points, where, decoder.channels),
+        _colors(sources, points, where, decoder.channels, metadata),
         full_scale if decoder.is_premultiplied or decoder.bits not in (8, 16) else None,
         Placement(pixel_shape(items.primary)),
-        _metadata(items),
+        metadata,
     )
 
     def blocks() -> Iterator[Array]:
@@ -119,10 +122,13 @@ def _code_points(items: Items, sources: list[Item]) -> tuple[CodePoints, str]:
     return hevc_code_points(coded.find(b"hvcC") or b""), "HEVC header"
 
 
-def _colors(sources: list[Item], points: CodePoints, where: str, channels: int) -> DeclaredColors:
+def _colors(
+    sources: list[Item], points: CodePoints, where: str, channels: int, metadata: Metadata
+) -> DeclaredColors:
     """A profile comes before the codes, unless they say HDR, which its curves cannot."""
     profile = _inherited(sources, (b"prof", b"rICC"))
-    by_codes = cicp_colors(points, where)
+    otherwise = xmp_colors(metadata.xmp, channels, exif_colors(read_exif(metadata.exif), channels))
+    by_codes = cicp_colors(points, where, otherwise)
     if profile is None or (points.is_hdr and where == "nclx box"):
         return by_codes
     return device_colors(channels, profile, by_codes)
