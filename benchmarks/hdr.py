@@ -26,8 +26,8 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.color.hdr import REFERENCE_WHITE
 from mact_cli.color.representation import Representation
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.kernels.binding import kernel_name
 
 PIXELS = 12_000_000

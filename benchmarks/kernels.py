@@ -25,9 +25,9 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.files.image.formats import is_image_name
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.image.rows import read_pixels

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import PyOpenColorIO as ocio
 
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import TABLE_METHODS, Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.files.documents.table import read_table, write_table
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.lut.build import Builder

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import UsageError
 from mact_cli.files.icc.profile import read_destination, read_profile
 from mact_cli.kernels.binding import kernel_name

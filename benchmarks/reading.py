@@ -17,9 +17,9 @@ from PIL import Image
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.reading import open_picture

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from numpy.typing import ArrayLike, DTypeLike
 
 from mact_cli.arrays import Array
-from mact_cli.engine import buffers
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run import buffers
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.keywords import read_request, read_target
 from mact_cli.kernels.binding import fallback_note, kernel_name
@@ -105,7 +105,7 @@ class Converter:
 
     def __call__(self, pixels: ArrayLike, out: Array | None = None) -> Array:
         if buffers.is_dask(pixels):
-            from mact_cli.engine.lazy import convert_lazily
+            from mact_cli.engine.run.lazy import convert_lazily
 
             if out is not None:
                 raise MactError("a Dask array converts lazily, so it takes no out buffer")

@@ -16,11 +16,11 @@ from mact_cli.color.encodings import SRGB
 from mact_cli.color.registry import SPACES
 from mact_cli.color.space import Space
 from mact_cli.color.typed import FORMS, parse_color
-from mact_cli.engine import buffers
-from mact_cli.engine.converter import mention_overrange
-from mact_cli.engine.distance import DistanceMeter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run import buffers
+from mact_cli.engine.run.converter import mention_overrange
+from mact_cli.engine.run.distance import DistanceMeter
 from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.keywords import read_request

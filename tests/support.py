@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests/cases"

@@ -1,6 +1,6 @@
 import pytest
 
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.spellings import parse_degree, spelt
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mact_cli.color.encodings import TableProfile
-from mact_cli.engine.request import TARGETS, Request, is_source_name
+from mact_cli.engine.resolve.request import TARGETS, Request, is_source_name
 from mact_cli.spellings import spelt
 
 

@@ -11,9 +11,9 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.declared import Axis
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Axis
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, unknown_version
 
 FORMAT_VERSION = 1

@@ -12,8 +12,8 @@ from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.distance import Metric
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.pixel_formats import input_format
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.pixel_formats import input_format
 from mact_cli.errors import MactError
 from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.inputs import page_in_memory

@@ -11,10 +11,10 @@ from typing import Any
 
 from mact_cli.color.distance import metric_for
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import mention_overrange
-from mact_cli.engine.request import TABLE_METHODS, Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request
+from mact_cli.engine.run.converter import mention_overrange
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page, Picture
 from mact_cli.files.image.rows import read_pixels

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.request import TABLE_METHODS, Request
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request
+from mact_cli.engine.run.converter import ArrayConverter
+from mact_cli.engine.run.lookup import TableRoute
 from mact_cli.measure.accuracy import full_scale
 from mact_cli.measure.variants import describe
 from mact_cli.parallel import map_on_threads

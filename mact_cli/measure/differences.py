@@ -11,8 +11,8 @@ from mact_cli.color.distance import Metric
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.distance import DistanceMeter
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.distance import DistanceMeter
 from mact_cli.measure.accuracy import BLOCK_PIXELS, reuse_heap
 from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.pairs import PAIR_KINDS, lies_on_jump, seeded_pairs

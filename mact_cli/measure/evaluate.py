@@ -10,8 +10,8 @@ from typing import Any
 
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric, metric_for
-from mact_cli.engine.converter import ArrayConverter, mention_overrange
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter, mention_overrange
 from mact_cli.files.image.picture import Page
 from mact_cli.measure.accuracy import BLOCK_PIXELS, Errors, Reference, Trial, judge, reuse_heap
 from mact_cli.measure.distances import DistanceTally

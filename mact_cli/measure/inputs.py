@@ -10,10 +10,10 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import SRGB
 from mact_cli.color.space import Space
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.declared import Declared
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Declared
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page, Picture
 from mact_cli.notices import Notice, tell

@@ -8,7 +8,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.request import TABLE_METHODS, Request
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request
 from mact_cli.measure.evaluate import Evaluate, evaluate
 from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.published import PAPER_TABLES, paper_degrees, paper_sizes, published

@@ -15,7 +15,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.conversion import Conversion
+from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.lut.uniform import UniformGrid
 from mact_cli.measure.contender import Buffers, Contender, Run, in_strips, to_bytes
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.request import TABLE_METHODS, Request, Source
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request, Source
 from mact_cli.errors import UsageError
 from mact_cli.files.keywords import read_request
 from mact_cli.lut.table import Table

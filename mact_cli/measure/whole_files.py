@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import PNG, TIFF
 from mact_cli.files.image.picture import Page

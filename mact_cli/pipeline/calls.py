@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_folder
 from mact_cli.files.image.picture import Picture, ReadSettings

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mact_cli.color.registry import SPACES
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError
 from mact_cli.files.atomic import is_folder, is_stream
 from mact_cli.files.image.formats import OUTPUT_FORMATS, RAW, format_named_by, is_image_name

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from mact_cli.color.space import Space
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.request import Request, channels_described
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request, channels_described
 from mact_cli.errors import UsageError
 from mact_cli.files.image.formats import COMPRESSIONS, RAW, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.gaps import holds_value
+from mact_cli.engine.run.gaps import holds_value
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, is_folder, is_stream
 from mact_cli.files.image.picture import Page

@@ -8,8 +8,8 @@ from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.declared import Metadata
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.writer import OutputPage

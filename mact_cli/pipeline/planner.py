@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.declared import Metadata, Placement
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Metadata, Placement
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import tell
 from mact_cli.pipeline.job import Job

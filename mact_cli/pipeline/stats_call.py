@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mact_cli.arrays import Array
-from mact_cli.engine import buffers
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared
+from mact_cli.engine.run import buffers
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture
 from mact_cli.notices import collected, tell

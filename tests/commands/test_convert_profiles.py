@@ -14,7 +14,7 @@ from PIL import Image
 import mact_cli
 from mact_cli.color.encodings import ENCODINGS, SRGB
 from mact_cli.color.rendering import INTENTS
-from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.files.icc.profile import profile_bytes, read_destination
 from mact_cli.files.icc.tags import ProfileTags
 from tests.files.icc.builders import PRESS, largest_distance, little_cms, profile, sampled_curve

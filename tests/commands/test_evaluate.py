@@ -103,7 +103,7 @@ def test_a_new_space_needs_only_its_registry_line(mact, photo, monkeypatch):
         inverse=lambda values, white: values / 2,
     )
     monkeypatch.setitem(SPACES, "double", doubled)
-    monkeypatch.setattr("mact_cli.engine.request.TARGETS", (*SPACES, "rgb"))
+    monkeypatch.setattr("mact_cli.engine.resolve.request.TARGETS", (*SPACES, "rgb"))
     row = rows_of(mact, photo, "--to", "all")[-1]
     assert (row["space"], row["metric"]) == ("double", "de76")
     assert 0 < row["max"] < 1e-4

@@ -6,7 +6,7 @@ from PIL import Image
 
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.convert import preview
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.request import Request
 from mact_cli.measure.samples import chart
 from mact_cli.pipeline.job import Job
 from tests.support import ROOT, planned

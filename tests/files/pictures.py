@@ -9,8 +9,8 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.image.rows import read_pixels

@@ -10,8 +10,8 @@ from mact_cli.color.curves import LINEAR_CURVE, SRGB_CURVE, PowerCurve, SampledC
 from mact_cli.color.encodings import SRGB, Encoding
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
-from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import has_stages
+from mact_cli.engine.resolve.conversion import Conversion
 from tests.kernels.planning import named, on_native_kernels, run
 
 RAMP = np.linspace(0, 1, 1000)

@@ -6,9 +6,9 @@ import pytest
 import mact_cli as mact
 from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.color.representation import Representation
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.native.route import has_stages
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.minimax.stored import hdr_fit
 from tests.engine.reference import expected
 from tests.support import planned

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import mact_cli as mact
-from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import formula_program, table_program
 from mact_cli.engine.native.table_stages import Lookup, table_stages
+from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import UniformGrid
 from tests.kernels.planning import (

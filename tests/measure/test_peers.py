@@ -5,7 +5,7 @@ import pytest
 
 from mact_cli.color.distance import METRICS
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.measure.contender import Buffers, copy_floor
 from mact_cli.measure.peers import PEERS, load_peer, peer_contenders
 from mact_cli.measure.samples import color_range

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import tifffile
 
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page
 from mact_cli.pipeline.convert_file import convert_file

@@ -16,7 +16,7 @@ from mact_cli.commands.shared.options import choice
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.row_labels import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import UsageError
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.bench import RGB16MILLION, Race, bench

@@ -7,7 +7,7 @@ import click
 from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.row_labels import end_label
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import is_stream
 from mact_cli.measure.inputs import Inputs

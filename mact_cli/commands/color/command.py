@@ -16,8 +16,8 @@ from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.messages import report_error
 from mact_cli.commands.shared.options import choice, conversion_options
 from mact_cli.commands.shared.tables import data_options
-from mact_cli.engine.request import TARGETS
-from mact_cli.engine.typed_table import ColorTable
+from mact_cli.engine.resolve.request import TARGETS
+from mact_cli.engine.typed import ColorTable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.keywords import read_request

@@ -12,7 +12,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.color.typed import hex_codes
 from mact_cli.commands.shared.messages import printable
 from mact_cli.commands.shared.tables import Column, Row, show_csv, show_json, show_table
-from mact_cli.engine.typed_table import ColorTable
+from mact_cli.engine.typed import ColorTable
 
 
 def show(table: ColorTable, as_json: bool, as_csv: bool) -> None:

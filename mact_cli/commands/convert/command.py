@@ -24,7 +24,7 @@ from mact_cli.commands.shared.options import (
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import show_json
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, is_stream
 from mact_cli.files.image.formats import COMPRESSIONS, RAW

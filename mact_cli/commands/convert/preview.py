@@ -13,9 +13,9 @@ from mact_cli.color.route import transform
 from mact_cli.color.space import Channel
 from mact_cli.commands.shared.figures import new_figure, save_figure
 from mact_cli.commands.shared.messages import printable
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import import_extra
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.reading import open_picture

@@ -26,9 +26,9 @@ from mact_cli.commands.shared.options import (
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell, takes_stdout
 from mact_cli.commands.shared.tables import data_options
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output, is_folder, is_stream

@@ -9,7 +9,7 @@ from mact_cli.commands.gamut.pictures import picture_options, run_and_show
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.options import choice, finishing_options, format_option
 from mact_cli.commands.shared.tables import json_option
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.pipeline.gamut_sources import open_gamut
 from mact_cli.pipeline.job import DEPTHS
 from mact_cli.pipeline.operations.gamut import GamutMap

@@ -22,8 +22,8 @@ from mact_cli.commands.shared.sheet_options import (
     take_sheet_options,
 )
 from mact_cli.commands.shared.tables import json_option, show_json
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_stream
 from mact_cli.files.image.formats import SIGNATURE_BYTES, is_image

@@ -17,8 +17,8 @@ from mact_cli.commands.shared.sheet_options import (
 )
 from mact_cli.device.faults import coverage_faults, patch_faults
 from mact_cli.device.model import DeviceModel, fit_device
-from mact_cli.engine.request import TARGETS
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.documents.measurements.reader import read_and_tell
 from mact_cli.files.documents.measurements.stated import Stated

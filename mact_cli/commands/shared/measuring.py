@@ -18,7 +18,7 @@ from mact_cli.commands.shared.options import (
 )
 from mact_cli.commands.shared.running import check_streams, mention_setting
 from mact_cli.commands.shared.tables import Row, json_option, show_csv, show_json
-from mact_cli.engine.request import TARGETS, Request
+from mact_cli.engine.resolve.request import TARGETS, Request
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output
 from mact_cli.files.keywords import named_files

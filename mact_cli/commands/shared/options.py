@@ -11,7 +11,7 @@ from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
-from mact_cli.engine.request import METHODS, TARGETS
+from mact_cli.engine.resolve.request import METHODS, TARGETS
 from mact_cli.files.image.formats import OUTPUT_FORMATS
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
 from mact_cli.files.image.writer import DEFAULT_QUALITY

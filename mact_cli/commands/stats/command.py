@@ -19,7 +19,7 @@ from mact_cli.commands.shared.tables import (
     show_json,
     show_table,
 )
-from mact_cli.engine.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.pipeline.inputs import input_name
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mact_cli.arrays import Floats
+from mact_cli.engine.native.rounding import round_up
 from mact_cli.engine.native.route_builder import COLOR_PLANES, Planes, RouteBuilder
-from mact_cli.engine.rounding import round_up
 from mact_cli.errors import MactError
 from mact_cli.minimax.stored import MAX_KERNEL_DEGREE, power_fit
 from mact_cli.quick_dataclass import dataclass

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mact_cli.arrays import Floats
-from mact_cli.engine import rounding
-from mact_cli.engine.fits import Fits
+from mact_cli.arrays import Array, Floats
+from mact_cli.engine.native import rounding
+from mact_cli.engine.resolve.fits import Fits
 from mact_cli.kernels.binding import Stage
 from mact_cli.quick_dataclass import dataclass
 
@@ -96,3 +96,14 @@ class RouteBuilder:
         """Before a step that is steep near zero, where cancellation may have left few digits."""
         if not self.is_exact and self.low < -_ROUNDING:
             self.add("guard_balance", least_share=_LEAST_SHARE, allows_negative=allows_negative)
+
+
+_CACHE_LINE = 64
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """Float32 that starts on a cache line, so that no node straddles two."""
+    size = 4 * math.prod(shape)
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(np.float32).reshape(shape)

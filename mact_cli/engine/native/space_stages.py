@@ -10,12 +10,38 @@ from mact_cli.arrays import Floats
 from mact_cli.color.representation import Representation
 from mact_cli.color.spaces import lab, luv, oklab
 from mact_cli.color.whites import white_xyz
-from mact_cli.engine.native.hexagon_stages import from_hexagon, to_hexagon
 from mact_cli.engine.native.power_stages import Power, add_power
+from mact_cli.engine.native.rounding import largest_angle, round_down, round_up
 from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, Planes, RouteBuilder
-from mact_cli.engine.rounding import largest_angle, round_down, round_up
 from mact_cli.kernels.constants import Constants
 from mact_cli.minimax.stored import tuned_fit
+
+# Below this, float32 holds too few of a float64 sample's digits.
+_TINY_HEXAGON_SAMPLE = 1e-25
+
+
+def to_hexagon(route: RouteBuilder, colors: Representation) -> None:
+    assert colors.space
+    is_hsl = colors.name == "hsl"
+    # Beyond white, HSL's saturation is divided by a difference that may cancel.
+    route.guard_range(0, 1 if is_hsl else route.high)
+    has_residuals = route.samples == "float64" and not route.is_exact
+    if has_residuals:
+        route.add("guard_tiny", smallest=_TINY_HEXAGON_SAMPLE)
+    route.add(
+        f"to_{colors.name}",
+        turn=colors.full_turn,
+        largest=largest_angle(colors.space.channels[0], colors),
+        undefined=route.undefined_angle,
+        unit=route.unit,
+        scale=route.reciprocal(2 * route.unit if is_hsl else route.unit),
+        has_residuals=has_residuals,
+    )
+
+
+def from_hexagon(route: RouteBuilder, colors: Representation) -> None:
+    route.add(f"from_{colors.name}", angle=colors.full_turn / 6)
+
 
 Step = Callable[[RouteBuilder, Representation], None]
 

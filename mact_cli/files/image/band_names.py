@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mact_cli.engine.bands import Bands
+from mact_cli.engine.resolve.bands import Bands
 from mact_cli.notices import warn
 
 _PRIMARIES = ("red", "green", "blue")

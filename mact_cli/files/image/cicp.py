@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.cicp import UNSPECIFIED, CodePoints, encoding_of
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.colors import stated
 
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from mact_cli.color.encodings import Encoding, TableProfile
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import MODELS
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.bands import MODELS
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.notices import Notice
 

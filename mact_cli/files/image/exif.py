@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.color.curves import SRGB_CURVE, PowerCurve
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.colors import stated
 from mact_cli.files.image.metadata.directories import (
     EXIF_DIRECTORY,

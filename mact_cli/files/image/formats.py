@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mact_cli.engine.storable import Storable
+from mact_cli.engine.resolve.declared import Storable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.spellings import choose
 

@@ -11,8 +11,8 @@ from PIL.GifImagePlugin import GifImageFile
 from mact_cli.arrays import Array
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
 from mact_cli.files.image.colorimetry import is_possible_gamma, spelt_out_encoding, stands_for_srgb
 from mact_cli.files.image.colors import device_colors, stated
 from mact_cli.files.image.damage import Damaged

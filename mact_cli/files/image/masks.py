@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.gaps import holds_value
+from mact_cli.engine.run.gaps import holds_value
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import aligned
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import MODELS, Bands
-from mact_cli.engine.declared import Declared
+from mact_cli.engine.resolve.bands import MODELS, Bands
+from mact_cli.engine.resolve.declared import Declared
 from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.file import ImageFile

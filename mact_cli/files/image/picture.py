@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from mact_cli.arrays import Array
-from mact_cli.engine.declared import Declared
+from mact_cli.engine.resolve.declared import Declared
 from mact_cli.files.image.pix_fmts import PIX_FMTS, PixFmt
 from mact_cli.quick_dataclass import dataclass
 

@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, DeclaredColors
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import check_row, check_whole, fill
 from mact_cli.files.image.picture import Page, Picture, ReadSettings

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Metadata
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, Metadata
 from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import exif_colors, read_exif

@@ -8,8 +8,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
-from mact_cli.engine.declared import Metadata, Placement
-from mact_cli.engine.pixel_formats import ALPHA_NAME
+from mact_cli.engine.resolve.declared import Metadata, Placement
+from mact_cli.engine.run.pixel_formats import ALPHA_NAME
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats import TIFF, ImageFormat
 from mact_cli.notices import note

@@ -2,7 +2,7 @@
 
 import re
 
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.notices import Notice, note
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mact_cli.engine.converter import mention_overrange
+from mact_cli.engine.run.converter import mention_overrange
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
 from mact_cli.pipeline.operation import Block, Operation, Step, converted_page

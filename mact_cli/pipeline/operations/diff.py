@@ -11,10 +11,10 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric
 from mact_cli.color.representation import Representation
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import mention_overrange
-from mact_cli.engine.distance import DistanceMeter
-from mact_cli.engine.pixel_formats import full_scale
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.converter import mention_overrange
+from mact_cli.engine.run.distance import DistanceMeter
+from mact_cli.engine.run.pixel_formats import full_scale
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import Notice, collected, note, tell, warn

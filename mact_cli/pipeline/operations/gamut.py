@@ -7,8 +7,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.route import transform
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter, mention_overrange
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.converter import ArrayConverter, mention_overrange
 from mact_cli.files.image.picture import Page
 from mact_cli.gamut.mapping import DEFAULT_TOLERANCE, Mapper
 from mact_cli.gamut.model import Gamut

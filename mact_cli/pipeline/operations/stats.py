@@ -11,7 +11,7 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import Channel
 from mact_cli.color.typed import hex_codes
-from mact_cli.engine.converter import mention_overrange
+from mact_cli.engine.run.converter import mention_overrange
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn

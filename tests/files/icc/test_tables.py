@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mact_cli.color.profile_steps import InkGrid, simplified
 from mact_cli.color.rendering import INTENTS
 from mact_cli.engine.native.profile_stages import run_steps
-from mact_cli.engine.programs import program_for
+from mact_cli.engine.run.programs import program_for
 from mact_cli.errors import MactError
 from mact_cli.files.icc import checking
 from mact_cli.files.icc.profile import LittleCmsProfile, parse_profile, read_profile

@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mact_cli.engine.declared import Axis
+from mact_cli.engine.resolve.declared import Axis
 from mact_cli.errors import MactError
 from tests.files.pictures import converted, headers, noise, pages, pixels, tiff
 from tests.support import CASES, RED

@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
-from mact_cli.engine.declared import Placement
+from mact_cli.engine.resolve.declared import Placement
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.formats import OUTPUT_FORMATS, output_format
 from mact_cli.files.image.png import writer as png_writer

@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.color.curves import SRGB_CURVE, Curve, PowerCurve
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.bmp.header import FILE_HEADER_BYTES, BmpHeader
 from mact_cli.files.image.colorimetry import (
     is_possible_gamma,

@@ -8,8 +8,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, Placement
 from mact_cli.files.image.bmp.colors import bmp_colors
 from mact_cli.files.image.bmp.header import (
     BYTE_MASKS_WITH_ALPHA,

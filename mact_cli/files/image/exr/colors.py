@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.encodings import BT2020_PRIMARIES, ENCODINGS, P3_PRIMARIES, SRGB
 from mact_cli.color.whites import Chromaticity, rgb_to_xyz_matrix
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.colorimetry import is_same_matrix, primaries_matrix, spelt_out_encoding
 from mact_cli.files.image.colors import doubting, stated
 

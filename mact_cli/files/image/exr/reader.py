@@ -8,8 +8,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.alpha import straightened
 from mact_cli.files.image.exr.colors import exr_colors

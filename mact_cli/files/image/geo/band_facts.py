@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import field, replace
 
-from mact_cli.engine.bands import Bands
+from mact_cli.engine.resolve.bands import Bands
 from mact_cli.files.image.band_names import named_bands
 from mact_cli.files.image.masks import masked_at
 from mact_cli.files.image.picture import Page, ReadSettings

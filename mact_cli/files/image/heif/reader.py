@@ -7,8 +7,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.cicp import CodePoints
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.alpha import straightened
 from mact_cli.files.image.boxes import Fields, exif_in_box

@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.cicp import CodePoints
 from mact_cli.color.encodings import ENCODINGS, SRGB
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.boxes import Fields
 from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colors import device_colors, stated

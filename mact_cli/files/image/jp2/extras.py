@@ -4,7 +4,7 @@ import io
 from contextlib import suppress
 from typing import Any
 
-from mact_cli.engine.declared import Metadata
+from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.files.image.boxes import FileBox
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.file import ImageFile

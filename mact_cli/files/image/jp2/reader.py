@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import MODELS, Bands
-from mact_cli.engine.declared import Declared, Placement
+from mact_cli.engine.resolve.bands import MODELS, Bands
+from mact_cli.engine.resolve.declared import Declared, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.alpha import straightened
 from mact_cli.files.image.boxes import Fields

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.colors import device_colors
 from mact_cli.files.image.exif import Exif, exif_colors

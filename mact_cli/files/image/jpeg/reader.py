@@ -3,8 +3,8 @@
 import struct
 from functools import partial
 
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Metadata, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import Exif, read_exif

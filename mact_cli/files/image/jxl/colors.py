@@ -3,7 +3,7 @@
 from mact_cli.color.cicp import CodePoints, transfer_curve
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.cicp import cicp_colors
 from mact_cli.files.image.colorimetry import primaries_matrix, spelt_out_encoding
 from mact_cli.files.image.colors import stated

@@ -10,10 +10,10 @@ from mact_cli.arrays import Array
 from mact_cli.color.encodings import Encoding
 from mact_cli.color.hdr import HlgCurve
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.declared import Declared, DeclaredColors, Metadata
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError
 from mact_cli.files.image.boxes import FileBox, exif_in_box, file_boxes
 from mact_cli.files.image.colors import device_colors

@@ -4,7 +4,7 @@ from functools import partial
 
 from tifffile import TiffPage
 
-from mact_cli.engine.declared import Metadata
+from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.files.image.exif import Exif, exif_from
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.metadata.carrying import ABOUT_THE_PICTURE

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.picture import Page

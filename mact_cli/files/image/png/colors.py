@@ -7,7 +7,7 @@ from mact_cli.arrays import Floats
 from mact_cli.color import curves
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.colorimetry import (
     is_possible_gamma,
     is_same_matrix,

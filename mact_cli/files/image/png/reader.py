@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.frames import with_further_frames
 from mact_cli.files.image.picture import Page

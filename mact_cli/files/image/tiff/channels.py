@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mact_cli.engine.bands import Bands, no_such_band
-from mact_cli.engine.declared import Axis
+from mact_cli.engine.resolve.bands import Bands, no_such_band
+from mact_cli.engine.resolve.declared import Axis
 from mact_cli.files.image.band_names import primaries_among
 from mact_cli.files.image.tiff.selection import StoredImage
 from mact_cli.files.image.tiff.series import CHANNEL_AXIS, Series

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tifffile import TiffPage
 
-from mact_cli.engine.declared import Axis
+from mact_cli.engine.resolve.declared import Axis
 from mact_cli.files.image.tiff.placement import tagged_resolution
 from mact_cli.files.image.tiff.selection import StoredImage
 from mact_cli.files.image.tiff.series import (

@@ -11,8 +11,8 @@ from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import WHITES, White, chromaticity
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.tiff.fields import ratios
 from mact_cli.files.image.tiff.meaning import PROFILE_TAG, RECORDED, is_same_white

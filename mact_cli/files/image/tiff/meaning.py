@@ -10,7 +10,7 @@ from mact_cli.color.curves import SRGB_CURVE, Curve, PowerCurve, SampledCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB
 from mact_cli.color.representation import Representation
 from mact_cli.color.whites import WHITES
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.colorimetry import is_same_matrix, primaries_matrix, spelt_out_encoding
 from mact_cli.files.image.colors import device_colors, doubting, stated
 from mact_cli.files.image.tiff.fields import ratios

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from mact_cli.engine.declared import Axis
+from mact_cli.engine.resolve.declared import Axis
 from mact_cli.files.image.geo.parsing import parse_xml
 from mact_cli.files.image.tiff.selection import StoredImage
 from mact_cli.files.image.tiff.series import Series, microns, per_centimetre, positive

@@ -9,8 +9,8 @@ import tifffile
 from tifffile import TiffPage
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, Placement
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, Placement
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.geo.band_facts import BandFacts
 from mact_cli.files.image.logs import diverted_logs

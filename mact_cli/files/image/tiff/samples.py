@@ -4,8 +4,8 @@ import numpy as np
 from tifffile import TiffPage
 
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.damage import Damaged
 from mact_cli.files.image.exif import Exif, exif_colors

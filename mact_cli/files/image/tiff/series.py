@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from itertools import product
 
-from mact_cli.engine.declared import Axis
+from mact_cli.engine.resolve.declared import Axis
 from mact_cli.quick_dataclass import dataclass
 
 CHANNEL_AXIS = "C"

@@ -8,8 +8,8 @@ import numpy as np
 from tifffile import TiffPage
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands, note_unused_bands
-from mact_cli.engine.declared import DeclaredColors
+from mact_cli.engine.resolve.bands import Bands, note_unused_bands
+from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.damage import Damaged
 from mact_cli.notices import Notice, warn
 from mact_cli.quick_dataclass import dataclass

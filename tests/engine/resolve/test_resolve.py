@@ -6,11 +6,10 @@ import pytest
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.declared import Declared, DeclaredColors
-from mact_cli.engine.request import Request
-from mact_cli.engine.resolve import resolve
-from mact_cli.engine.storable import Storable
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Storable
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import Notice
 

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.bands import Bands
+from mact_cli.engine.resolve.bands import Bands
 from mact_cli.quick_dataclass import dataclass
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.converter import ArrayConverter
 from mact_cli.engine.native.distance_stages import distance_stages
-from mact_cli.engine.pixel_formats import full_scale
-from mact_cli.engine.programs import program_for
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.converter import ArrayConverter
+from mact_cli.engine.run.pixel_formats import full_scale
+from mact_cli.engine.run.programs import program_for
 from mact_cli.kernels.binding import NativeProgram, PixelFormat, build_program, kernel_name
 from mact_cli.parallel import map_on_threads
 

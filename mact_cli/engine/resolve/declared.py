@@ -1,11 +1,11 @@
-"""What a file says about its pixels. `resolve` weighs it against what the user says."""
+"""What a file says and what a format can hold. `resolve` weighs both against the user's word."""
 
 from typing import Any
 
 import numpy as np
 
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import Bands
+from mact_cli.engine.resolve.bands import Bands
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
 
@@ -76,3 +76,19 @@ class Declared:
     is_nodata_in_mask: bool = False
     # What we saw of the samples' scale but do not apply. `--max-value` settles it.
     scale_doubts: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Storable:
+    """The first of `dtypes` is its default."""
+
+    name: str
+    dtypes: tuple[str, ...] = ("float32", "uint8", "uint16")
+    holds_spaces: bool = True
+    # How integer output shows pixels that have no colour: by a value, or by an alpha added for it.
+    holds_nodata: bool = False
+    may_gain_alpha: bool = True
+    # The sample types that it has for CMYK, if they are not `dtypes`.
+    ink_dtypes: tuple[str, ...] | None = None
+    # The white that other programs take its integer Lab to have, whatever the file says.
+    lab_white: str | None = None

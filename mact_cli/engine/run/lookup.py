@@ -2,9 +2,9 @@
 
 from mact_cli.arrays import Floats
 from mact_cli.color.encodings import SRGB
-from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.table_stages import Lookup, table_stages
-from mact_cli.engine.request import Request
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import Stage
 from mact_cli.lut.sources import TableSource, check_tabulable

@@ -3,26 +3,106 @@
 from dataclasses import replace
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding, TableProfile
+from mact_cli.color.hdr import REFERENCE_WHITE
 from mact_cli.color.registry import SPACES
+from mact_cli.color.rendering import RELATIVE, Rendering
 from mact_cli.color.representation import Representation
+from mact_cli.color.route import passes_through_light
 from mact_cli.color.space import Space
-from mact_cli.engine.bands import MODELS, Bands, choose_bands
-from mact_cli.engine.conversion import DEFAULT_LUT_SIZE, Conversion
-from mact_cli.engine.declared import Declared, DeclaredColors
-from mact_cli.engine.fits import choose_fits
-from mact_cli.engine.request import TABLE_METHODS, Request, Source, channels_described
-from mact_cli.engine.resolve_channels import (
+from mact_cli.engine.resolve.bands import MODELS, Bands, choose_bands
+from mact_cli.engine.resolve.channels import (
     check_integer_form,
     choose_channels,
+    choose_gaps,
     mention_integer_form,
 )
-from mact_cli.engine.resolve_gaps import choose_gaps
-from mact_cli.engine.resolve_hdr import at_reference_white
-from mact_cli.engine.resolve_profiles import mention_idle_intent, profile_target, rendered_origin
-from mact_cli.engine.storable import Storable
+from mact_cli.engine.resolve.conversion import DEFAULT_LUT_SIZE, Conversion
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Storable
+from mact_cli.engine.resolve.fits import choose_fits
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request, Source, channels_described
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
+
+
+def at_reference_white(request: Request, conversion: Conversion) -> Conversion:
+    """The same conversion, with one reference white at both ends."""
+    recorded = conversion.origin.encoding.hdr_curve
+    usual = recorded.reference_white if recorded else REFERENCE_WHITE
+    luminance = request.reference_white or usual
+
+    def scaled(colors: Representation) -> Representation:
+        return replace(colors, encoding=colors.encoding.with_reference_white(luminance))
+
+    _mention(request, conversion, luminance)
+    return replace(
+        conversion,
+        origin=scaled(conversion.origin),
+        target=scaled(conversion.target),
+        lut_output=conversion.lut_output and scaled(conversion.lut_output),
+    )
+
+
+def _mention(request: Request, conversion: Conversion, luminance: float) -> None:
+    # A table from a file takes stored values, whatever they mean.
+    start, end = conversion.lut_output or conversion.origin, conversion.target
+    decoded, encoded = (
+        colors.encoding.hdr_curve if colors.holds_stored_values else None for colors in (start, end)
+    )
+    if not ((decoded or encoded) and passes_through_light(start, end)):
+        if request.reference_white:
+            warn("--reference-white is not applied: no PQ or HLG is decoded or encoded")
+    elif decoded and not encoded and not (request.reference_white or request.source):
+        note(
+            f"it is HDR ({decoded.title}); {luminance:g} cd/m² is white, so highlights lie above "
+            "L = 100; --reference-white sets another"
+        )
+    if encoded and conversion.dtype == "uint8":
+        warn(f"8 bits are too few for {encoded.title} and will show bands; PNG and TIFF hold 16")
+
+
+def rendered_origin(request: Request, origin: Representation) -> Representation:
+    rendering = _rendering(request)
+    if rendering == RELATIVE or origin.space:
+        return origin
+    source = (origin.profile or origin.encoding).as_origin(rendering)
+    return _device_values(source)
+
+
+def profile_target(request: Request, profile: TableProfile) -> Representation:
+    if request.method in TABLE_METHODS and request.lut is None:
+        raise UsageError(f"an ICC profile has its own tables; drop --method {request.method}")
+    if request.follows_input and profile.channels == 1:
+        raise UsageError(f"{profile.name} is for grey; write through it with mact convert")
+    return _device_values(profile.as_target(_rendering(request)))
+
+
+def mention_idle_intent(request: Request, origin: Representation, target: Representation) -> None:
+    """People expect the perceptual intent to compress colours, which takes a table."""
+    if request.intent not in (None, "relative") and not (origin.profile or target.profile):
+        note(
+            f"neither side has a table or a paper white, so --intent {request.intent} gives the "
+            "same as relative; mact gamut map brings colours into a gamut without clipping"
+        )
+
+
+def _device_values(meaning: Encoding | TableProfile) -> Representation:
+    if isinstance(meaning, Encoding):
+        return Representation(encoding=meaning)
+    return Representation(profile=meaning)
+
+
+def _rendering(request: Request) -> Rendering:
+    rendering = Rendering(request.intent or RELATIVE.intent, request.bpc)
+    if rendering.intent == "absolute" and request.bpc:
+        raise UsageError("the absolute intent keeps black as it is, so it takes no bpc (--bpc)")
+    to = request.to
+    if rendering.is_colorimetric or to is None or isinstance(to, Space):
+        return rendering
+    # The profiles that we write for encodings are of version 4.
+    compensates = isinstance(to, str | Encoding) or to.compensates_black
+    return Rendering(rendering.intent, request.bpc or compensates)
+
 
 # For colours whose own profile cannot be written back: it holds nearly all of any device's.
 _WIDEST = ENCODINGS["prophoto"]
@@ -77,7 +157,7 @@ def resolve(
         if declared and not request.max_value:
             tell(*declared.scale_doubts)
         if method in TABLE_METHODS:
-            from mact_cli.engine.lookup import check_table
+            from mact_cli.engine.run.lookup import check_table
 
             check_table(request, conversion)
         _mention_overruled(request, origin, target)

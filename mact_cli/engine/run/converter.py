@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine import buffers, layouts
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.gaps import convert_masked
-from mact_cli.engine.pixel_formats import input_format
-from mact_cli.engine.programs import program_for
-from mact_cli.engine.request import TABLE_METHODS
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.request import TABLE_METHODS
+from mact_cli.engine.run import buffers
+from mact_cli.engine.run.gaps import convert_masked
+from mact_cli.engine.run.pixel_formats import input_format
+from mact_cli.engine.run.programs import program_for
 from mact_cli.kernels.binding import NativeProgram, Program, kernel_name
 from mact_cli.notices import warn
 from mact_cli.parallel import map_on_threads
 
 if TYPE_CHECKING:
-    from mact_cli.engine.lookup import TableRoute
+    from mact_cli.engine.run.lookup import TableRoute
 
 # Fewer pixels than this do not repay waking a thread.
 _SMALL = 1 << 17
@@ -50,7 +50,7 @@ class _Prepared(NamedTuple):
 
     def writes_in_place(self, out: Array) -> bool:
         is_native = isinstance(self.program, NativeProgram)
-        return out.flags.c_contiguous or (is_native and layouts.has_plain_rows(out))
+        return out.flags.c_contiguous or (is_native and buffers.has_plain_rows(out))
 
 
 class ArrayConverter:
@@ -119,8 +119,8 @@ class ArrayConverter:
         if is_plain and out.flags.c_contiguous and count <= _SMALL:
             clipped, peak = prepared.program(pixels, out)
         else:
-            views = layouts.channels_last(pixels, axis), layouts.channels_last(out, axis)
-            clipped, peak = self._run_in_pieces(prepared, *layouts.merged(*views), count)
+            views = buffers.channels_last(pixels, axis), buffers.channels_last(out, axis)
+            clipped, peak = self._run_in_pieces(prepared, *buffers.merged(*views), count)
         return Outcome(out, clipped, peak / prepared.full_scale)
 
     def _run_in_pieces(
@@ -133,7 +133,7 @@ class ArrayConverter:
             most = _SMALL if count <= _SMALL else most
         if count <= most:
             return _run_piece(prepared, (pixels, out))
-        parts = list(layouts.pieces(pixels, out, most))
+        parts = list(buffers.pieces(pixels, out, most))
         tallies = map_on_threads(partial(_run_piece, prepared), parts, threads)
         return sum(tally[0] for tally in tallies), max(tally[1] for tally in tallies)
 
@@ -169,13 +169,13 @@ def mention_overrange(conversion: Conversion, peak: float) -> None:
 
 
 def _table_route(conversion: Conversion) -> "TableRoute":
-    from mact_cli.engine.lookup import TableRoute
+    from mact_cli.engine.run.lookup import TableRoute
 
     return TableRoute(conversion)
 
 
 def _run_piece(prepared: _Prepared, piece: tuple[Array, Array]) -> tuple[int, float]:
-    pixels, out = map(layouts.as_rows, piece)
+    pixels, out = map(buffers.as_rows, piece)
     if not prepared.reads_in_place(pixels):
         pixels = np.ascontiguousarray(pixels, prepared.dtype)
     if prepared.writes_in_place(out):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mact_cli.engine.converter import ArrayConverter
+from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError
 
 

@@ -62,7 +62,7 @@ def choose_fits(
 
     fits: Fits = {}
     if isinstance(coefficients, Approximant):
-        from mact_cli.engine.own_fit import function_served
+        from mact_cli.engine.resolve.own_fit import function_served
 
         if is_degree_said and len(parts) == 1:
             raise UsageError("a fit has a degree of its own; drop --degree")

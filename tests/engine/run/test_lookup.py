@@ -7,10 +7,10 @@ import pytest
 
 from mact_cli.color.distance import euclidean
 from mact_cli.color.route import transform
-from mact_cli.engine.converter import ArrayConverter
-from mact_cli.engine.lookup import TableRoute
-from mact_cli.engine.request import TABLE_METHODS, Request
-from mact_cli.engine.resolve import resolve
+from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.resolve.request import TABLE_METHODS, Request
+from mact_cli.engine.run.converter import ArrayConverter
+from mact_cli.engine.run.lookup import TableRoute
 from mact_cli.errors import UsageError
 from mact_cli.kernels.binding import PixelFormat, build_program, kernel_name
 from mact_cli.lut.sequential import SequentialGrid

@@ -4,10 +4,10 @@ from dataclasses import field
 from typing import TYPE_CHECKING
 
 from mact_cli.color.representation import Representation
-from mact_cli.engine.bands import Bands
-from mact_cli.engine.fits import Fits, degree_label
-from mact_cli.engine.gaps import Gaps
-from mact_cli.engine.pixel_formats import ALPHA_NAME, output_format
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.fits import Fits, degree_label
+from mact_cli.engine.run.gaps import Gaps
+from mact_cli.engine.run.pixel_formats import ALPHA_NAME, output_format
 from mact_cli.kernels.binding import PixelFormat
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass

@@ -8,9 +8,9 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.encodings import TableProfile
 from mact_cli.color.route import applies_profile
-from mact_cli.engine.conversion import Conversion
-from mact_cli.engine.native.profile_route import profile_program
+from mact_cli.engine.native.profile_stages import profile_program
 from mact_cli.engine.native.route import has_stages
+from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.kernels.binding import PixelFormat, Program
 
 

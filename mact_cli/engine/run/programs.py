@@ -9,14 +9,14 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import PROFILE_OUTPUT, applies_profile
-from mact_cli.engine.conversion import Conversion
 from mact_cli.engine.native.route import formula_program, has_stages, table_program
-from mact_cli.engine.numpy_route import numpy_program
-from mact_cli.engine.pixel_formats import ALPHA_NAME
+from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.run.numpy_route import numpy_program
+from mact_cli.engine.run.pixel_formats import ALPHA_NAME
 from mact_cli.kernels.binding import PixelFormat, Program
 
 if TYPE_CHECKING:
-    from mact_cli.engine.lookup import TableRoute
+    from mact_cli.engine.run.lookup import TableRoute
 
 
 def program_for(
@@ -66,7 +66,7 @@ def _picked_afterwards(
 
 def _with_profiles(conversion: Conversion, kernel: str, pixels: PixelFormat) -> Program:
     """One native program if it can be, else two that meet in XYZ."""
-    from mact_cli.engine.profile_programs import from_device, native_program, to_device
+    from mact_cli.engine.run.profile_programs import from_device, native_program, to_device
 
     if native := native_program(conversion, kernel, pixels):
         return native

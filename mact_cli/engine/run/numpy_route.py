@@ -8,10 +8,10 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import passes_through_light, transform
-from mact_cli.engine.conversion import CLIP_TOLERANCE, Conversion
-from mact_cli.engine.fits import elementary_functions
-from mact_cli.engine.pixel_formats import code_limits
-from mact_cli.engine.rounding import largest_angle
+from mact_cli.engine.native.rounding import largest_angle
+from mact_cli.engine.resolve.conversion import CLIP_TOLERANCE, Conversion
+from mact_cli.engine.resolve.fits import elementary_functions
+from mact_cli.engine.run.pixel_formats import code_limits
 from mact_cli.kernels.binding import PixelFormat, Program
 
 # Keeps the temporaries in cache.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.request import Request, channels_described
+from mact_cli.engine.resolve.request import Request, channels_described
 from mact_cli.errors import MactError
 from mact_cli.notices import note
 from mact_cli.quick_dataclass import dataclass

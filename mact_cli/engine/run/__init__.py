@@ -1,0 +1,1 @@
+"""Runs a settled conversion on arrays: by the C core, a table, a profile or NumPy."""
