@@ -28,7 +28,7 @@ from mact_cli.commands.shared.tables import Column, json_option, show_json, show
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.run.converter import ArrayConverter
-from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.catalog import is_image_name
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.image.rows import read_pixels
 from mact_cli.kernels.binding import available_kernels, kernel_name

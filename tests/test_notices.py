@@ -62,7 +62,7 @@ def test_a_warning_about_the_options_is_said_once_and_is_in_every_row(mact):
 
 
 def test_a_librarys_warning_is_filed_under_its_input(mact, monkeypatch):
-    from mact_cli.files.image.png import reader
+    from mact_cli.files.image.formats.png import reader
 
     def read_pages(file, read=reader.read_pages):
         warnings.warn("odd tag", stacklevel=1)

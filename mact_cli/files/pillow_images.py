@@ -6,7 +6,7 @@ from PIL.Image import Image
 
 from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
-from mact_cli.files.image.colors import device_colors
+from mact_cli.files.image.marks.ranking import device_colors
 from mact_cli.files.image.rows import is_turned
 from mact_cli.notices import warn
 

@@ -1,4 +1,4 @@
-"""The JSON record in the description of a TIFF that mact writes."""
+"""The JSON records in the TIFFs and the table files that mact writes."""
 
 import base64
 import json
@@ -15,6 +15,7 @@ from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.declared import Axis
 from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, unknown_version
+from mact_cli.lut.table import Table
 
 FORMAT_VERSION = 1
 
@@ -141,3 +142,17 @@ def _unpack_profile(text: object) -> Encoding:
     if not isinstance(encoding, Encoding):
         raise MactError("the profile in its record is damaged; convert the original again")
     return encoding
+
+
+def describe_table(table: Table) -> str:
+    assert table.output, "every table that mact builds knows its output"
+    method = "uniform" if table.uniform else "sequential"
+    return json.dumps({**json.loads(describe(table.output, method)), "input": table.encoding})
+
+
+def recall_table(text: str) -> tuple[Representation, str | None] | None:
+    """The table's `output` and `encoding`, or None if mact did not write the text."""
+    if (output := recall(text)) is None:
+        return None
+    encoding = json.loads(text).get("input")
+    return output, encoding if encoding in list(ENCODINGS) else None

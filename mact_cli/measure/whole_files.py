@@ -18,9 +18,9 @@ from mact_cli.arrays import Array
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError
-from mact_cli.files.image.formats import PNG, TIFF
+from mact_cli.files.image.catalog import PNG, TIFF
 from mact_cli.files.image.picture import Page
-from mact_cli.files.image.writing import open_writer, write_image
+from mact_cli.files.image.writer import open_writer, write_image
 from mact_cli.measure.inputs import Inputs, part_of
 from mact_cli.measure.peers import load_peer, prepare_vips
 from mact_cli.measure.timing import interleave

@@ -10,7 +10,7 @@ from mact_cli.color.registry import SPACES
 from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError
 from mact_cli.files.atomic import is_folder, is_stream
-from mact_cli.files.image.formats import OUTPUT_FORMATS, RAW, format_named_by, is_image_name
+from mact_cli.files.image.catalog import OUTPUT_FORMATS, RAW, format_named_by, is_image_name
 from mact_cli.files.image.writer import ALPHA
 
 _CHANNELS = {ALPHA, *"RGB", *(each.name for space in SPACES.values() for each in space.channels)}

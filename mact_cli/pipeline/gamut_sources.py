@@ -12,7 +12,7 @@ from mact_cli.files.documents.gamut import read_gamut
 from mact_cli.files.documents.kinds import HEAD_BYTES, kind_by_content
 from mact_cli.files.documents.measurements.reader import read_and_tell
 from mact_cli.files.documents.measurements.stated import Stated
-from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.catalog import is_image_name
 from mact_cli.gamut.devices import Device, device_from
 from mact_cli.gamut.model import Gamut, default_gamut, shape_faults
 from mact_cli.notices import Notice, tell

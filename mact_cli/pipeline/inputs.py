@@ -22,7 +22,7 @@ def open_input(path: Path, settings: ReadSettings) -> Iterator[Picture]:
     name = input_name(path)
     with ExitStack() as stack:
         if settings.frame_size:
-            from mact_cli.files.image.raw import open_frames
+            from mact_cli.files.image.formats.raw import open_frames
 
             yield open_frames(stack.enter_context(_opened(path)), settings, name)
             return

@@ -12,7 +12,7 @@ from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request, channels_described
 from mact_cli.errors import UsageError
-from mact_cli.files.image.formats import COMPRESSIONS, RAW, TIFF, ImageFormat, output_format
+from mact_cli.files.image.catalog import COMPRESSIONS, RAW, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.pix_fmts import PixFmt, pix_fmt_named, plain_pix_fmt
 from mact_cli.files.image.writer import ALPHA, DEFAULT_QUALITY, Storage

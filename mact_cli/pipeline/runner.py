@@ -9,8 +9,7 @@ from typing import Generic, Literal, TypeAlias
 
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
-from mact_cli.files.image.writer import OutputPage, Writer
-from mact_cli.files.image.writing import open_writers
+from mact_cli.files.image.writer import OutputPage, Writer, open_writers
 from mact_cli.notices import Notice, collected, tell
 from mact_cli.pipeline.budget import MemoryBudget
 from mact_cli.pipeline.inputs import input_name, open_input

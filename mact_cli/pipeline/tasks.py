@@ -12,7 +12,7 @@ from mact_cli.files.atomic import (
     is_stream,
     refuse_overwriting,
 )
-from mact_cli.files.image.formats import format_named_by
+from mact_cli.files.image.catalog import format_named_by
 from mact_cli.files.image.writer import ALPHA
 from mact_cli.notices import note
 from mact_cli.pipeline.folders import images_in, is_earlier_output, place_of

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from mact_cli.files.image.png import lines
+from mact_cli.files.image.formats.png import lines
 from mact_cli.measure import whole_files
 from tests.files.pictures import by_pillow, noise, npy, png
 from tests.platforms import native

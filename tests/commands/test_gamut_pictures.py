@@ -6,7 +6,7 @@ from PIL import Image
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.representation import Representation
 from mact_cli.files.documents.gamut import write_gamut
-from mact_cli.files.image.writing import write_image
+from mact_cli.files.image.writer import write_image
 from mact_cli.gamut.model import fit_gamut
 from mact_cli.notices import collected
 from mact_cli.pipeline.gamut_sources import open_device

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from mact_cli.files.image.file import ImageFile
-from mact_cli.files.image.heif.items import Items
+from mact_cli.files.image.formats.heif.items import Items
 from mact_cli.files.image.picture import ReadSettings
 
 

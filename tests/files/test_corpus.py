@@ -6,7 +6,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.catalog import is_image_name
 from tests.files.pictures import noise, npy
 from tests.support import CORPUS, needs_corpus
 

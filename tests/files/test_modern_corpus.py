@@ -13,8 +13,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from mact_cli.files.image.file import ImageFile
-from mact_cli.files.image.heif.geometry import stored_size
-from mact_cli.files.image.heif.items import Items
+from mact_cli.files.image.formats.heif.items import Items, stored_size
 from mact_cli.files.image.picture import ReadSettings
 from tests.files.containers import by_tool
 from tests.files.pictures import converted, pixels

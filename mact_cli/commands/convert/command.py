@@ -27,7 +27,7 @@ from mact_cli.commands.shared.tables import show_json
 from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, check_output, is_stream
-from mact_cli.files.image.formats import COMPRESSIONS, RAW
+from mact_cli.files.image.catalog import COMPRESSIONS, RAW
 from mact_cli.files.image.pix_fmts import PIX_FMTS, plain_pix_fmt
 from mact_cli.notices import as_json as notices_as_json
 from mact_cli.notices import note

@@ -26,7 +26,7 @@ from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_stream
-from mact_cli.files.image.formats import SIGNATURE_BYTES, is_image
+from mact_cli.files.image.catalog import SIGNATURE_BYTES, is_image
 from mact_cli.files.image.picture import Page
 from mact_cli.files.image.writer import ALPHA
 from mact_cli.kernels.binding import available_kernels, fallback_note, kernel_name

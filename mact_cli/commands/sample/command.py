@@ -8,8 +8,8 @@ import click
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
 from mact_cli.files.atomic import is_stream
-from mact_cli.files.image.formats import OUTPUT_FORMATS, PNG, output_format
-from mact_cli.files.image.writing import write_image
+from mact_cli.files.image.catalog import OUTPUT_FORMATS, PNG, output_format
+from mact_cli.files.image.writer import write_image
 from mact_cli.measure.samples import SAMPLES
 
 

@@ -12,7 +12,7 @@ from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
 from mact_cli.engine.resolve.request import METHODS, TARGETS
-from mact_cli.files.image.formats import OUTPUT_FORMATS
+from mact_cli.files.image.catalog import OUTPUT_FORMATS
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
 from mact_cli.files.image.writer import DEFAULT_QUALITY
 from mact_cli.spellings import spelt

@@ -9,7 +9,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.documents.plain_text import LARGEST_NUMBER, parse_number
-from mact_cli.files.documents.table_record import describe_table, recall_table
+from mact_cli.files.record import describe_table, recall_table
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import MAX_SIZE, Shaper, Triple, UniformGrid

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from mact_cli.errors import MactError
-from mact_cli.files.documents.measurements.opening import holds_measurements
+from mact_cli.files.documents.measurements.sheets import holds_measurements
 from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.documents.three_dl import is_3dl
 

@@ -14,9 +14,9 @@ from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
 from mact_cli.files.documents.cube import parse_cube, write_cube
 from mact_cli.files.documents.plain_text import LARGEST_NUMBER, read_bytes, split_lines
-from mact_cli.files.documents.table_record import describe_table, recall_table
 from mact_cli.files.documents.three_dl import is_3dl, parse_3dl
-from mact_cli.files.image.formats import is_image
+from mact_cli.files.image.catalog import is_image
+from mact_cli.files.record import describe_table, recall_table
 from mact_cli.lut.angles import angular_channels
 from mact_cli.lut.sequential import SequentialGrid
 from mact_cli.lut.table import Table

@@ -8,9 +8,8 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.damage import Damaged
-from mact_cli.files.image.file_bytes import FileBytes
-from mact_cli.files.image.geo.band_facts import BandFacts
+from mact_cli.files.image.file_bytes import Damaged, FileBytes
+from mact_cli.files.image.marks.bands import BandFacts
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 

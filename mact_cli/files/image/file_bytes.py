@@ -1,10 +1,15 @@
-"""A file's bytes, for parsers of its structure. Nothing here needs NumPy."""
+"""A file's bytes, and what is said of damage, for parsers of its structure. It needs no NumPy."""
 
 import io
 import threading
 from typing import BinaryIO
 
-from mact_cli.files.image.damage import Damaged
+from mact_cli.errors import MactError
+
+
+class Damaged(MactError):
+    def __init__(self, detail: str) -> None:
+        super().__init__(f"the file is truncated or damaged ({detail}); get a fresh copy")
 
 
 class FileBytes:

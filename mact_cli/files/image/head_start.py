@@ -4,6 +4,7 @@ It is a guess, and it decides nothing. A reader takes the result only if it woul
 same decoder the same bytes. Of any other file, or a damaged one, the result is dropped in silence.
 """
 
+import mmap
 import os
 import stat
 from collections.abc import Hashable, Sequence
@@ -59,7 +60,7 @@ def take(file: FileBytes, recipe: Hashable) -> Any:
 def _decode(path: Path, version: Hashable, most_bytes: int) -> EarlyPixels | None:
     # The reader will meet the same fault, and say what it is.
     with suppress(Exception), collected(), path.open("rb", buffering=0) as stream:
-        decoder = import_module(f"mact_cli.files.image.{_DECODERS[stream.read(3)]}.early")
+        decoder = import_module(f"mact_cli.files.image.formats.{_DECODERS[stream.read(3)]}.early")
         stream.seek(0)
         data = stream.readall()
         if _version(os.fstat(stream.fileno())) == version:
@@ -70,3 +71,19 @@ def _decode(path: Path, version: Hashable, most_bytes: int) -> EarlyPixels | Non
 
 def _version(status: os.stat_result) -> Hashable:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def fresh_memory(size: int) -> mmap.mmap:
+    """Zeros, which cost nothing until they are written to."""
+    if not hasattr(mmap, "MAP_PRIVATE"):
+        return mmap.mmap(-1, size)
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    # Faults on small pages would take half as long as the decoding.
+    advise(memory, "MADV_HUGEPAGE", 0, size)
+    return memory
+
+
+def advise(memory: mmap.mmap, advice: str, start: int, length: int) -> None:
+    if hasattr(mmap, advice):
+        with suppress(OSError):
+            memory.madvise(getattr(mmap, advice), start, length)

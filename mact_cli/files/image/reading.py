@@ -10,10 +10,10 @@ from typing import BinaryIO
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image.damage import Damaged
+from mact_cli.files.image.catalog import SIGNATURE_BYTES, identify
 from mact_cli.files.image.file import ImageFile, check_row
-from mact_cli.files.image.formats import SIGNATURE_BYTES, identify
-from mact_cli.files.image.geo.sidecars import find_sidecars
+from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.marks.sidecars import find_sidecars
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 
 
@@ -35,7 +35,7 @@ def open_picture(
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
             if isinstance(source, Path) and (sidecars := find_sidecars(source)):
-                from mact_cli.files.image.geo.beside import read_with_sidecars
+                from mact_cli.files.image.marks.beside import read_with_sidecars
 
                 pages = read_with_sidecars(file, format, sidecars, stack)
             else:

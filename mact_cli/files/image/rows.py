@@ -1,11 +1,11 @@
-"""Blocks of rows, and the rearrangements that several formats need."""
+"""Blocks of rows, and what several formats must do to them: rearrange, unpremultiply, undo YCbCr."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from mact_cli.arrays import Array
+from mact_cli.arrays import Array, Floats
 from mact_cli.files.image.picture import Page
 
 # 1.5 MB of 8-bit RGB: large enough to hide Python's overhead, and small enough to stay in cache.
@@ -121,3 +121,30 @@ def _compact(view: Array) -> Array:
             piece = np.s_[:, left : left + _TURNED_COLUMNS, channel]
             block[piece] = view[piece]
     return block
+
+
+def straightened(block: Array, channels: int, full_scale: float) -> Array:
+    """Alpha follows the colour's `channels`. A pixel with no alpha keeps the light that it adds."""
+    straight = block.astype(np.float32)
+    color, alpha = straight[..., :channels], straight[..., channels : channels + 1]
+    with np.errstate(all="ignore"):
+        np.divide(color, alpha / np.float32(full_scale), out=color, where=alpha > 0)
+    if block.dtype.kind != "f":
+        # Lossy compression can leave a colour above its alpha.
+        np.minimum(color, full_scale, out=color)
+    return straight
+
+
+# The shares of red, green and blue in luma.
+BT601 = (0.299, 0.587, 0.114)
+BT709 = (0.2126, 0.7152, 0.0722)
+BT2020 = (0.2627, 0.6780, 0.0593)
+
+
+def ycbcr_to_rgb(weights: Sequence[float]) -> Floats:
+    """The matrix for luma in 0-1 and chroma within 0.5 of zero."""
+    red, green, blue = weights
+    to_red, to_blue = 2 - 2 * red, 2 - 2 * blue
+    return np.array(
+        [[1, 0, to_red], [1, -to_blue * blue / green, -to_red * red / green], [1, to_blue, 0]]
+    )

@@ -8,7 +8,7 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.errors import MactError, MactWarning
-from mact_cli.files.documents.measurements import opening
+from mact_cli.files.documents.measurements import sheets as opening
 from mact_cli.files.documents.measurements.reader import read_measurements
 from tests.lut.helpers import NEUGEBAUER, cube_lattice, damage
 from tests.support import CORPUS, needs_corpus

@@ -117,7 +117,9 @@ def test_a_picture_over_the_allowance_gets_none(tmp_path, taken, monkeypatch):
 
 
 def test_it_needs_no_numpy():
-    modules = ", ".join(f"mact_cli.files.image.{name}.early" for name in ("jpeg", "png", "tiff"))
+    modules = ", ".join(
+        f"mact_cli.files.image.formats.{name}.early" for name in ("jpeg", "png", "tiff")
+    )
     code = f"import sys, mact_cli.__main__, {modules}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
-from mact_cli.files.image.formats import is_image_name
+from mact_cli.files.image.catalog import is_image_name
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.image.rows import read_pixels
 from tests.files.pictures import (

@@ -16,11 +16,10 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.declared import Placement
 from mact_cli.errors import MactError, UsageError
-from mact_cli.files.image.formats import OUTPUT_FORMATS, output_format
-from mact_cli.files.image.png import writer as png_writer
-from mact_cli.files.image.tiff import writer as tiff_writer
-from mact_cli.files.image.writer import OutputPage, Storage
-from mact_cli.files.image.writing import open_writer, write_image
+from mact_cli.files.image.catalog import OUTPUT_FORMATS, output_format
+from mact_cli.files.image.formats.png import writer as png_writer
+from mact_cli.files.image.formats.tiff import writer as tiff_writer
+from mact_cli.files.image.writer import OutputPage, Storage, open_writer, write_image
 from tests.platforms import not_on_windows
 
 LAB = Representation(SPACES["lab"])

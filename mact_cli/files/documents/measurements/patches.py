@@ -1,5 +1,8 @@
-"""From rows to distinct patches, and the white that they are relative to."""
+"""From rows to distinct patches: their references, their white, and an account for the user."""
 
+import itertools
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +11,138 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
 from mact_cli.color.spaces.lab import to_lab
 from mact_cli.errors import MactError
-from mact_cli.files.documents.measurements.account import listed
+from mact_cli.files.documents.measurements.sheets import Sheet
 from mact_cli.notices import warn
+
+# Names that are listed before the rest are counted.
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Account:
+    """The fields are the keys of --json."""
+
+    format: str
+    device: str
+    device_reason: str
+    device_columns: list[str]
+    device_range: tuple[float, float]
+    device_range_reason: str
+    color_columns: list[str]
+    colors: str
+    ignored_columns: list[str]
+    illuminant: str | None
+    illuminant_reason: str
+    patches: int
+    # Rows that were averaged into another, that print further inks, and that are comments.
+    repeats: int
+    with_other_inks: int
+    commented_out: int
+    thousands_mark: str | None = None
+    reference: str | None = None
+
+    def facts(self) -> dict[str, str]:
+        """A line each, under its label."""
+        low, high = self.device_range
+        names = self.color_columns
+        colors = ", ".join(names) if len(names) == 3 else f"{names[0]} to {names[-1]}"
+        light = "none: colours are relative to the device's own white"
+        if self.illuminant:
+            light = f"illuminant {self.illuminant} ({self.illuminant_reason})"
+        inks = " or ".join(self.device_columns[3:])
+        counts = {
+            "repeats averaged": self.repeats,
+            f"rows with {inks} left out": self.with_other_inks,
+            "rows commented out": self.commented_out,
+        }
+        patches = [f"{self.patches:,}", *(f"{text}: {n:,}" for text, n in counts.items() if n)]
+        facts = {
+            "device": f"{self.device} ({self.device_reason})",
+            "values": f"{', '.join(self.device_columns)} in {low:g}-{high:g} "
+            f"({self.device_range_reason})",
+            "colours": f"{colors} as {self.colors}",
+            "reference": self.reference,
+            "ignored": listed(self.ignored_columns),
+            "numbers": self.thousands_mark and f'"{self.thousands_mark}" parts thousands',
+            "light": light,
+            "patches": "; ".join(patches),
+        }
+        return {label: text for label, text in facts.items() if text}
+
+    def __str__(self) -> str:
+        lines = (f"  {label:<10}{text}" for label, text in self.facts().items())
+        return "\n".join([f"read as {self.format}", *lines])
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(name[:40] for name in names[:_MOST_LISTED]) + more
+
+
+_NAME_FIELDS = ("sampleloc", "samplename", "sampleid", "region", "patch", "name", "id")
+_GRID_NAME = re.compile(r"([A-Z])([0-9]{1,3})")
+# Another way to lay the chart is believed if it leaves this share of the misfit, or less.
+_CONVINCING = 0.4
+
+# The reference's row for each patch, and how they were paired.
+Pairing = tuple[list[int], str]
+
+
+def pair(patches: Sheet, reference: Sheet, device: Floats, xyz: Floats) -> Pairing:
+    """`device` has a row for each of `patches`, and `xyz` for each of `reference`."""
+    choices = list(_by_names(patches, reference))
+    if not choices and len(patches.rows) != len(reference.rows):
+        raise MactError(
+            f"it has {len(patches.rows)} patches and the reference has {len(reference.rows)}, "
+            "with other names; give them the same names, or the same number of rows"
+        )
+    if not choices:
+        return list(range(len(patches.rows))), "in order"
+    terms = np.column_stack([np.ones(len(device)), device, np.sqrt(device)])
+
+    def misfit(choice: Pairing) -> float:
+        roots = np.cbrt(xyz[choice[0]])
+        return float(np.linalg.norm(terms @ np.linalg.lstsq(terms, roots)[0] - roots))
+
+    best = min(choices, key=misfit)
+    can_tell = len(device) >= 2 * terms.shape[1]
+    return best if can_tell and misfit(best) < _CONVINCING * misfit(choices[0]) else choices[0]
+
+
+def _by_names(patches: Sheet, reference: Sheet) -> Iterator[Pairing]:
+    for own, theirs in itertools.product(_names(patches), _names(reference)):
+        row_of = {name: row for row, name in enumerate(theirs)}
+        if len(row_of) == len(theirs):
+            for names, way in _layouts(own):
+                if row_of.keys() >= set(names):
+                    yield [row_of[name] for name in names], way
+
+
+def _names(sheet: Sheet) -> list[list[str]]:
+    """Each column that names the patches, with A01 as A1."""
+    fields = [re.sub("[^a-z]", "", field.lower()) for field in sheet.fields]
+    columns = [sheet.column(fields.index(name)) for name in _NAME_FIELDS if name in fields]
+    return [[re.sub(r"(?<![0-9])0+(?=[0-9])", "", cell.upper()) for cell in c] for c in columns]
+
+
+def _layouts(names: list[str]) -> Iterator[tuple[list[str], str]]:
+    """The names, and for a grid what they would be if it lay another way.
+
+    Some charts letter their rows and some their columns, and any may be photographed on its side.
+    """
+    yield names, "by name"
+    cells = [found.groups() for found in map(_GRID_NAME.fullmatch, names) if found]
+    if len(cells) < max(len(names), 2):
+        return
+    places = np.array([(ord(letter) - ord("A") + 1, int(number)) for letter, number in cells])
+    for is_swapped, *is_flipped in itertools.product((False, True), repeat=3):
+        moved = np.where(is_flipped, places.max(axis=0) + places.min(axis=0) - places, places)
+        moved = moved[:, ::-1] if is_swapped else moved
+        renamed = [f"{chr(ord('A') + letter - 1)}{number}" for letter, number in moved.tolist()]
+        examples = f"{names[0]} with its {renamed[0]}, {names[1]} with its {renamed[1]}"
+        if renamed != names:
+            yield renamed, f"by place: {examples}"
+
 
 # In ΔE76 from their mean: repeats that a drifting device explains, and ones that nothing does.
 _DRIFT = 3

@@ -10,21 +10,22 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
-from mact_cli.files.documents.measurements.account import Account
-from mact_cli.files.documents.measurements.bands import looks_reflected, read_spectra
-from mact_cli.files.documents.measurements.colors import ColorReader, SheetColors
+from mact_cli.files.documents.measurements.colors import (
+    ColorReader,
+    SheetColors,
+    looks_reflected,
+    read_spectra,
+)
 from mact_cli.files.documents.measurements.columns import Columns, find_columns, locate
-from mact_cli.files.documents.measurements.device_range import (
+from mact_cli.files.documents.measurements.numbers import (
+    NumberReader,
     Range,
     declared_range,
     evident_range,
     normalised,
 )
-from mact_cli.files.documents.measurements.numbers import NumberReader
-from mact_cli.files.documents.measurements.opening import COLUMNS_NEEDED, open_sheet
-from mact_cli.files.documents.measurements.pairing import pair
-from mact_cli.files.documents.measurements.patches import Patches, check_repeats
-from mact_cli.files.documents.measurements.sheets import Sheet
+from mact_cli.files.documents.measurements.patches import Account, Patches, check_repeats, pair
+from mact_cli.files.documents.measurements.sheets import COLUMNS_NEEDED, Sheet, open_sheet
 from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.documents.plain_text import is_number, parse_number
 from mact_cli.notices import Notice, collected, tell

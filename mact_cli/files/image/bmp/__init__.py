@@ -1,1 +1,0 @@
-"""BMP, decoded here: Pillow misreads some palettes, and refuses most bit fields."""

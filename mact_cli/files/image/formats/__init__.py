@@ -1,0 +1,1 @@
+"""A module for each format, or a small folder for the large ones."""

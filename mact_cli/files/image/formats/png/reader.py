@@ -1,0 +1,253 @@
+"""PNG of every type and depth, with what its chunks say."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from mact_cli.arrays import Array, Floats
+from mact_cli.color import curves
+from mact_cli.color.curves import PowerCurve
+from mact_cli.color.encodings import SRGB
+from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.formats.frames import with_further_frames
+from mact_cli.files.image.formats.png.chunks import GREY, GREY_ALPHA, PALETTE, SIGNATURE, PngImage
+from mact_cli.files.image.formats.png.lines import expander, has_alpha, stored_blocks
+from mact_cli.files.image.marks.colorimetry import (
+    is_possible_gamma,
+    is_same_matrix,
+    primaries_matrix,
+    spelt_out_encoding,
+    stands_for_srgb,
+)
+from mact_cli.files.image.marks.ranking import device_colors, doubting, stated
+from mact_cli.files.image.marks.xmp import mention_xmp_orientation, xmp_colors
+from mact_cli.files.image.picture import Page
+from mact_cli.files.image.rows import block_bytes, upright
+from mact_cli.notices import Notice, note
+
+_LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
+
+
+def png_colors(
+    chunks: dict[bytes, bytes],
+    channels: int,
+    text_profile: bytes | None = None,
+    otherwise: DeclaredColors | None = None,
+) -> DeclaredColors:
+    """`text_profile` is one in a text chunk, and `otherwise` is what EXIF or XMP say."""
+    damaged = [
+        name for name, length in _LENGTHS.items() if name in chunks and len(chunks[name]) != length
+    ]
+    sound = {name: content for name, content in chunks.items() if name not in damaged}
+    fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
+    profile = _profile(sound[b"iCCP"]) if b"iCCP" in sound else text_profile
+    meaning = device_colors(channels, profile, fallback or otherwise)
+    warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
+    if b"cICP" in sound:
+        from mact_cli.color.cicp import CodePoints
+        from mact_cli.files.image.marks.cicp import cicp_colors
+
+        meaning = cicp_colors(CodePoints(*sound[b"cICP"][:2]), "cICP chunk", meaning)
+        if matrix := sound[b"cICP"][2]:
+            warnings.append(f"its cICP chunk names matrix {matrix}, but PNG holds only RGB")
+    return doubting(meaning, *warnings)
+
+
+def is_narrow_range(chunks: dict[bytes, bytes]) -> bool:
+    return chunks.get(b"cICP", b"")[3:] == b"\0"
+
+
+def _profile(chunk: bytes) -> bytes:
+    from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
+
+    try:
+        return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+    except zlib.error:
+        return b""
+
+
+def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:
+    names = [name.decode() for name in (b"gAMA", b"cHRM") if name in chunks]
+    if not names:
+        return None
+    reason = f"{' and '.join(names)} {'chunks' if len(names) > 1 else 'chunk'}"
+    gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 100_000
+    matrix = _matrix(chunks[b"cHRM"]) if b"cHRM" in chunks else SRGB.matrix
+    if matrix is None or (b"gAMA" in chunks and not is_possible_gamma(gamma)):
+        return doubting(
+            DeclaredColors(), f"the values in its {reason} are impossible, and are ignored"
+        )
+    has_srgb_primaries = is_same_matrix(matrix, SRGB.matrix)
+    if not gamma or (has_srgb_primaries and stands_for_srgb(gamma)):
+        return stated(spelt_out_encoding("cHRM primaries", curves.SRGB_CURVE, matrix), reason)
+    return stated(
+        spelt_out_encoding(f"gamma {1 / gamma:.3g}", PowerCurve(1 / gamma), matrix), reason
+    )
+
+
+def _matrix(chunk: bytes) -> Floats | None:
+    values = [value / 100_000 for value in struct.unpack(">8I", chunk)]
+    white, *primaries = zip(values[::2], values[1::2], strict=True)
+    return primaries_matrix(primaries, white) if max(values) <= 1 else None
+
+
+_LARGEST_TEXT = 1 << 26
+
+
+def png_xmp(image: PngImage) -> bytes | None:
+    return _text(image, b"XML:com.adobe.xmp") or raw_profile(image, b"xmp")
+
+
+def png_exif(image: PngImage) -> bytes | None:
+    return image.chunks.get(b"eXIf") or raw_profile(image, b"exif") or raw_profile(image, b"APP1")
+
+
+def raw_profile(image: PngImage, kind: bytes) -> bytes | None:
+    """ImageMagick's form, which others follow: a name, a length, then lines of hex digits."""
+    text = _text(image, b"Raw profile type " + kind)
+    if text is None:
+        return None
+    digits = text.split(b"\n", 3)[-1]
+    try:
+        return bytes.fromhex(digits.replace(b"\n", b"").decode("ascii"))
+    except ValueError:
+        return b""
+
+
+def _text(image: PngImage, keyword: bytes) -> bytes | None:
+    """Empty if it is damaged."""
+    if keyword not in image.texts:
+        return None
+    name, offset, length = image.texts[keyword]
+    content = image.file.read(offset, length)
+    is_compressed = name == b"zTXt" or (name == b"iTXt" and content.startswith(b"\1"))
+    if name == b"zTXt":
+        content = content[1:]
+    elif name == b"iTXt":
+        # A language and a translated keyword come first.
+        content = content[2:].split(b"\0", 2)[-1]
+    try:
+        return zlib.decompressobj().decompress(content, _LARGEST_TEXT) if is_compressed else content
+    except zlib.error:
+        return b""
+
+
+_MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
+_BEST_DEFLATE_RATIO = 1032
+_METRE = b"\1"
+
+
+def read_pages(file: ImageFile) -> list[Page]:
+    page, end = _read_frame(file, 0)
+    return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
+
+
+def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
+    image = PngImage(file, start)
+    width, height, chunks = image.width, image.height, image.chunks
+    file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
+    file.check_size(width, height)
+    if b"acTL" in chunks:
+        note("it is an animation; only its still image is read")
+    if b"gmAP" in chunks:
+        note("its HDR gain map is not applied; the base picture is read")
+
+    channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
+    bits = max(8, image.bits)
+    metadata = Metadata(png_exif(image), png_xmp(image))
+    orientation, meaning = _orientation_and_colors(image, metadata, channels)
+    is_narrow = is_narrow_range(chunks)
+    declared = Declared(
+        np.dtype(np.float32 if is_narrow else f"uint{bits}"),
+        Bands.in_order(channels, has_alpha(image)),
+        meaning,
+        2**bits - 1 if is_narrow else None,
+        Placement(_resolution(chunks)),
+        metadata,
+        scale_doubts=_scale_doubts(image, channels),
+    )
+    expand = expander(image)
+
+    def blocks() -> Iterator[Array]:
+        expanded = map(expand, stored_blocks(image))
+        if not is_narrow:
+            return expanded
+        from mact_cli.files.image.marks.cicp import widen
+
+        return (widen(block, channels, bits) for block in expanded)
+
+    pixel_bytes = declared.bands.count * declared.dtype.itemsize
+    held = 4 * block_bytes(max(1, width), height, pixel_bytes)
+    if image.interlace:
+        held += width * height * pixel_bytes // 2
+    page = Page(width, height, declared, blocks, _storage(image), held)
+    return upright(page, orientation), image.end
+
+
+def _orientation_and_colors(
+    image: PngImage, metadata: Metadata, channels: int
+) -> tuple[int, DeclaredColors]:
+    # ImageMagick's own chunk.
+    orientation = int.from_bytes(image.chunks.get(b"orNT", b""))
+    profile, otherwise = raw_profile(image, b"icc") or raw_profile(image, b"icm"), None
+    if metadata.exif:
+        from mact_cli.files.image.marks.exif import exif_colors, read_exif
+
+        exif = read_exif(metadata.exif)
+        orientation, otherwise = exif.orientation, exif_colors(exif, channels)
+    elif not orientation:
+        mention_xmp_orientation(metadata.xmp)
+    otherwise = xmp_colors(metadata.xmp, channels, otherwise)
+    return orientation, png_colors(image.chunks, channels, profile, otherwise)
+
+
+def _scale_doubts(image: PngImage, channels: int) -> tuple[Notice, ...]:
+    doubts = []
+    significant = max(image.chunks.get(b"sBIT", b"")[:channels], default=0)
+    if 0 < significant < image.bits and image.bits >= 8 and image.color_type != PALETTE:
+        largest = 2**significant - 1
+        text = (
+            f"its sBIT chunk gives {significant} significant bits of {image.bits}; they are taken "
+            f"to fill the range, as PNG prescribes; if its white is {largest} or "
+            f"{largest << (image.bits - significant)}, say so with --max-value"
+        )
+        doubts.append(Notice("note", text))
+    if b"pCAL" in image.chunks:
+        text = "its pCAL chunk maps the samples to a physical quantity; they are read as colours"
+        doubts.append(Notice("warning", text))
+    return tuple(doubts)
+
+
+def _resolution(chunks: dict[bytes, bytes]) -> tuple[float, float, int] | None:
+    if len(chunks.get(b"pHYs", b"")) == 9:
+        across, down, is_per_metre = struct.unpack(">2IB", chunks[b"pHYs"])
+        if across and down and is_per_metre:
+            return across / 100, down / 100, 3
+        if across and down and b"sCAL" not in chunks:
+            return across, down, 1
+    # The size of a pixel on the subject.
+    scale = chunks.get(b"sCAL", b"")
+    try:
+        wide, tall = (0.01 / float(size) for size in scale[1:].split(b"\0"))
+    except (ValueError, ZeroDivisionError):
+        return None
+    is_sound = scale.startswith(_METRE) and all(1e-9 < each < 1e9 for each in (wide, tall))
+    return (wide, tall, 3) if is_sound else None
+
+
+def _storage(image: PngImage) -> str:
+    storage = f"{image.bits}-bit {_MODELS.get(image.color_type, 'RGB')}"
+    if has_alpha(image):
+        storage += " with alpha"
+    if image.interlace:
+        storage += ", interlaced"
+    if image.is_apple:
+        storage += ", Apple's CgBI"
+    if not image.has_end_chunk:
+        storage += ", no end chunk"
+    return storage

@@ -1,0 +1,172 @@
+"""Samples that have colour rules of their own: JPEG, JPEG 2000, WebP and YCbCr."""
+
+import math
+import struct
+from collections.abc import Callable
+
+import numpy as np
+from tifffile import TIFF, TiffPage
+
+from mact_cli.arrays import Array
+from mact_cli.errors import MactError
+from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.formats.tiff.fields import ratios
+from mact_cli.files.image.rows import BT601, ycbcr_to_rgb
+
+JPEG = (7, 33007, 34892)
+OLD_JPEG, LERC, WEBP = 6, 34887, 50001
+JPEG_2000 = (33003, 33004, 33005, 34712)
+_APERIO_YCBCR, _LIBVIPS_JPEG_2000 = 33003, 33004
+_RGB, _YCBCR = 2, 6
+# A codestream's headers, and any boxes before them, lie within this.
+_HEAD_BYTES = 4096
+_CODESTREAM = b"\xff\x4f\xff\x51"
+_SYCC_BOX = b"colr\1\0\0\0\0\0\x12"
+_FRAME_MARKERS = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA)
+
+
+def first_bytes(file: ImageFile, image: TiffPage) -> bytes:
+    """The start of the first strip or tile that is present."""
+    for offset, count in zip(image.dataoffsets, image.databytecounts, strict=False):
+        if offset and count:
+            return file.read(offset, min(count, _HEAD_BYTES))
+    return b""
+
+
+def jpeg_2000_yields_ycbcr(image: TiffPage, head: bytes) -> bool:
+    """Aperio and libvips store YCbCr in a page that they tag RGB."""
+    start = head.find(_CODESTREAM)
+    # After the sizes come three bytes for each component: its depth, and its two steps.
+    is_subsampled = start >= 0 and head[start + 46 : start + 47] > b"\1"
+    if is_subsampled or _SYCC_BOX in head[: max(start, 0)]:
+        # The decoder converts these itself.
+        return False
+    if image.photometric == _YCBCR:
+        return True
+    if image.photometric != _RGB or image.samplesperpixel != 3 or image.planarconfig != 1:
+        return False
+    if image.compression == _APERIO_YCBCR:
+        return image.is_svs or image.parent.is_svs
+    # Bio-Formats and tifffile store RGB under the same code.
+    is_by_libvips = start == 0 and b"OpenJPEG" in head and "tifffile" not in image.software
+    return image.compression == _LIBVIPS_JPEG_2000 and is_by_libvips
+
+
+def jpeg_spaces(image: TiffPage, head: bytes, keeps_ycbcr: bool) -> tuple[str, str] | None:
+    """The space that the decoder is to take the components for, and the one that it is to yield.
+
+    None leaves it to tifffile. The TIFF's tags decide, since the decoder's own guess is YCbCr.
+    """
+    samples = image.samplesperpixel if image.planarconfig == 1 else 1
+    if samples == 1:
+        return "GRAYSCALE", "GRAYSCALE"
+    if samples != 3 or image.jpegheader:
+        return None
+    if image.photometric == _YCBCR:
+        return ("YCBCR", "YCBCR") if keeps_ycbcr else None
+    if image.photometric == _RGB and (image.is_jfif or _has_subsampled_chroma(head)):
+        return "YCBCR", "RGB"
+    return "RGB", "RGB"
+
+
+def _has_subsampled_chroma(head: bytes) -> bool:
+    position = 2
+    while position + 18 <= len(head) and head[position] == 0xFF:
+        marker, length = struct.unpack_from(">BH", head, position + 1)
+        if marker in _FRAME_MARKERS:
+            return head[position + 11] != head[position + 14]
+        position += 2 + length
+    return False
+
+
+def decode_jpeg(image: TiffPage, data: bytes, spaces: tuple[str, str]) -> Array:
+    import imagecodecs
+
+    pixels = imagecodecs.jpeg_decode(
+        data,
+        bitspersample=image.bitspersample,
+        tables=image.jpegtables,
+        header=image.jpegheader,
+        colorspace=spaces[0],
+        outcolorspace=spaces[1],
+    )
+    return np.atleast_3d(pixels)
+
+
+def decode_lerc(data: bytes, width: int, samples: int) -> Array:
+    """LERC keeps NaN, and an alpha that is only ever 0 or 255, in a mask."""
+    import imagecodecs
+
+    values, masks = imagecodecs.lerc_decode(data, masks=True)
+    if masks is not None and masks.ndim == 3 and len(masks) > 1:
+        values, masks = np.moveaxis(values, 0, -1), np.moveaxis(masks, 0, -1)
+    values = values.reshape(len(values), width, -1)
+    is_valid = np.ones_like(values[..., :1], bool) if masks is None else masks
+    is_valid = is_valid.reshape(len(values), width, -1)
+    if values.shape[-1] == samples - 1:
+        return np.concatenate([values, is_valid * np.uint8(255)], axis=-1)
+    return np.where(is_valid, values, np.nan) if values.dtype.kind == "f" else values
+
+
+def stays_ycbcr(image: TiffPage) -> bool:
+    """Whether the decompressed samples are still YCbCr."""
+    if image.photometric != _YCBCR or image.samplesperpixel < 3 or image.compression == WEBP:
+        return False
+    if image.compression not in (*JPEG, OLD_JPEG) or image.planarconfig != 1:
+        return True
+    is_ours_to_decode = image.compression in JPEG and not image.jpegheader
+    return is_ours_to_decode and image.samplesperpixel == 3 and not _is_as_in_jpeg(image)
+
+
+def _is_as_in_jpeg(image: TiffPage) -> bool:
+    """Whether the tags ask for just the conversion that a JPEG decoder makes."""
+    luma = ratios(image, "YCbCrCoefficients", 3) or BT601
+    levels = ratios(image, "ReferenceBlackWhite", 6) or (0,)
+    # Writers give full-range levels in several wrong forms, but all begin with 0.
+    return levels[0] == 0 and np.allclose(luma, BT601, atol=1e-3)
+
+
+def chroma_steps(image: TiffPage) -> tuple[int, int]:
+    """How many pixels across and down share their chroma in the decompressed samples."""
+    if not stays_ycbcr(image):
+        return 1, 1
+    is_planar_and_subsampled = image.planarconfig != 1 and image.is_subsampled
+    if image.compression in TIFF.IMAGE_COMPRESSIONS and not is_planar_and_subsampled:
+        return 1, 1
+    across, down = image.subsampling or (2, 2)
+    is_usual = (image.planarconfig, image.predictor, image.bitspersample) == (1, 1, 8)
+    if (across, down) != (1, 1) and not (is_usual and image.samplesperpixel == 3):
+        raise MactError("mact reads subsampled YCbCr only as 8-bit interleaved; save it as RGB")
+    return across, down
+
+
+def unpack_subsampled(image: TiffPage, data: bytes, height: int, width: int) -> Array:
+    """Each unit holds the luma of a small rectangle, then the Cb and Cr that its pixels share."""
+    across, down = chroma_steps(image)
+    shape = (math.ceil(height / down), math.ceil(width / across), across * down + 2)
+    if image.compression != 1:
+        rows = math.ceil((image.tilelength or image.rowsperstrip) / down)
+        data = TIFF.DECOMPRESSORS[image.compression](data, out=rows * shape[1] * shape[2])
+    units = np.frombuffer(data, np.uint8, math.prod(shape)).reshape(shape)
+    pixels = np.empty((shape[0], down, shape[1], across, 3), np.uint8)
+    pixels[..., 0] = units[..., :-2].reshape(*shape[:2], down, across).swapaxes(1, 2)
+    pixels[..., 1:] = units[:, None, :, None, -2:]
+    return pixels.reshape(shape[0] * down, shape[1] * across, 3)
+
+
+def rgb_converter(image: TiffPage) -> Callable[[Array], Array]:
+    """A function that gives a block of YCbCr as RGB of the same depth."""
+    full = 2**image.bitspersample - 1
+    middle = (full + 1) // 2
+    usual = (0, full, middle, full, middle, full)
+    levels = np.array(ratios(image, "ReferenceBlackWhite", 6) or usual, np.float64)
+    black, white = levels[::2], levels[1::2]
+    matrix = ycbcr_to_rgb(ratios(image, "YCbCrCoefficients", 3) or BT601)
+    matrix *= np.array([full, middle - 1, middle - 1]) / (white - black)
+
+    def convert(block: Array) -> Array:
+        rgb = block.copy()
+        rgb[..., :3] = np.clip(np.rint((block[..., :3] - black) @ matrix.T), 0, full)
+        return rgb
+
+    return convert

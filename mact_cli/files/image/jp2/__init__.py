@@ -1,1 +1,0 @@
-"""JPEG 2000: JP2 files and bare codestreams."""

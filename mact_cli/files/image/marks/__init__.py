@@ -1,0 +1,1 @@
+"""What a file says about its pixels, and the one function that ranks it."""

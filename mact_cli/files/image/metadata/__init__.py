@@ -1,1 +1,0 @@
-"""EXIF and XMP, on their way from an input to a finished picture."""
