@@ -27,9 +27,8 @@ import mact_cli as mact
 from mact_cli.arrays import Array
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table
 from mact_cli.kernels.binding import kernel_name
-from mact_cli.measure.machine import cpu_name
 from mact_cli.measure.samples import rgb16million
-from mact_cli.measure.timing import interleave
+from mact_cli.measure.timing import cpu_name, interleave
 
 
 @dataclass(frozen=True)

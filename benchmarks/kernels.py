@@ -34,10 +34,9 @@ from mact_cli.files.image.rows import read_pixels
 from mact_cli.kernels.binding import available_kernels, kernel_name
 from mact_cli.measure.accuracy import reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender
-from mact_cli.measure.machine import cpu_name
 from mact_cli.measure.peers import PEERS, load_peer
 from mact_cli.measure.samples import rgb16million
-from mact_cli.measure.timing import interleave
+from mact_cli.measure.timing import cpu_name, interleave
 
 
 @dataclass(frozen=True)

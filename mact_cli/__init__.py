@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING
 from mact_cli.errors import MactError, MactWarning
 
 if TYPE_CHECKING:
-    from mact_cli.api import Converter, convert
-    from mact_cli.api_distance import delta_e
+    from mact_cli.api.arrays import Converter, convert
+    from mact_cli.api.distance import delta_e
+    from mact_cli.api.files import convert_file, read
+    from mact_cli.api.stats import stats
     from mact_cli.minimax.approximant import Approximant
     from mact_cli.minimax.fitting import fit
-    from mact_cli.pipeline.convert_file import convert_file
-    from mact_cli.pipeline.read_file import read
-    from mact_cli.pipeline.stats_call import stats
 
 __version__ = "1.1.0"
 __all__ = [
@@ -36,13 +35,13 @@ __all__ = [
 # Loaded on first use, so that `mact --help` does not wait for NumPy.
 _HOMES = {
     "Approximant": "mact_cli.minimax.approximant",
-    "Converter": "mact_cli.api",
-    "convert": "mact_cli.api",
-    "convert_file": "mact_cli.pipeline.convert_file",
-    "delta_e": "mact_cli.api_distance",
+    "Converter": "mact_cli.api.arrays",
+    "convert": "mact_cli.api.arrays",
+    "convert_file": "mact_cli.api.files",
+    "delta_e": "mact_cli.api.distance",
     "fit": "mact_cli.minimax.fitting",
-    "read": "mact_cli.pipeline.read_file",
-    "stats": "mact_cli.pipeline.stats_call",
+    "read": "mact_cli.api.files",
+    "stats": "mact_cli.api.stats",
 }
 
 if not TYPE_CHECKING:

@@ -13,7 +13,7 @@ import mact_cli
 from tests.support import ROOT
 
 LAYERS = [
-    *("__main__", "commands", "api", "api_distance", "measure", "pipeline", "files"),
+    *("__main__", "commands", "api", "measure", "pipeline", "files"),
     *("gamut", "engine", "lut"),
     *("device", "kernels", "minimax", "color", "parallel", "quota", "spellings", "notices"),
     *("arrays", "errors", "quick_dataclass", "__version__"),
@@ -42,7 +42,7 @@ def test_imports_point_down():
                 assert layer == "commands", (path, name)
 
 
-@pytest.mark.parametrize("name", ["api.py", "api_distance.py"])
+@pytest.mark.parametrize("name", ["api/arrays.py", "api/distance.py"])
 def test_the_array_api_does_not_pass_through_the_pipeline(name):
     for imported in imported_names(ROOT / "mact_cli" / name):
         assert not imported.startswith(("mact_cli.pipeline", "mact_cli.measure")), imported
@@ -57,7 +57,7 @@ def test_the_public_names():
 
 
 @pytest.mark.parametrize(
-    "name", ["", ".api", ".api_distance", ".minimax.fitting", ".pipeline.stats_call"]
+    "name", ["", ".api.arrays", ".api.distance", ".minimax.fitting", ".api.stats"]
 )
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.

@@ -13,8 +13,8 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.errors import MactError
 from mact_cli.gamut import cube
-from mact_cli.gamut.cuts import SLACK, cut, neutral_range, spread
 from mact_cli.gamut.mesh import Mesh, subdivide
+from mact_cli.gamut.slices import SLACK, cut, neutral_range, spread
 
 HUES = 1024
 ELEVATIONS = 512

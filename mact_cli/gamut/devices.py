@@ -150,8 +150,7 @@ def _from_measurements(patches: Measurements) -> Device:
         return Device(patches.name, patches.kind, mesh, None, notes, faults)
 
     missing = _missing_corners(patches)
-    from mact_cli.device.faults import patch_faults
-    from mact_cli.device.model import fit_device
+    from mact_cli.device.model import fit_device, patch_faults
 
     model = fit_device(patches, relative=True)
     back = adaptation(white_xyz(model.white), patches.white)

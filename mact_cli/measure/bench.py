@@ -18,9 +18,8 @@ from mact_cli.engine.run.converter import mention_overrange
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page, Picture
 from mact_cli.files.image.rows import read_pixels
-from mact_cli.measure.accuracy import Trial, measure_errors, reuse_heap
+from mact_cli.measure.accuracy import DistanceTally, Trial, measure_errors, reuse_heap
 from mact_cli.measure.contender import Buffers, Contender, copy_floor, own_contender
-from mact_cli.measure.distances import DistanceTally
 from mact_cli.measure.inputs import Feed, Inputs, built_in_picture, part_of
 from mact_cli.measure.peers import peer_contenders
 from mact_cli.measure.samples import rgb16million

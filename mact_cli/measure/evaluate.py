@@ -13,8 +13,15 @@ from mact_cli.color.distance import Metric, metric_for
 from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.run.converter import ArrayConverter, mention_overrange
 from mact_cli.files.image.picture import Page
-from mact_cli.measure.accuracy import BLOCK_PIXELS, Errors, Reference, Trial, judge, reuse_heap
-from mact_cli.measure.distances import DistanceTally
+from mact_cli.measure.accuracy import (
+    BLOCK_PIXELS,
+    DistanceTally,
+    Errors,
+    Reference,
+    Trial,
+    judge,
+    reuse_heap,
+)
 from mact_cli.measure.inputs import Feed, Inputs, built_in_picture
 from mact_cli.measure.samples import all_colors
 from mact_cli.measure.variants import describe, merge_labels

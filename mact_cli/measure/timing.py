@@ -1,9 +1,15 @@
-"""Time several functions fairly against each other."""
+"""Time several functions fairly against each other, and say what the timing depends on."""
 
 import math
+import platform
+import re
 import statistics
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from time import perf_counter
 
 DEFAULT_ROUNDS = 9
@@ -66,3 +72,13 @@ def interleave(
                 taken.append(sample(function, calls[index]))
             report((turn + 1 + (index + 1) / len(functions)) / (total + 1))
     return [Timing.of(taken) for taken in samples]
+
+
+def cpu_name() -> str:
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            query = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(query, text=True).strip()
+        if found := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
+            return found[1]
+    return platform.processor() or platform.machine()

@@ -1,12 +1,14 @@
-"""Judging finished coefficients, by a dense search that takes no value from the exchange."""
+"""The error of finished coefficients: by a dense search, and as a program computes it."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mact_cli.arrays import Floats
+from mact_cli.arrays import Array, Floats
 from mact_cli.minimax.extrema import Function, Peaks, find_peaks
+from mact_cli.minimax.horner import horner
 from mact_cli.minimax.powers import Coefficients, has_root
 from mact_cli.minimax.problem import Degree, Problem
 from mact_cli.minimax.remez import proof
@@ -65,3 +67,124 @@ def examine(problem: Problem, fit: Coefficients, degree: Degree, near: Floats) -
         )
     alternation = proof(deciding, problem.free_degree(degree), problem.free_degree(fit.degree))
     return Evidence(fit, peaks.highest, peaks.worst_input, alternation)
+
+
+# The most float32 inputs that are tried one by one, and how many are tried at a time.
+_MOST_INPUTS = 1 << 25
+_BLOCK = 1 << 15
+_SMALLEST_NORMAL = float(np.finfo(np.float32).smallest_normal)
+
+
+class Chain(NamedTuple):
+    """A polynomial as it is computed: Horner's rule in x, or in x² and then times x if odd."""
+
+    terms: tuple[float, ...]
+    in_square: bool
+    times_x: bool
+
+    @classmethod
+    def of(cls, coefficients: tuple[float, ...]) -> "Chain":
+        terms = tuple(np.trim_zeros(np.array(coefficients), "b").tolist()) or (0.0,)
+        for parity in (0, 1):
+            if len(terms) > 2 and not any(terms[1 - parity :: 2]):
+                return cls(terms[parity::2], True, parity == 1)
+        if len(terms) > 1 and terms[0] == 0:
+            return cls(terms[1:], False, True)
+        return cls(terms, False, False)
+
+    def __call__(self, x: Array) -> Array:
+        """In the precision of `x`."""
+        total = horner(self.terms, x * x if self.in_square else x)
+        return total * x if self.times_x else total
+
+    def slack(self, x: Floats, kind: type[np.floating[Any]]) -> Floats:
+        """A first-order bound on what rounding adds, whether or not multiply-adds are fused."""
+
+        def half_step(value: Floats) -> Floats:
+            return np.asarray(np.spacing(np.abs(value * 1.0001).astype(kind)), np.float64) / 2
+
+        t = x * x if self.in_square else x
+        t_slack = half_step(t) if self.in_square else 0.0
+        total, slack = np.full_like(x, self.terms[-1]), np.zeros_like(x)
+        for term in self.terms[-2::-1]:
+            slack = slack * np.abs(t) + np.abs(total) * t_slack + half_step(total * t)
+            total = total * t + term
+            slack += half_step(total)
+        return slack * np.abs(x) + half_step(total * x) if self.times_x else slack
+
+
+@dataclass(frozen=True)
+class HornerProgram:
+    problem: Problem
+    fit: Coefficients
+    kind: type[np.floating[Any]]
+
+    def errors(self, x: Array) -> Floats:
+        """At inputs that are already of this program's precision."""
+        values, weights = self.problem.sample(x.astype(np.float64))
+        return np.asarray((run(self.fit, x) - values) * weights)
+
+    def bounds(self, x: Floats) -> Floats:
+        """What the size of the error cannot exceed at `x`."""
+        top, bottom = map(Chain.of, self.fit)
+        exact, slack = self.fit.evaluate(x), top.slack(x, self.kind)
+        if bottom.terms != (1.0,):
+            bottom_slack = bottom.slack(x, self.kind)
+            room = np.maximum(np.abs(bottom(x)) - bottom_slack, 0)
+            slack = (slack + np.abs(exact) * bottom_slack) / room
+            slack += np.abs(exact) * float(np.finfo(self.kind).eps) / 2
+        values, weights = self.problem.sample(x)
+        bounds = (np.abs(exact - values) + slack) * np.abs(weights)
+        return np.where(np.isnan(bounds), np.inf, bounds)
+
+
+def run(fit: Coefficients, x: Array) -> Array:
+    top, bottom = map(Chain.of, fit)
+    return np.asarray(top(x) if bottom.terms == (1.0,) else top(x) / bottom(x))
+
+
+def float32_inputs(problem: Problem, grid: Floats) -> Array:
+    """The float32 numbers nearest to the grid that lie in the interval."""
+    x = np.unique(grid.astype(np.float32)).astype(np.float64)
+    is_kept = (problem.interval[0] <= x) & (x <= problem.interval[1])
+    if problem.relative:
+        # No float32 result has a small relative error where it underflows.
+        is_kept &= np.abs(problem.function(np.clip(x, *problem.interval))) >= _SMALLEST_NORMAL
+    return np.asarray(x[is_kept], np.float32)
+
+
+def float32_error(program: HornerProgram, x: Array) -> tuple[float, float]:
+    """An error that no float32 input exceeds, and the worst input met.
+
+    Every input is tried in each gap of `x` where the bound leaves room for a new worst, the
+    highest bound first. If too many remain, their bound stands in for them.
+    """
+    errors = np.nan_to_num(np.abs(program.errors(x)), nan=np.inf, posinf=np.inf)
+    worst, place = float(errors.max()), float(x[errors.argmax()])
+    at_points = program.bounds(x.astype(np.float64))
+    bounds = np.maximum(at_points[:-1], at_points[1:]) * (1 + 1e-4)
+    ranks = _rank(x)
+    budget, untried = _MOST_INPUTS, 0.0
+    for gap in np.argsort(-bounds):
+        if bounds[gap] <= max(worst, untried):
+            break
+        first, stop = int(ranks[gap]) + 1, int(ranks[gap + 1])
+        budget -= stop - first + 1000
+        if budget < 0:
+            untried = float(bounds[gap])
+            break
+        for start in range(first, stop, _BLOCK):
+            inputs = _unrank(np.arange(start, min(start + _BLOCK, stop), dtype=np.int32))
+            errors = np.abs(program.errors(inputs))
+            if errors.max() > worst:
+                worst, place = float(errors.max()), float(inputs[errors.argmax()])
+    return max(worst, untried), place
+
+
+def _rank(x: Array) -> Array:
+    """Consecutive float32 numbers have consecutive ranks."""
+    return np.where(x < 0, -1, 1) * np.abs(x).view(np.int32)
+
+
+def _unrank(ranks: Array) -> Array:
+    return np.asarray(np.copysign(np.abs(ranks).view(np.float32), ranks, dtype=np.float32))

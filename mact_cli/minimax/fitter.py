@@ -1,22 +1,51 @@
 """One request, from screening to coefficients with their evidence."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import Approximant, degree_label
-from mact_cli.minimax.cheapest import by_cost
-from mact_cli.minimax.evaluation import HornerProgram, float32_inputs
-from mact_cli.minimax.evidence import Evidence, dense_grid, examine
-from mact_cli.minimax.float32 import tune_float32
+from mact_cli.minimax.best_fit import Solver
+from mact_cli.minimax.evidence import Evidence, HornerProgram, dense_grid, examine, float32_inputs
 from mact_cli.minimax.powers import Coefficients
 from mact_cli.minimax.problem import Degree
 from mact_cli.minimax.remez import Candidate
-from mact_cli.minimax.rounding import polish, roundings
+from mact_cli.minimax.rounding import polish, roundings, tune_float32
 from mact_cli.minimax.screening import fold, pose, refuse_poles, shift_advice
 from mact_cli.minimax.settings import FitOptions
-from mact_cli.minimax.solver import Solver
+
+# What a division is taken to cost, in multiply-adds.
+DIVISION_COST = 3
+
+
+def cost(degree: Degree) -> int:
+    return sum(degree) + (DIVISION_COST if degree[1] else 0)
+
+
+def by_cost(highest: Degree, may_meet: Callable[[Degree], bool]) -> Iterator[Degree]:
+    """The degrees that may meet the error, cheapest first; at equal cost, polynomials first.
+
+    A degree cannot meet an error that a higher one misses. Such degrees are never tried.
+    """
+    degrees = [(n, m) for m in range(highest[1] + 1) for n in range(highest[0] + 1)]
+    missed: list[Degree] = []
+
+    def is_open(degree: Degree) -> bool:
+        if any(degree[0] <= n and degree[1] <= m for n, m in missed):
+            return False
+        if not may_meet(degree):
+            missed.append(degree)
+            return False
+        return True
+
+    # Degrees near the diagonal gain the most, so each one that misses rules out many.
+    for step in (1, 2, 3, 4, 5, 6, 8, 12, 16, max(highest)):
+        if is_open((min(step, highest[0]), min(step, highest[1]))):
+            break
+    yield from filter(is_open, sorted(degrees, key=cost))
+
 
 # A fit is given only if its error is proved to lie within this share of the best possible.
 TOLERANCE = 1e-3

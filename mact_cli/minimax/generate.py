@@ -8,9 +8,8 @@ from mact_cli.color import hdr
 from mact_cli.color.curves import SRGB_CURVE
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
-from mact_cli.minimax.approximant import degree_label
+from mact_cli.minimax.approximant import degree_label, to_record
 from mact_cli.minimax.fitting import fit
-from mact_cli.minimax.record import to_record
 from mact_cli.minimax.stored import MAX_KERNEL_DEGREE, STORED_PATH, paper_records
 
 POWER_TOLERANCE = 3e-7

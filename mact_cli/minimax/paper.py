@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mact_cli.minimax.approximant import from_record
 from mact_cli.minimax.evidence import examine
 from mact_cli.minimax.fitter import Fitter
 from mact_cli.minimax.powers import Coefficients
-from mact_cli.minimax.record import from_record
 from mact_cli.minimax.settings import FitOptions
 from mact_cli.minimax.stored import paper_records
 

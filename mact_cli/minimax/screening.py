@@ -9,9 +9,8 @@ from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
 from mact_cli.minimax.expression import substitute
 from mact_cli.minimax.extrema import Function, find_peaks
-from mact_cli.minimax.limits import with_limits
 from mact_cli.minimax.problem import Problem
-from mact_cli.minimax.sampling import Sampler
+from mact_cli.minimax.sampling import Sampler, with_limits
 from mact_cli.minimax.settings import FitOptions
 from mact_cli.minimax.targets import TARGETS
 from mact_cli.notices import warn

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mact_cli.errors import UsageError
-from mact_cli.minimax.approximant import Approximant, degree_label
-from mact_cli.minimax.record import from_record
+from mact_cli.minimax.approximant import Approximant, degree_label, from_record
 
 MAX_KERNEL_DEGREE = 8
 STORED_PATH = Path(__file__).with_name("stored.json")

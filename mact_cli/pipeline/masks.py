@@ -13,8 +13,7 @@ from mact_cli.engine.run.gaps import holds_value
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, is_folder, is_stream
 from mact_cli.files.image.picture import Page
-from mact_cli.pipeline.folders import images_in, place_of
-from mact_cli.pipeline.tasks import Task
+from mact_cli.pipeline.tasks import Task, images_in, place_of
 
 LARGEST_LABEL = 2**32 - 1
 # What may follow a picture's name in that of its mask. `mact gamut check` writes the last.

@@ -1,5 +1,6 @@
 """Takes one task through an operation: opens its pictures, plans, streams, writes and reports."""
 
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -11,7 +12,6 @@ from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.writer import OutputPage, Writer, open_writers
 from mact_cli.notices import Notice, collected, tell
-from mact_cli.pipeline.budget import MemoryBudget
 from mact_cli.pipeline.inputs import input_name, open_input
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, PictureError, Step, TallyType
@@ -19,6 +19,31 @@ from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.stream import stream
 from mact_cli.pipeline.tasks import Task
 from mact_cli.quick_dataclass import dataclass
+
+DEFAULT_BYTES = 1 << 30
+
+
+class MemoryBudget:
+    def __init__(self, limit: int = DEFAULT_BYTES) -> None:
+        self._limit, self._used = limit, 0
+        self._changed = threading.Condition()
+        self._queue = threading.Lock()
+
+    @contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Wait until `size` bytes fit. What exceeds the whole budget runs alone."""
+        size = min(size, self._limit)
+        # While one waits, the rest queue behind it, or small files would starve a large one.
+        with self._queue, self._changed:
+            self._changed.wait_for(lambda: self._used + size <= self._limit)
+            self._used += size
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._used -= size
+                self._changed.notify()
+
 
 # Takes the share of some work that is done, from 0 to 1.
 Progress: TypeAlias = Callable[[float], None]

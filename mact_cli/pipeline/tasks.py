@@ -1,9 +1,15 @@
-"""Which files are read and which are written, settled before the first write."""
+"""Which files are read, which are paired and which are written, settled before the first write."""
 
 import os
-from collections.abc import Iterable, Sequence
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import field, replace
 from pathlib import Path
 
+from mact_cli.color.registry import SPACES
+from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import (
     STANDARD_STREAM,
@@ -12,12 +18,60 @@ from mact_cli.files.atomic import (
     is_stream,
     refuse_overwriting,
 )
-from mact_cli.files.image.catalog import format_named_by
+from mact_cli.files.image.catalog import OUTPUT_FORMATS, RAW, format_named_by, is_image_name
 from mact_cli.files.image.writer import ALPHA
 from mact_cli.notices import note
-from mact_cli.pipeline.folders import images_in, is_earlier_output, place_of
 from mact_cli.pipeline.job import Job
 from mact_cli.quick_dataclass import dataclass
+
+_CHANNELS = {ALPHA, *"RGB", *(each.name for space in SPACES.values() for each in space.channels)}
+_SUFFIXES = [each.suffixes[0] for each in OUTPUT_FORMATS.values()]
+_OUTPUT_NAME = re.compile(
+    rf"(?P<stem>.+)\.(?P<label>{'|'.join(map(re.escape, TARGETS))})"
+    rf"(\.({'|'.join(_CHANNELS)}))?({'|'.join(map(re.escape, _SUFFIXES))})",
+    re.DOTALL,
+)
+
+
+def images_in(
+    folder: Path, recursive: bool = False, is_raw: bool = False, avoid: Path | None = None
+) -> Iterator[Path]:
+    """By name. Hidden files, links to folders and the folder to `avoid` are passed over."""
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        raise MactError(f"{folder}: cannot list it: {error.strerror}") from error
+    for entry in entries:
+        path = folder / entry.name
+        if entry.name.startswith("."):
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            if recursive and not (avoid and place_of(path) == place_of(avoid)):
+                yield from images_in(path, recursive, is_raw, avoid)
+            continue
+        is_input = format_named_by(path) == RAW if is_raw else is_image_name(path)
+        if is_input and not (is_folder(path) or is_stream(path)):
+            yield path
+
+
+def is_earlier_output(path: Path, stems: set[str], own_label: str, is_in_place: bool) -> bool:
+    """Whether it is NAME.LABEL[.CHANNEL].EXT, beside an image called NAME.
+
+    A run that writes beside its inputs takes any file with its own label for an output.
+    """
+    if found := _OUTPUT_NAME.fullmatch(path.name):
+        stem, label = found["stem"], found["label"]
+    elif path.suffix in _SUFFIXES and path.stem.endswith(f".{own_label}"):
+        stem, label = path.stem.removesuffix(f".{own_label}"), own_label
+    else:
+        return False
+    return stem in stems or (is_in_place and label == own_label)
+
+
+def place_of(path: Path) -> str:
+    """The same text for all spellings of a path, whether or not it exists."""
+    place = os.path.realpath(path)
+    return place.casefold() if sys.platform in ("darwin", "win32") else place
 
 
 @dataclass(frozen=True)
@@ -159,3 +213,80 @@ def is_done(task: Task, job: Job) -> bool:
 def names_many(paths: Sequence[Path], tasks: Sequence[Task]) -> bool:
     """A folder counts as many, even if it holds one picture."""
     return len(tasks) > 1 or tasks[0].input not in paths
+
+
+@dataclass
+class Pairing:
+    tasks: list[Task]
+    # Pictures of either folder that have no partner in the other.
+    unpaired: list[Path] = field(default_factory=list)
+
+
+def pair_up(
+    first: Path, second: Path | None, job: Job, destination: Destination | None, recursive: bool
+) -> Pairing:
+    """Either may be a folder. With no `second`, each picture is a task by itself."""
+    if first == second == STANDARD_STREAM:
+        raise UsageError("- (stdin) can be only one of the pictures; name a file for the other")
+    folders = [each for each in (first, second) if each and is_folder(each)]
+    if recursive and not folders:
+        raise UsageError("--recursive descends into folders; name a folder, or drop it")
+    if folders and any(each and is_stream(each) for each in (first, second)):
+        raise UsageError("a pipe can be read only once; save it to a file to compare a folder")
+
+    def listed(folder: Path) -> list[Path]:
+        found = images_in(folder, recursive, avoid=destination.folder if destination else None)
+        # One folder may lie within the other, and a lone picture within the folder.
+        inner = [each for each in (first, second) if each and _lies_in(each, folder)]
+        found = (path for path in found if not any(_lies_in(path, each, True) for each in inner))
+        paths = [path for path in found if not path.stem.endswith(f".{job.label}")]
+        if not paths:
+            way_out = "name the files" if recursive else "name the files, or add --recursive"
+            raise MactError(f"{folder}: there are no images there; {way_out}")
+        return paths
+
+    def task(own: Path, other: Path | None, namesake: Path, folder: Path | None) -> Task:
+        subfolder = namesake.parent.relative_to(folder) if folder else Path()
+        planned = destination.task(namesake, job, subfolder) if destination else Task(own)
+        return replace(planned, input=own, others=(other,) if other else ())
+
+    if not folders:
+        return Pairing([task(first, second, first, None)])
+    if folders == [first] and first != second:
+        return Pairing([task(path, second, path, first) for path in listed(first)])
+    assert second
+    if len(folders) == 1:
+        return Pairing([task(first, path, path, second) for path in listed(second)])
+
+    ours, theirs = listed(first), listed(second)
+    partners = _partners(ours, first, theirs, second)
+    if not partners:
+        raise MactError(f"no image in {first} has a namesake in {second}; name two files instead")
+    paired = {*partners, *partners.values()}
+    return Pairing(
+        [task(path, partners[path], path, first) for path in ours if path in partners],
+        [path for path in (*ours, *theirs) if path not in paired],
+    )
+
+
+def _lies_in(path: Path, folder: Path, or_is: bool = False) -> bool:
+    inner, outer = Path(place_of(path)), Path(place_of(folder))
+    return outer in inner.parents or (or_is and inner == outer)
+
+
+def _partners(
+    ours: Sequence[Path], our_folder: Path, theirs: Sequence[Path], their_folder: Path
+) -> dict[Path, Path]:
+    """By the whole name, and then by the name less its extension, where that is beyond doubt."""
+    partners: dict[Path, Path] = {}
+    for has_suffix in (True, False):
+        taken = {*partners, *partners.values()}
+        by_name: dict[Path, tuple[list[Path], list[Path]]] = defaultdict(lambda: ([], []))
+        for side, (paths, folder) in enumerate([(ours, our_folder), (theirs, their_folder)]):
+            for path in (each for each in paths if each not in taken):
+                name = path.relative_to(folder)
+                by_name[name if has_suffix else name.with_suffix("")][side].append(path)
+        for own, other in by_name.values():
+            if len(own) == len(other) == 1:
+                partners[own[0]] = other[0]
+    return partners

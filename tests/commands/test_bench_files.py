@@ -10,7 +10,7 @@ from tests.platforms import native
 
 @pytest.fixture
 def images(tmp_path, monkeypatch):
-    monkeypatch.setattr("mact_cli.commands.bench.files.start_up_seconds", lambda: 0.25)
+    monkeypatch.setattr("mact_cli.commands.bench.command.start_up_seconds", lambda: 0.25)
     (tmp_path / "in").mkdir()
     (tmp_path / "in/a.png").write_bytes(png(noise((20, 30, 3))))
     (tmp_path / "in/b.jpg").write_bytes(by_pillow(noise((16, 8, 3)), "JPEG"))

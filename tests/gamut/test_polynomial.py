@@ -1,6 +1,6 @@
 import numpy as np
 
-from mact_cli.gamut.polynomial import fit_polynomial
+from mact_cli.gamut.model import fit_polynomial
 
 
 def on_surface(a, b, lightness):

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import fit_sweep
 from mact_cli.errors import MactError, UsageError
-from mact_cli.minimax import fitting, solver
+from mact_cli.minimax import best_fit, fitting
 from mact_cli.minimax.expression import parse_expression
 from mact_cli.minimax.fitting import fit
 
@@ -191,7 +191,7 @@ def test_unconverged_fit_is_not_returned(monkeypatch):
 
 
 def test_differential_correction_rescues_the_exchange(monkeypatch):
-    monkeypatch.setattr(solver, "exchange", lambda *_: None)
+    monkeypatch.setattr(best_fit, "exchange", lambda *_: None)
     assert fit("sqrt(x)", (1, 1), UNIT).max_error == pytest.approx(4.368903e-2, rel=1e-4)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mact_cli.errors import MactError, UsageError
+from mact_cli.minimax.approximant import from_record
 from mact_cli.minimax.generate import stored_records
-from mact_cli.minimax.record import from_record
 from mact_cli.minimax.stored import (
     MAX_KERNEL_DEGREE,
     STORED_PATH,

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import tifffile
 
-from mact_cli.pipeline.budget import MemoryBudget
+from mact_cli.pipeline.runner import MemoryBudget
 from tests.pipeline.images import assert_converted, names, save_noise
 from tests.platforms import native
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import tifffile
 
+from mact_cli.api.files import convert_file
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.declared import Declared
 from mact_cli.errors import MactError
 from mact_cli.files.image.picture import Page
-from mact_cli.pipeline.convert_file import convert_file
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Step
 from mact_cli.pipeline.operations.convert import Convert

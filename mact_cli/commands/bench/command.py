@@ -10,24 +10,69 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import DIFFERENCES, METRICS
-from mact_cli.commands.bench.files import show_files, time_files
 from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared.measuring import (
+    conversion_label,
+    end_label,
+    method_label,
+    split_defaults,
+)
+from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.options import choice
-from mact_cli.commands.shared.progress import progress_bar
-from mact_cli.commands.shared.row_labels import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import UsageError
+from mact_cli.files.atomic import is_stream
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.bench import RGB16MILLION, Race, bench
 from mact_cli.measure.contender import FLOOR
 from mact_cli.measure.inputs import Inputs
-from mact_cli.measure.machine import cpu_name
-from mact_cli.measure.peers import PEERS, load_peer
+from mact_cli.measure.peers import PEERS, load_peer, peer_version
 from mact_cli.measure.published import paper_sizes
-from mact_cli.measure.timing import DEFAULT_ROUNDS
+from mact_cli.measure.timing import DEFAULT_ROUNDS, cpu_name
 from mact_cli.measure.variants import read_requests
+from mact_cli.measure.whole_files import PARTS, bench_files, start_up_seconds
 from mact_cli.notices import note
+
+
+def time_files(
+    requests: Sequence[Request], inputs: Inputs, peers: bool, rounds: int | None
+) -> tuple[Row, list[Row]]:
+    """What holds for all files, and the rows."""
+    if not inputs.paths or any(map(is_stream, inputs.paths)):
+        raise UsageError("--files reads each image several times; name image files or folders")
+    pyvips = load_peer("libvips") if peers else None
+    if peers and not pyvips:
+        note('not installed: libvips; in the checkout, run: pip install ".[bench]"')
+    with progress_bar("Timing") as progress:
+        rows: list[Row] = [*bench_files(requests, inputs, peers, rounds, progress)]
+    version = peer_version(pyvips) if pyvips else None
+    return {"start_up_ms": 1e3 * start_up_seconds(), "libvips": version}, rows
+
+
+def show_files(rows: Sequence[Row], common: Row) -> None:
+    columns = [Column("image", "image"), Column("megapixels", "Mpx", ".1f")]
+    columns += [Column(f"{part}_ms", part, ",.1f") for part in PARTS]
+    columns.append(Column("ms", "whole", ",.1f"))
+    if common["libvips"]:
+        columns.append(Column("libvips_ms", "libvips", ",.1f"))
+        columns.append(Column("over_libvips", "ratio", ".2f"))
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        title = f"To {end_label(row['space'])} in a {row['output_format'].upper()}, in ms"
+        megapixels = row["width"] * row["height"] * row["pages"] / 1e6
+        groups.setdefault(title, []).append({**row, "megapixels": megapixels})
+    for title, group in groups.items():
+        click.echo()
+        show_table(columns, group, title)
+    click.echo()
+    text = (
+        "Medians. The three parts are timed on one thread; in the whole they overlap. A new "
+        f"process needs {common['start_up_ms']:.0f} ms more, to start."
+    )
+    if common["libvips"]:
+        text += f" The ratio is the whole over that of libvips {common['libvips']}."
+    show_text(text)
 
 
 @click.command(

@@ -4,9 +4,9 @@ import math
 
 from mact_cli.color.distance import DIFFERENCES, difference_named
 from mact_cli.commands.shared.measuring import show_data
-from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
-from mact_cli.measure.bench_differences import DISTANCE_PEERS, TIMED_PAIRS, bench_differences
+from mact_cli.measure.differences import DISTANCE_PEERS, TIMED_PAIRS, bench_differences
 from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.peers import load_peer
 from mact_cli.notices import note

@@ -16,7 +16,7 @@ from mact_cli.commands.shared.figures import (
     save_figure,
     write_beside,
 )
-from mact_cli.commands.shared.row_labels import conversion_label, method_label
+from mact_cli.commands.shared.measuring import conversion_label, method_label
 from mact_cli.commands.shared.tables import Row
 from mact_cli.measure.contender import FLOOR
 

@@ -36,8 +36,7 @@ from mact_cli.pipeline.inputs import input_name
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks
 from mact_cli.pipeline.operations.diff import FIGURES, Diff
-from mact_cli.pipeline.pairs import pair_up
-from mact_cli.pipeline.tasks import Destination, Task, check_outputs, input_paths
+from mact_cli.pipeline.tasks import Destination, Task, check_outputs, input_paths, pair_up
 
 _NOT_HERE = ("method", "degree", "coefficients", "angles", "undefined", "lut", "lut_size")
 # About where a difference begins to show. Oklab's lightness runs to 1, not to 100.

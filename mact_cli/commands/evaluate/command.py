@@ -8,12 +8,16 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import METRICS
-from mact_cli.commands.evaluate.paper import show_paper
-from mact_cli.commands.evaluate.report import color_text, show_errors, show_errors_by_image
+from mact_cli.commands.evaluate.report import (
+    color_text,
+    show_errors,
+    show_errors_by_image,
+    show_paper,
+)
 from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared.measuring import conversion_label, method_label, split_defaults
+from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.options import choice
-from mact_cli.commands.shared.progress import progress_bar
-from mact_cli.commands.shared.row_labels import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.tables import Row
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import kernel_name

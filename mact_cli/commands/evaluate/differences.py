@@ -2,7 +2,7 @@
 
 from mact_cli.color.distance import DIFFERENCES, difference_named
 from mact_cli.commands.shared.measuring import show_data
-from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.tables import Column, show_table, show_text
 from mact_cli.errors import MactError
 from mact_cli.kernels.binding import kernel_name

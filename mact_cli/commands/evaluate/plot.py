@@ -15,8 +15,8 @@ from mact_cli.commands.shared.figures import (
     save_figure,
     write_beside,
 )
-from mact_cli.commands.shared.row_labels import conversion_label, method_label
-from mact_cli.measure.distances import BIN_EDGES
+from mact_cli.commands.shared.measuring import conversion_label, method_label
+from mact_cli.measure.accuracy import BIN_EDGES
 from mact_cli.measure.evaluate import Evaluation
 
 # The tally's bins are joined into bars of a quarter of an octave.

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from mact_cli.commands.fit import report as fit_report
-from mact_cli.commands.fit.plot import plot_error
+from mact_cli.commands.fit.report import plot_error
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import say_written
@@ -15,9 +15,8 @@ from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import probe_output
 from mact_cli.files.documents.fit import write_fit
-from mact_cli.minimax.emit import LANGUAGES, emit
+from mact_cli.minimax.emit import LANGUAGES, check_name, emit
 from mact_cli.minimax.expression import FUNCTIONS
-from mact_cli.minimax.names import check_name
 from mact_cli.minimax.settings import MAX_DEGREE, FitOptions
 from mact_cli.minimax.shifting import best_fit
 from mact_cli.minimax.targets import TARGETS

@@ -6,13 +6,11 @@ from typing import Any
 
 import click
 
-from mact_cli.commands.lut.plot import draw_table
-from mact_cli.commands.lut.report import show_report
+from mact_cli.commands.lut.report import draw_table, show_report
 from mact_cli.commands.lut.source import SourceChoice, source_options
 from mact_cli.commands.shared.figures import check_plot_path, save_figure
-from mact_cli.commands.shared.messages import say_written
+from mact_cli.commands.shared.messages import progress_bar, say_written
 from mact_cli.commands.shared.options import choice
-from mact_cli.commands.shared.progress import progress_bar
 from mact_cli.commands.shared.tables import json_option
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, probe_output, refuse_overwriting

@@ -5,9 +5,8 @@ from typing import Any
 
 import click
 
-from mact_cli.commands.lut.source import SourceChoice, source_options
-from mact_cli.commands.lut.source_facts import model_summary, source_facts
-from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.lut.source import SourceChoice, model_summary, source_facts, source_options
+from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.lut.comparison import GRIDS_COMPARED, PAPER_SIDES, compare

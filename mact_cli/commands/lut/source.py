@@ -1,12 +1,18 @@
-"""The options of `mact lut` that say what a table stands in for."""
+"""What a table stands in for: the options that say it, and what `mact lut` reports of it."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
+from mact_cli.arrays import Floats
+from mact_cli.color.distance import euclidean
 from mact_cli.color.encodings import ENCODINGS
+from mact_cli.color.representation import Representation
+from mact_cli.color.route import transform
+from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import WHITES
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.options import Command, choice, reference_white_option
@@ -15,8 +21,7 @@ from mact_cli.commands.shared.sheet_options import (
     sheet_options,
     take_sheet_options,
 )
-from mact_cli.device.faults import coverage_faults, patch_faults
-from mact_cli.device.model import DeviceModel, fit_device
+from mact_cli.device.model import FOLDS, DeviceModel, coverage_faults, fit_device, patch_faults
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
@@ -24,6 +29,7 @@ from mact_cli.files.documents.measurements.reader import read_and_tell
 from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.keywords import read_request
 from mact_cli.lut.sources import TableSource
+from mact_cli.lut.table import Table
 from mact_cli.notices import tell, warn
 
 _OPTIONS = (
@@ -113,3 +119,45 @@ class SourceChoice:
         return TableSource.from_device(
             model, resolve(replace(request, white=model.white)).target
         ), model
+
+
+def source_facts(source: TableSource, model: DeviceModel | None) -> dict[str, Any]:
+    """What --json says of the source."""
+    facts: dict[str, Any] = {
+        "source": source.name,
+        "space": source.output.name,
+        "white": source.output.white_in_use,
+        "metric": source.metric.name,
+    }
+    if model:
+        facts["model"] = {
+            "device": model.measurements.kind,
+            "camera": model.measurements.is_camera,
+            "form": model.form,
+            "patches": len(model.errors),
+            "relative": model.is_relative,
+            "white": model.white,
+            "folds": FOLDS,
+            "mean": model.errors.mean(),
+            "rms": np.sqrt(np.mean(model.errors**2)),
+            "max": model.errors.max(),
+        }
+    return facts
+
+
+def patch_errors(table: Table, model: DeviceModel) -> Floats:
+    """The ΔE76 from each patch's colour to what the table makes of its device values."""
+    assert table.output, "every table that mact builds knows its output"
+    lab = Representation(LAB, white=model.white)
+    return euclidean(transform(table(model.measurements.device), table.output, lab), model.lab)
+
+
+def model_summary(facts: dict[str, Any]) -> str:
+    model = facts["model"]
+    scale = "relative to the device's white" if model["relative"] else "as measured"
+    return (
+        f"Device model: {model['patches']} {model['device'].upper()} patches, colours {scale}, "
+        f"fitted by {model['form']} under {model['white'].upper()}. "
+        f"Cross-validated ΔE76: mean {model['mean']:.2f}, RMS {model['rms']:.2f}, "
+        f"largest {model['max']:.2f}."
+    )

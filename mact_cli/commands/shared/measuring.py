@@ -1,4 +1,4 @@
-"""The options that `mact evaluate` and `mact bench` share."""
+"""The options that `mact evaluate` and `mact bench` share, and what their rows are called."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -23,6 +23,7 @@ from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output
 from mact_cli.files.keywords import named_files
 from mact_cli.measure.inputs import Inputs
+from mact_cli.measure.variants import MIXED
 from mact_cli.pipeline import tasks
 from mact_cli.pipeline.job import Job, pixel_limit
 
@@ -121,3 +122,32 @@ def show_data(
     elif as_csv:
         show_csv(rows)
     return as_json or as_csv
+
+
+def method_label(row: Row) -> str:
+    """Such as "default", "minimax 4,4 paper" or "prism 33³ caching"."""
+    if row["degree"] == "tuned":
+        return "default"
+    parts = [
+        row["method"],
+        row["degree"],
+        row["coefficients"] != "own" and row["coefficients"],
+        row["lut_size"] and f"{row['lut_size']}³",
+        row["lut"] and "file",
+        row.get("variant") != "standard" and row.get("variant"),
+    ]
+    return " ".join(part for part in parts if part)
+
+
+def conversion_label(row: Row) -> str:
+    return f"{end_label(row['source'])} to {end_label(row['space'])}"
+
+
+def end_label(name: str) -> str:
+    return "each file's encoding" if name == MIXED else name
+
+
+def split_defaults(rows: Sequence[Row], has_degree: bool) -> tuple[list[Row], list[Row]]:
+    """The rows that were asked for, and the default kernel's that stand beside a --degree."""
+    defaults = [row for row in rows if has_degree and row["degree"] == "tuned"]
+    return [row for row in rows if not (has_degree and row["degree"] == "tuned")], defaults

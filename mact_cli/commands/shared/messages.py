@@ -1,10 +1,12 @@
-"""Notes, warnings and errors: plain lines on stderr."""
+"""What goes to stderr: notes, warnings and errors as plain lines, and a terminal's progress bar."""
 
 import codecs
 import io
 import os
 import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from textwrap import TextWrapper
 
 import click
@@ -85,3 +87,26 @@ def _wrapped(text: str) -> str:
         return text
     wrapper = TextWrapper(width, break_long_words=False, break_on_hyphens=False)
     return "\n".join(map(wrapper.fill, text.split("\n")))
+
+
+@contextmanager
+def progress_bar(description: str, quiet: bool = False) -> Iterator[Callable[[float], None]]:
+    """Give a function that takes the share of the work done so far, from 0 to 1."""
+    if quiet or not sys.stderr.isatty():
+        yield lambda share: None
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(printable(description), total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -6,8 +6,7 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from mact_cli.commands.shared.messages import report_error
-from mact_cli.commands.shared.progress import progress_bar
+from mact_cli.commands.shared.messages import progress_bar, report_error
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, is_stream
 from mact_cli.kernels.binding import fallback_note, kernel_name

@@ -7,8 +7,7 @@ from typing import Any
 
 from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
-from mact_cli.minimax.approximant import Approximant
-from mact_cli.minimax.record import from_record, to_record
+from mact_cli.minimax.approximant import Approximant, from_record, to_record
 
 FORMAT_VERSION = 1
 # A reader that knows no "shift" would misread such a fit, so it must refuse the file.

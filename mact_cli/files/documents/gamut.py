@@ -12,11 +12,10 @@ from mact_cli.errors import MactError, unknown_version
 from mact_cli.files.atomic import atomic_output
 from mact_cli.files.documents.plain_text import read_bytes
 from mact_cli.gamut import cube
-from mact_cli.gamut.cuts import neutral_range
 from mact_cli.gamut.devices import MAX_SAMPLES, chromaticity
 from mact_cli.gamut.mesh import Mesh
-from mact_cli.gamut.model import MAX_ORDER, MIN_ORDER, Gamut
-from mact_cli.gamut.polynomial import Polynomial
+from mact_cli.gamut.model import MAX_ORDER, MIN_ORDER, Gamut, Polynomial
+from mact_cli.gamut.slices import neutral_range
 
 FORMAT_VERSION = 1
 MAX_BYTES = 16 << 20

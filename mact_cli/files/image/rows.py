@@ -1,4 +1,4 @@
-"""Blocks of rows, and what several formats must do to them: rearrange, unpremultiply, undo YCbCr."""
+"""Blocks of rows, and what several formats do to them: rearrange, unpremultiply, undo YCbCr."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

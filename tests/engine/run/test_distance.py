@@ -8,8 +8,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mact_cli as mact
 from mact_cli.color.distance import DIFFERENCES, METRICS
-from mact_cli.measure.differences import by_definition, lab_meter
-from mact_cli.measure.pairs import PAIR_KINDS, lies_on_jump, seeded_pairs
+from mact_cli.measure.differences import (
+    PAIR_KINDS,
+    by_definition,
+    lab_meter,
+    lies_on_jump,
+    seeded_pairs,
+)
 from tests.files.pictures import noise
 from tests.support import CORPUS, needs_corpus
 

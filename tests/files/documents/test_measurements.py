@@ -8,7 +8,7 @@ from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.errors import MactError, MactWarning
-from mact_cli.files.documents.measurements import sheets as opening
+from mact_cli.files.documents.measurements import sheets
 from mact_cli.files.documents.measurements.reader import read_measurements
 from tests.lut.helpers import NEUGEBAUER, cube_lattice, damage
 from tests.support import CORPUS, needs_corpus
@@ -154,7 +154,7 @@ def test_errors_give_the_file_and_the_line(load, content, message):
 
 
 def test_the_size_limit(load, monkeypatch):
-    monkeypatch.setattr(opening, "MAX_BYTES", 1 << 20)
+    monkeypatch.setattr(sheets, "MAX_BYTES", 1 << 20)
     with pytest.raises(MactError, match="larger than 1 MB"):
         load(CLEAN + "#" * (1 << 20))
 

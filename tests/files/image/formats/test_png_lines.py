@@ -12,8 +12,7 @@ from PIL import Image
 
 from mact_cli.errors import MactError
 from mact_cli.files.image import rows
-from mact_cli.files.image.formats.png import chunks as deflate
-from mact_cli.files.image.formats.png import lines
+from mact_cli.files.image.formats.png import chunks, lines
 from mact_cli.files.image.writer import write_image
 from mact_cli.kernels import codec_loops
 from mact_cli.notices import collected
@@ -39,7 +38,7 @@ LINES = b"".join(b"\0" + row.tobytes() for row in SMALL)
 def loops(request, monkeypatch):
     if request.param == "stand-ins":
         monkeypatch.setattr(codec_loops, "IS_NATIVE", False)
-        monkeypatch.setattr(deflate, "fast_zlib", zlib)
+        monkeypatch.setattr(chunks, "fast_zlib", zlib)
         monkeypatch.setattr(lines, "fast_zlib", zlib)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mact_cli.api.files import StrPath, job_for_call, open_named, take_order
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.declared import Declared
@@ -16,7 +17,6 @@ from mact_cli.engine.run import buffers
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture
 from mact_cli.notices import collected, tell
-from mact_cli.pipeline.calls import StrPath, job_for_call, open_named, take_order
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operations.stats import Stats
 from mact_cli.pipeline.regions import Regions

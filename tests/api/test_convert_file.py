@@ -7,9 +7,9 @@ import pytest
 import tifffile
 
 from mact_cli import MactError, MactWarning
+from mact_cli.api.files import convert_file
 from mact_cli.commands.convert.command import command
 from mact_cli.files.record import recall
-from mact_cli.pipeline.convert_file import convert_file
 from tests.pipeline.images import assert_converted, names, save_noise
 from tests.support import ROOT
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mact_cli.measure.distances import DistanceTally
+from mact_cli.measure.accuracy import DistanceTally
 
 
 def tally_of(errors, block=1000):

@@ -1,0 +1,1 @@
+"""Every public call. `mact_cli` loads each on first use."""
