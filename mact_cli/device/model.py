@@ -30,6 +30,18 @@ _CHOICE_FOLDS = 4
 # Levels a channel at which the distance to the nearest patch is looked up.
 _GAP_LEVELS = 17
 
+# Beyond this distance from the nearest patch, in device values of 0-1, the model is a guess.
+_WIDE_GAP = 0.4
+# A patch is far from the model at this ΔE76, if that is also many times the typical one.
+_FAR = 5
+_TIMES_TYPICAL = 6
+# No real device that is measured in the right order is modelled this badly.
+_POOR_MEDIAN = 10
+_MOST_LISTED = 3
+# A photograph that is darker than this leaves most of the range to be inferred.
+_DARK = 0.5
+_CLIPPED = 0.999
+
 
 @dataclass(frozen=True)
 class DeviceModel:
@@ -174,19 +186,6 @@ def _banded(matrix: Any) -> Floats:
     bands = np.zeros((_BANDWIDTH + 1, _SIDE**3), order="F")
     bands[lower.row - lower.col, lower.col] = lower.data
     return bands
-
-
-# Beyond this distance from the nearest patch, in device values of 0-1, the model is a guess.
-_WIDE_GAP = 0.4
-# A patch is far from the model at this ΔE76, if that is also many times the typical one.
-_FAR = 5
-_TIMES_TYPICAL = 6
-# No real device that is measured in the right order is modelled this badly.
-_POOR_MEDIAN = 10
-_MOST_LISTED = 3
-# A photograph that is darker than this leaves most of the range to be inferred.
-_DARK = 0.5
-_CLIPPED = 0.999
 
 
 def coverage_faults(model: DeviceModel) -> list[str]:

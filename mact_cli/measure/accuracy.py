@@ -28,6 +28,9 @@ BIN_EDGES = (np.arange(_FIRST, _LAST + 2, dtype=np.int32) << _SHIFT).view(np.flo
 BIN_EDGES[0] = 0
 CUBE_SIDE = 64
 
+# The reference's float64 temporaries should stay in cache.
+BLOCK_PIXELS = 1 << 15
+
 
 @dataclass
 class DistanceTally:
@@ -108,10 +111,6 @@ class DistanceTally:
 def _cells(rgb: Floats) -> Array:
     cells = np.clip(rgb * CUBE_SIDE, 0, CUBE_SIDE - 1).astype(np.intp)
     return np.asarray(np.ravel_multi_index(tuple(cells.T), (CUBE_SIDE,) * 3))
-
-
-# The reference's float64 temporaries should stay in cache.
-BLOCK_PIXELS = 1 << 15
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,18 @@ _WIDE = ((0, -260, -260), (216, 260, 260))
 _JUMP_WIDTH = 1e-4
 _BEYOND_LUV = 1000
 
+EVALUATED_PAIRS = 10_000_000
+
+_LAB = Representation(SPACES["lab"])
+
+TIMED_PAIRS = 1_000_000
+DISTANCE_PEERS = ("scikit-image", "colour-science", "libvips")
+
+# Libraries built on NumPy run fastest on strips whose temporaries stay in the cache.
+_STRIP_PAIRS = 1 << 13
+
+Formula = Callable[[Array, Array], Array]
+
 
 def _near(random: np.random.Generator, count: int) -> Floats:
     first = random.uniform(*_USUAL, (count, 3))
@@ -88,11 +100,6 @@ def lies_on_jump(metric: Metric, first: Floats, second: Floats) -> Array:
     return np.zeros(first.shape[:-1], bool)
 
 
-EVALUATED_PAIRS = 10_000_000
-
-_LAB = Representation(SPACES["lab"])
-
-
 def lab_meter(metric: Metric, method: str = "minimax") -> DistanceMeter:
     conversion = Conversion(_LAB, metric.coordinates(_LAB), method=method)
     return DistanceMeter(metric, conversion, conversion)
@@ -138,15 +145,6 @@ def _judge(meter: DistanceMeter, kind: str, block: tuple[int, int]) -> DistanceT
 
 def off_jumps(metric: Metric, first: Array, second: Array) -> Array:
     return ~lies_on_jump(metric, first.astype(np.float64), second.astype(np.float64))
-
-
-TIMED_PAIRS = 1_000_000
-DISTANCE_PEERS = ("scikit-image", "colour-science", "libvips")
-
-# Libraries built on NumPy run fastest on strips whose temporaries stay in the cache.
-_STRIP_PAIRS = 1 << 13
-
-Formula = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,11 @@ _WIDEST_STEP = 20
 # A fluorescent ink may return this many times the light that falls on it at one wavelength.
 _BRIGHTEST = 3
 
+_NAMES = {"xyz": "XYZ", "xyy": "xyY", "lab": "Lab", "lch": "LCh"}
+_DEFAULT = "the default; see --illuminant"
+# Chromaticities that were rounded to three decimals may miss a sum of 1 by this.
+_ROUNDING = 3e-3
+
 
 def read_spectra(
     sheet: Sheet, numbers: NumberReader, bands: tuple[int, ...]
@@ -83,12 +88,6 @@ def _wavelength(sheet: Sheet, numbers: NumberReader, index: int) -> float:
         f"column {index + 1}, {sheet.fields[index]}, follows no SPECTRAL_NM with one wavelength; "
         "name the bands as in SPECTRAL_NM400"
     )
-
-
-_NAMES = {"xyz": "XYZ", "xyy": "xyY", "lab": "Lab", "lch": "LCh"}
-_DEFAULT = "the default; see --illuminant"
-# Chromaticities that were rounded to three decimals may miss a sum of 1 by this.
-_ROUNDING = 3e-3
 
 
 @dataclass(frozen=True, eq=False)

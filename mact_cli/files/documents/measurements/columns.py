@@ -67,6 +67,15 @@ _WAVELENGTH = re.compile(
 )
 _LONGEST = 200
 
+# A group's name spells its letters, in the order in which its columns are kept.
+_DEVICE_GROUPS = ("cmy", "rgb")
+_COLOR_GROUPS = ("xyz", "xyy", "lab", "lch")
+# Columns of one letter that are considered. Every combination of them is tried.
+_MOST_NAMESAKES = 5
+_FEWEST_BANDS = 10
+_OTHER_INKS = re.compile(r"orange|violet|light\W*(cyan|magenta|black)|l[cmk]|cmy[a-z]{2,}_\w+")
+_WAVELENGTH_VALUES = ("SPECTRAL_DEC", "SPECTRAL_PCT")
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -116,16 +125,6 @@ def _words(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     # D65LAB_L is Argyll's; X2 and measuredX are a spreadsheet's.
     return re.findall(r"[dD][5-7][05]|(?:cd)?m2|[A-Za-z][a-z]{3,}(?=[A-Z])|[A-Za-z]+|[0-9]+", plain)
-
-
-# A group's name spells its letters, in the order in which its columns are kept.
-_DEVICE_GROUPS = ("cmy", "rgb")
-_COLOR_GROUPS = ("xyz", "xyy", "lab", "lch")
-# Columns of one letter that are considered. Every combination of them is tried.
-_MOST_NAMESAKES = 5
-_FEWEST_BANDS = 10
-_OTHER_INKS = re.compile(r"orange|violet|light\W*(cyan|magenta|black)|l[cmk]|cmy[a-z]{2,}_\w+")
-_WAVELENGTH_VALUES = ("SPECTRAL_DEC", "SPECTRAL_PCT")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,17 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _PLAIN_CELLS = re.compile(r"[0-9.eE+\- ]*")
 
+_FULL_SCALES = (1, 100, 255, 1023, 4095, 65535)
+_VIDEO_LEVELS = ((16, 235), (64, 940), (256, 3760), (4096, 60160))
+# A chart that stops short of its full scale by more than this could be on any scale.
+_NEARLY_FULL = 0.85
+# Rounding may take a value this share of the range beyond it.
+_SLACK = 1e-4
+_IN_HEADING = re.compile(r"[(\[]\s*([0-9]{1,5})\s*(?:-|–|\.\.|to)\s*([0-9]{1,5})\s*[)\]]")
+_BITS = re.compile(r"\b(8|10|12|14|16)[ -]?bit", re.IGNORECASE)
+
+Range = tuple[float, float]
+
 
 class NumberReader:
     """Whether 6,839 is near seven or seven thousand is decided once, from all of `columns`."""
@@ -110,18 +121,6 @@ def _groups_whole_numbers(
 
 def _other(mark: str) -> str:
     return "," if mark == "." else "."
-
-
-_FULL_SCALES = (1, 100, 255, 1023, 4095, 65535)
-_VIDEO_LEVELS = ((16, 235), (64, 940), (256, 3760), (4096, 60160))
-# A chart that stops short of its full scale by more than this could be on any scale.
-_NEARLY_FULL = 0.85
-# Rounding may take a value this share of the range beyond it.
-_SLACK = 1e-4
-_IN_HEADING = re.compile(r"[(\[]\s*([0-9]{1,5})\s*(?:-|–|\.\.|to)\s*([0-9]{1,5})\s*[)\]]")
-_BITS = re.compile(r"\b(8|10|12|14|16)[ -]?bit", re.IGNORECASE)
-
-Range = tuple[float, float]
 
 
 def declared_range(

@@ -17,6 +17,23 @@ from mact_cli.notices import warn
 # Names that are listed before the rest are counted.
 _MOST_LISTED = 12
 
+_NAME_FIELDS = ("sampleloc", "samplename", "sampleid", "region", "patch", "name", "id")
+_GRID_NAME = re.compile(r"([A-Z])([0-9]{1,3})")
+# Another way to lay the chart is believed if it leaves this share of the misfit, or less.
+_CONVINCING = 0.4
+
+# The reference's row for each patch, and how they were paired.
+Pairing = tuple[list[int], str]
+
+# In ΔE76 from their mean: repeats that a drifting device explains, and ones that nothing does.
+_DRIFT = 3
+_OTHER_COLOR = 10
+# So many patches with unlike repeats show a column that was not understood.
+_SYSTEMATIC = 8
+# In device values of 0-1: a patch that counts as white, and the farthest to estimate white from.
+_AT_WHITE = 1e-3
+_NEAR_WHITE = 0.35
+
 
 @dataclass(frozen=True)
 class Account:
@@ -79,15 +96,6 @@ def listed(names: list[str]) -> str:
     return ", ".join(name[:40] for name in names[:_MOST_LISTED]) + more
 
 
-_NAME_FIELDS = ("sampleloc", "samplename", "sampleid", "region", "patch", "name", "id")
-_GRID_NAME = re.compile(r"([A-Z])([0-9]{1,3})")
-# Another way to lay the chart is believed if it leaves this share of the misfit, or less.
-_CONVINCING = 0.4
-
-# The reference's row for each patch, and how they were paired.
-Pairing = tuple[list[int], str]
-
-
 def pair(patches: Sheet, reference: Sheet, device: Floats, xyz: Floats) -> Pairing:
     """`device` has a row for each of `patches`, and `xyz` for each of `reference`."""
     choices = list(_by_names(patches, reference))
@@ -142,16 +150,6 @@ def _layouts(names: list[str]) -> Iterator[tuple[list[str], str]]:
         examples = f"{names[0]} with its {renamed[0]}, {names[1]} with its {renamed[1]}"
         if renamed != names:
             yield renamed, f"by place: {examples}"
-
-
-# In ΔE76 from their mean: repeats that a drifting device explains, and ones that nothing does.
-_DRIFT = 3
-_OTHER_COLOR = 10
-# So many patches with unlike repeats show a column that was not understood.
-_SYSTEMATIC = 8
-# In device values of 0-1: a patch that counts as white, and the farthest to estimate white from.
-_AT_WHITE = 1e-3
-_NEAR_WHITE = 0.35
 
 
 @dataclass(frozen=True, eq=False)

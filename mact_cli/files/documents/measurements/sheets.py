@@ -21,6 +21,25 @@ MAX_CELLS = 5_000_000
 # A line's number, and its cells. In CSV, empty cells at the end may be missing.
 NumberedRow: TypeAlias = tuple[int, list[str]]
 
+_TOKEN = re.compile(r'"[^"]*"|#.*|\S+')
+# A spreadsheet that saves such a file pads each line with its own separator.
+_DATA_MARK = re.compile(r'\s*"?BEGIN_DATA(?:_FORMAT)?"?([,;]?)', re.IGNORECASE)
+ARGYLL = "Argyll .ti3"
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_LINES_ABOVE_HEADER = 100
+# A heading may hold line breaks.
+_MOST_HEADER_LINES = 50
+
+MAX_BYTES = 64 << 20
+COLUMNS_NEEDED = (
+    "name columns R, G, B (or C, M, Y) and X, Y, Z (or L*, a*, b*), "
+    "or say which they are, as in --columns R=1,G=2,B=3,X=4,Y=5,Z=6"
+)
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+_Pairs = tuple[tuple[str, str], ...]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -61,12 +80,6 @@ def check_width(line: int, cells: list[str], fields: list[str]) -> None:
         raise MactError(
             f"line {line}: {len(cells)} values stand under {len(fields)} fields; correct that line"
         )
-
-
-_TOKEN = re.compile(r'"[^"]*"|#.*|\S+')
-# A spreadsheet that saves such a file pads each line with its own separator.
-_DATA_MARK = re.compile(r'\s*"?BEGIN_DATA(?:_FORMAT)?"?([,;]?)', re.IGNORECASE)
-ARGYLL = "Argyll .ti3"
 
 
 def is_cgats(lines: list[str]) -> bool:
@@ -140,12 +153,6 @@ def _rows(
 
 def _cut_short(line: int) -> MactError:
     return MactError(f"line {line}: the file ends before END_DATA; it may be cut short")
-
-
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_LINES_ABOVE_HEADER = 100
-# A heading may hold line breaks.
-_MOST_HEADER_LINES = 50
 
 
 @dataclass(frozen=True)
@@ -243,16 +250,6 @@ def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-MAX_BYTES = 64 << 20
-COLUMNS_NEEDED = (
-    "name columns R, G, B (or C, M, Y) and X, Y, Z (or L*, a*, b*), "
-    "or say which they are, as in --columns R=1,G=2,B=3,X=4,Y=5,Z=6"
-)
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-_Pairs = tuple[tuple[str, str], ...]
 
 
 def open_sheet(path: Path, columns: _Pairs = ()) -> Sheet:

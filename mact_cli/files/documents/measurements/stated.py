@@ -46,6 +46,10 @@ WHITE_POINT = "ILLUMINANT_WHITE_POINT_XYZ"
 # In XYZ with Y = 1. Tables of one illuminant differ by less, and D65 and F7 by little more.
 _SAME_WHITE = 2e-3
 
+DEVICES = ("display", "printer", "camera")
+_OTHER_WORDS = {"scanner": "camera", "monitor": "display", "print": "printer", "press": "printer"}
+_RANGE = re.compile(r"[\[(]?\s*(-?[0-9.]*[0-9])\s*(?:,|:|-|\.\.|\s)\s*([0-9.]*[0-9])\s*[\])]?")
+
 
 @dataclass(frozen=True)
 class Illuminant:
@@ -158,11 +162,6 @@ def _usual_name(text: str) -> str:
     if text.startswith("D"):
         return "D" + re.sub(r"\D", "", text)[:2]
     return _TRADE_NAMES.get(text) or re.sub("^FL?0?", "F", text)
-
-
-DEVICES = ("display", "printer", "camera")
-_OTHER_WORDS = {"scanner": "camera", "monitor": "display", "print": "printer", "press": "printer"}
-_RANGE = re.compile(r"[\[(]?\s*(-?[0-9.]*[0-9])\s*(?:,|:|-|\.\.|\s)\s*([0-9.]*[0-9])\s*[\])]?")
 
 
 @dataclass(frozen=True)
