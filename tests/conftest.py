@@ -8,6 +8,7 @@ import pytest
 
 from mact_cli.commands.main import run
 from mact_cli.kernels.binding import available_kernels
+from mact_cli.pipeline.operation import Step
 from tests.support import Outcome
 
 
@@ -31,3 +32,20 @@ def kernel(request, monkeypatch):
     """Run the test under each MACT_KERNEL that this machine has."""
     monkeypatch.setenv("MACT_KERNEL", request.param)
     return request.param
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """Every step gets blocks of 190 pixels, whatever it asks for: 3 rows of a picture 60 wide."""
+
+    def attribute(step, name):
+        return 190 if name == "block_pixels" else object.__getattribute__(step, name)
+
+    monkeypatch.setattr(Step, "__getattribute__", attribute)
+
+
+@pytest.fixture(params=["usual blocks", "tiny blocks"])
+def blocks(request):
+    """Run the test twice, so that a small picture is one block and then many."""
+    if request.param == "tiny blocks":
+        request.getfixturevalue("tiny_blocks")

@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ def row_of(mact, *arguments):
     return row
 
 
-def test_the_figures_and_the_map(mact, kernel):
+def test_the_figures_and_the_map(mact, kernel, blocks):
     row = row_of(mact, "a.png", "b.png", "--threshold", "2", "-o", "map.tif")
     y, x = np.unravel_index(DISTANCES.argmax(), DISTANCES.shape)
     assert (row["pixels"], row["worst"]) == (2000, [x, y])
@@ -53,7 +54,7 @@ def test_the_table(mact):
     assert row.split() == ["2,000", *["0.00"] * 6, "0.00%"]
 
 
-def test_each_side_has_its_own_profile_depth_orientation_and_layout(mact):
+def test_each_side_has_its_own_profile_depth_orientation_and_layout(mact, blocks):
     mact("convert", "a.png", "--to", "prophoto", "--depth", "16", "--tile", "16", "-o", "wide.tif")
     mact("convert", "a.png", "--to", "oklch", "-o", "oklch.tif")
     exif = Image.Exif()
@@ -64,13 +65,13 @@ def test_each_side_has_its_own_profile_depth_orientation_and_layout(mact):
 
 
 @pytest.mark.parametrize("color", ["#ff8800", "255,136,0", "lab:68.658,38.839,74.985"])
-def test_against_a_typed_colour(mact, color):
+def test_against_a_typed_colour(mact, color, blocks):
     expected = mact_cli.delta_e(A, np.uint8([255, 136, 0]), "cmc", kL=1).mean()
     row = row_of(mact, "a.png", color, "--metric", "cmc", "--kl", "1")
     assert row["mean"] == pytest.approx(expected, abs=0.01)
 
 
-def test_a_mask_chooses_the_pixels(mact):
+def test_a_mask_chooses_the_pixels(mact, blocks):
     mask = np.zeros(A.shape[:2], np.uint8)
     mask[5:9, 10:30] = 7
     save("mask.png", mask)
@@ -79,7 +80,7 @@ def test_a_mask_chooses_the_pixels(mact):
     assert (np.isnan(np.load("map.npy")) == (mask == 0)).all()
 
 
-def test_alpha_that_differs_is_told_and_fails_a_check(mact):
+def test_alpha_that_differs_is_told_and_fails_a_check(mact, blocks):
     alpha = np.full(A.shape[:2], 255, np.uint8)
     alpha[0, :5], alpha[1, :3] = 0, 128
     save("alpha.png", np.dstack([A, alpha]))
@@ -90,6 +91,26 @@ def test_alpha_that_differs_is_told_and_fails_a_check(mact):
         "5 pixels show in only one"
         in mact("diff", "a.png", "alpha.png", "--fail-above=1", code=1).err
     )
+
+
+@pytest.mark.parametrize(("x", "y"), [(0, 0), (7, 22), (49, 39)])
+def test_the_worst_pixel_is_the_first_of_its_equals(mact, blocks, x, y):
+    flat = np.zeros_like(A)
+    save("flat.png", flat)
+    flat[y, x] = flat[39, 49] = 200
+    save("spots.png", flat)
+    row = row_of(mact, "flat.png", "spots.png")
+    assert (row["worst"], row["above_pixels"]) == ([x, y], 1 if y == 39 else 2)
+
+
+def test_invalid_pixels_are_counted_and_left_out(mact, blocks):
+    is_invalid = np.random.default_rng(4).random(A.shape[:2]) < 0.1
+    np.save("holes.npy", np.where(is_invalid[..., None], np.nan, B / 255).astype(np.float32))
+    row = row_of(mact, "a.png", "holes.npy")
+    assert (row["invalid"], row["pixels"]) == (is_invalid.sum(), (~is_invalid).sum())
+    assert row["mean"] == pytest.approx(DISTANCES[~is_invalid].mean(), abs=1e-3)
+    known = np.where(is_invalid, 0, DISTANCES)
+    assert row["worst"][::-1] == list(np.unravel_index(known.argmax(), known.shape))
 
 
 def test_fail_above_judges_the_named_figure(mact):
@@ -129,6 +150,24 @@ def test_a_cluster_gives_the_same_rows(mact, command):
     make_folders()
     rows = mact(*command, "--json").json["rows"]
     assert mact(*command, "--json", "--cluster", "local").json["rows"] == rows
+
+
+@pytest.mark.slow
+@needs_a_cluster
+def test_a_worker_in_another_folder_finds_both_pictures_and_the_mask(mact):
+    distributed = pytest.importorskip("distributed")
+    save("mask.png", np.indices(A.shape[:2])[0] < 9)
+    Path("elsewhere").mkdir()
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(os.chdir, Path("elsewhere").absolute())
+        options = ["--mask", "mask.png", "-o", "map.npy", "--cluster", cluster.scheduler_address]
+        row = row_of(mact, "a.png", "b.png", *options)
+    assert row["mean"] == pytest.approx(DISTANCES[:9].mean(), abs=1e-3)
+    assert_allclose(np.load("map.npy")[:9], DISTANCES[:9], atol=1e-3)
 
 
 def test_threads_change_nothing(mact):

@@ -34,7 +34,7 @@ def assert_describes(row, lab):
         assert (np.abs(found - figure(lab, axis=0)) <= allowed).all(), name
 
 
-def test_the_whole_picture_and_its_regions(mact, kernel):
+def test_the_whole_picture_and_its_regions(mact, kernel, blocks):
     (whole,) = rows_of(mact, "a.png")
     assert (whole["input"], whole["region"]) == ("a.png", "all")
     assert_describes(whole, LAB)
@@ -43,7 +43,7 @@ def test_the_whole_picture_and_its_regions(mact, kernel):
     assert_describes(second, LAB[0, 10])
 
 
-def test_a_label_image_gives_a_row_for_each_label(mact):
+def test_a_label_image_gives_a_row_for_each_label(mact, blocks):
     labels = np.random.default_rng(2).choice(np.uint16([0, 3, 700]), RGB.shape[:2])
     Image.fromarray(labels).save("labels.png")
     low, high = rows_of(mact, "a.png", "--mask", "labels.png")
@@ -52,7 +52,29 @@ def test_a_label_image_gives_a_row_for_each_label(mact):
     assert "700" in str(high["region"])
 
 
-def test_masks_in_a_folder_go_by_name(mact):
+def test_labels_that_lie_in_different_rows_meet_each_region(mact, blocks):
+    labels = np.zeros(RGB.shape[:2], np.uint8)
+    labels[:4], labels[10:25, 5:], labels[33:, :20] = 9, 2, 5
+    Image.fromarray(labels).save("labels.png")
+    rows = rows_of(mact, "a.png", "--mask", "labels.png", "--region", "2,1,30,37")
+    assert [row["region"] for row in rows] == ["2,1,30,37 2", "2,1,30,37 5", "2,1,30,37 9"]
+    box = np.s_[1:38, 2:32]
+    for row, label in zip(rows, (2, 5, 9), strict=True):
+        assert_describes(row, LAB[box][labels[box] == label])
+
+
+def test_a_painted_mask_is_named_by_its_colours_and_selects_only_where_it_shows(mact, blocks):
+    paint = np.zeros((*RGB.shape[:2], 4), np.uint8)
+    paint[:10], paint[10:20], paint[20:30] = (255, 128, 0, 255), (0, 0, 200, 1), (0, 99, 0, 0)
+    paint[:5, :, 3] = 0
+    Image.fromarray(paint).save("paint.png")
+    rows = rows_of(mact, "a.png", "--mask", "paint.png")
+    assert [row["region"] for row in rows] == ["#0000c8", "#ff8000"]
+    assert_describes(rows[0], LAB[10:20])
+    assert_describes(rows[1], LAB[5:10])
+
+
+def test_masks_in_a_folder_go_by_name(mact, blocks):
     for folder in ("photos", "masks"):
         Path(folder).mkdir()
     for name, rows in (("one", 4), ("two", 9)):
@@ -63,7 +85,7 @@ def test_masks_in_a_folder_go_by_name(mact):
     assert_describes(two, LAB[:9])
 
 
-def test_a_grid_reads_the_patch_centres_and_not_their_frames(mact):
+def test_a_grid_reads_the_patch_centres_and_not_their_frames(mact, blocks):
     patches = noise((4, 6, 3))
     cells = np.zeros((4, 20, 6, 20, 3), np.uint8)
     cells[:, 3:-3, :, 3:-3] = patches[:, None, :, None]
@@ -74,7 +96,7 @@ def test_a_grid_reads_the_patch_centres_and_not_their_frames(mact):
     assert_allclose(means, patches.reshape(-1, 3) / 255, atol=1e-5)
 
 
-def test_hues_on_both_sides_of_zero_average_to_red():
+def test_hues_on_both_sides_of_zero_average_to_red(blocks):
     hues = np.random.default_rng(3).normal(-2, 9, (30, 30)) % 360
     hsv = np.dstack([hues, np.full((30, 30, 2), 0.7)])
     (row,) = mact_cli.stats(mact_cli.convert(hsv, "srgb", source="hsv"), to="hsv")
@@ -83,14 +105,14 @@ def test_hues_on_both_sides_of_zero_average_to_red():
     assert row["H_median"] == pytest.approx(np.median((hues + 180) % 360) + 180, abs=0.5)
 
 
-def test_transparent_and_invalid_pixels_are_left_out(mact):
+def test_transparent_and_invalid_pixels_are_left_out(mact, blocks):
     pixels = np.dstack([RGB / 255, np.ones(RGB.shape[:2])]).astype(np.float32)
     pixels[:10, :, 3], pixels[10:20, :, 1] = 0, np.nan
     np.save("b.npy", pixels)
     assert_describes(rows_of(mact, "b.npy")[0], LAB[20:])
 
 
-def test_python_gives_the_commands_rows(mact):
+def test_python_gives_the_commands_rows(mact, blocks):
     assert mact_cli.stats("a.png") == rows_of(mact, "a.png")
     mask = np.indices(RGB.shape[:2])[1] > 50
     assert_describes(mact_cli.stats(RGB, mask=mask)[0], LAB[mask])

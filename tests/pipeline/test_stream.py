@@ -24,6 +24,7 @@ from tests.pipeline.images import assert_converted, save_noise
 
 @pytest.fixture
 def tiny_blocks(monkeypatch):
+    """Smaller still than the shared fixture's, for pictures 4 wide."""
     monkeypatch.setattr(Step, "block_pixels", 16)
 
 
