@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import DIFFERENCES, METRICS
-from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared import groups, measuring
 from mact_cli.commands.shared.measuring import (
     conversion_label,
     end_label,
@@ -77,6 +77,7 @@ def show_files(rows: Sequence[Row], common: Row) -> None:
 
 @click.command(
     "bench",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample chart && mact sample wheel
@@ -87,7 +88,7 @@ Examples:
   mact bench --distances --metric de2000 --pairs 100000""",
 )
 @measuring.input_options
-@click.option(
+@groups.INSTEAD.option(
     "--files",
     is_flag=True,
     help="Time whole conversions from file to file: decode, convert and write. Default --to: lab.",
@@ -105,7 +106,7 @@ Examples:
     help=f"Timed runs of each. Default: {DEFAULT_ROUNDS}, or down to 3 for slow ones.",
 )
 @measuring.distance_options("speed")
-@click.option(
+@groups.INSTEAD.option(
     "--metric",
     type=choice(DIFFERENCES),
     metavar="NAME",

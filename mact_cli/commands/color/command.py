@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import DIFFERENCES, difference_named
-from mact_cli.color.encodings import SDR_ENCODINGS
+from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS
 from mact_cli.color.registry import SPACES
 from mact_cli.color.typed import FORMS, TypedColor, parse_color
 from mact_cli.commands.color.report import show
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.messages import report_error
 from mact_cli.commands.shared.options import choice, conversion_options
 from mact_cli.commands.shared.tables import data_options
@@ -23,12 +23,22 @@ from mact_cli.files.documents.plain_text import split_lines
 from mact_cli.files.keywords import read_request
 from mact_cli.notices import tell
 
-_NOT_HERE = ("method", "degree", "coefficients", "lut", "lut_size", "threads")
+_NOT_HERE = (
+    "source",
+    "max_value",
+    "method",
+    "degree",
+    "coefficients",
+    "lut",
+    "lut_size",
+    "threads",
+)
 _EVERY_TARGET = ("srgb", "linear", "display-p3", *SPACES)
 
 
 @click.command(
     "color",
+    cls=groups.GroupedCommand,
     # So that a negative number is not taken for an option.
     context_settings={"ignore_unknown_options": True},
     epilog="""\b
@@ -50,6 +60,14 @@ Examples:
     help=f"Spaces ({', '.join(SPACES)}) or encodings. Default: every space.",
 )
 @click.option(
+    "--from",
+    "source",
+    metavar="NAME|FILE",
+    shell_complete=completion.names_or_files(TARGETS),
+    help=f"What the numbers are: an encoding ({', '.join(ENCODINGS)}), a space or an ICC file. "
+    "Default: srgb.",
+)
+@click.option(
     "--gamut",
     type=choice(SDR_ENCODINGS),
     metavar="NAME",
@@ -61,6 +79,9 @@ Examples:
     type=choice(DIFFERENCES),
     metavar="NAME",
     help=f"For --against: {', '.join(DIFFERENCES)}. Default: de2000.",
+)
+@groups.COLOR.option(
+    "--max-value", type=float, metavar="N", help="The number that means full scale, such as 1023."
 )
 @conversion_options(without=_NOT_HERE)
 @data_options

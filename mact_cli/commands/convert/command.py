@@ -12,7 +12,7 @@ import click
 
 from mact_cli.color.registry import SPACES
 from mact_cli.color.rendering import INTENTS
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.messages import messenger, say
 from mact_cli.commands.shared.options import (
     batch_options,
@@ -47,6 +47,7 @@ from mact_cli.pipeline.tasks import (
 
 @click.command(
     "convert",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample chart && mact sample wheel
@@ -74,63 +75,73 @@ Examples:
     help="A file, a folder or - for stdout. Default: NAME.SPACE.tif beside the input.",
 )
 @conversion_options()
-@click.option(
+@groups.COLOR.option(
     "--intent",
     type=choice(INTENTS),
     metavar="NAME",
     help=f"Of ICC profiles on either side: {', '.join(INTENTS)}. Default: relative.",
 )
-@click.option("--bpc", is_flag=True, help="Black point compensation: keep detail in the shadows.")
-@format_option
-@finishing_options
-@click.option(
+@groups.COLOR.option(
+    "--bpc", is_flag=True, help="Black point compensation: keep detail in the shadows."
+)
+@format_option()
+@groups.OUTPUT.option(
     "--depth",
     type=choice(DEPTHS),
     help="Of RGB or Lab; LUV, HSV and HSL can be 8. "
-    "Default: float; for PNG and CMYK 8, or 16 from 16-bit input.",
+    "Default: float; for JPEG 8; for PNG and CMYK 8, or 16 from 16-bit input.",
 )
-@click.option(
+@groups.OUTPUT.option(
     "--compress",
     type=choice([*COMPRESSIONS, "none"]),
     metavar="NAME",
     is_flag=False,
     flag_value="deflate",
-    help=f"Compress a TIFF, without loss: {', '.join(COMPRESSIONS)}.",
+    help=f"Compress a TIFF, without loss: {', '.join(COMPRESSIONS)} or none. "
+    "With no NAME, deflate.",
 )
-@click.option(
+@groups.OUTPUT.option(
     "--tile",
     type=int,
     metavar="N",
     help="Write a TIFF in square tiles, such as 256. Default: strips.",
 )
-@click.option(
+@groups.OUTPUT.option(
     "--channels", metavar="NAME[,NAME]", help="Only these, in this order, such as L or a,b."
 )
-@click.option("--split", is_flag=True, help="Write one file for each channel, as ImageJ needs.")
-@click.option(
+@groups.OUTPUT.option(
+    "--split", is_flag=True, help="Write one file for each channel, as ImageJ needs."
+)
+@finishing_options
+@groups.REPORT.option(
     "--preview",
     type=click.Path(path_type=Path, readable=False),
     metavar="FILE.png",
     help="Also plot the picture beside its channels.",
 )
-@click.option("--raw", metavar="WxH", help="Read frames with no header.")
-@click.option(
+@groups.FRAMES.option("--raw", metavar="WxH", help="Read frames with no header.")
+@groups.FRAMES.option(
     "--pix-fmt",
     metavar="NAME",
     shell_complete=completion.names(PIX_FMTS),
-    help=f"Of --raw frames: {', '.join(PIX_FMTS)}. Default: rgb24, or rgbf32le --from a space.",
+    help=f"Of --raw frames: {', '.join(PIX_FMTS)}. "
+    "Default: rgb24, or rgbf32le if --from names a space.",
 )
-@click.option(
+@groups.FRAMES.option(
     "--out-pix-fmt",
     metavar="NAME",
     shell_complete=completion.names(PIX_FMTS),
     help="Write raw frames in this format. Default: by --depth, so rgbf32le.",
 )
 @batch_options
-@click.option("--skip-existing", is_flag=True, help="Leave outputs that exist, to resume a batch.")
+@groups.BATCH.option(
+    "--skip-existing", is_flag=True, help="Leave outputs that exist, to resume a batch."
+)
 @reading_options
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, a row for each file.")
-@click.option("-q", "--quiet", is_flag=True, help="Show warnings and errors only.")
+@groups.REPORT.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object, a row for each file."
+)
+@groups.REPORT.option("-q", "--quiet", is_flag=True, help="Show warnings and errors only.")
 def command(
     inputs: tuple[str, ...],
     output: str | None,
@@ -145,6 +156,7 @@ def command(
     """Convert images to float channels, and back.
 
     An INPUT is an image, a folder of images, or - for stdin. Alpha comes out as a fourth channel.
+    With -r, the output folder gets the same subfolders as the input.
     """
     started = time.perf_counter()
     messenger().shows_notes = not quiet

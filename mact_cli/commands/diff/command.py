@@ -14,7 +14,7 @@ from mact_cli.color.distance import DIFFERENCES, Metric, difference_named
 from mact_cli.color.encodings import SRGB
 from mact_cli.color.typed import FORMS, TypedColor, parse_color
 from mact_cli.commands.diff.report import Comparison, failures, show
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import report_error, say_written
 from mact_cli.commands.shared.options import (
@@ -32,6 +32,7 @@ from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import check_output, is_folder, is_stream
+from mact_cli.files.image.catalog import OUTPUT_FORMATS
 from mact_cli.pipeline.inputs import input_name
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks
@@ -41,10 +42,16 @@ from mact_cli.pipeline.tasks import Destination, Task, check_outputs, input_path
 _NOT_HERE = ("method", "degree", "coefficients", "angles", "undefined", "lut", "lut_size")
 # About where a difference begins to show. Oklab's lightness runs to 1, not to 100.
 _THRESHOLD, _OKLAB_THRESHOLD = 1.0, 0.01
+_MAP_FORMATS = {
+    name: each
+    for name, each in OUTPUT_FORMATS.items()
+    if not each.stores or "float32" in each.stores.dtypes
+}
 
 
 @click.command(
     "diff",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample wheel && mact convert wheel.png --to srgb -o wheel.jpg
@@ -62,9 +69,16 @@ Examples:
     metavar="NAME",
     help=f"{', '.join(DIFFERENCES)}. For de94 and cmc, A is the reference. Default: de2000.",
 )
-@click.option("--kl", type=float, metavar="K", help="kL, or CMC's l. Default: 1; for cmc, 2.")
-@click.option("--kc", type=float, metavar="K", help="kC, or CMC's c. Default: 1.")
-@click.option("--kh", type=float, metavar="K", help="kH. Default: 1.")
+@groups.COLOR.option(
+    "--kl",
+    type=float,
+    metavar="K",
+    help="Divides the lightness term: kL, or CMC's l. Default: 1; for cmc, 2.",
+)
+@groups.COLOR.option(
+    "--kc", type=float, metavar="K", help="Divides the chroma term: kC, or CMC's c. Default: 1."
+)
+@groups.COLOR.option("--kh", type=float, metavar="K", help="Divides the hue term: kH. Default: 1.")
 @click.option(
     "--threshold",
     type=float,
@@ -77,22 +91,24 @@ Examples:
     shell_complete=completion.files,
     help="Compare only where this image is above 0; or a folder of them, matched by name.",
 )
-@click.option("--fail-above", type=float, metavar="ΔE", help="Exit with 1 if this is exceeded.")
-@click.option(
+@groups.CHECK.option(
+    "--fail-above", type=float, metavar="ΔE", help="Exit with 1 if this is exceeded."
+)
+@groups.CHECK.option(
     "--fail-on",
     type=choice(FIGURES),
     metavar="NAME",
     help=f"What --fail-above judges: {', '.join(FIGURES)}. Default: max.",
 )
-@click.option(
+@groups.OUTPUT.option(
     "-o",
     "--output",
     metavar="PATH",
     shell_complete=completion.files,
-    help="Write the map of distances as a float TIFF or npy; for folders, name a folder.",
+    help="Write the map of distances as floats; for folders, name a folder.",
 )
-@format_option
-@click.option(
+@format_option(_MAP_FORMATS)
+@groups.REPORT.option(
     "--plot",
     type=click.Path(path_type=Path, readable=False),
     metavar="FILE",
@@ -199,7 +215,7 @@ def _job(metric: Metric, destination: Destination | None, keywords: dict[str, An
         raise UsageError("--format is that of the map; name it with -o")
     file = destination.file if destination else None
     job = Job.parse(file, to=metric.space, own_label="diff", writes_colors=False, **keywords)
-    if job.format.stores and "float32" not in job.format.stores.dtypes:
+    if job.format not in _MAP_FORMATS.values():
         raise UsageError(
             f"the map is float, which {job.format.name} cannot hold; "
             "write a TIFF or npy, or draw it with --plot"

@@ -14,7 +14,7 @@ from mact_cli.commands.evaluate.report import (
     show_errors_by_image,
     show_paper,
 )
-from mact_cli.commands.shared import measuring
+from mact_cli.commands.shared import groups, measuring
 from mact_cli.commands.shared.measuring import conversion_label, method_label, split_defaults
 from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.options import choice
@@ -31,6 +31,7 @@ _GOES_WITH_PAPER = ("paper", "threads", "as_json", "as_csv")
 
 @click.command(
     "evaluate",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact evaluate --to lab --fail-above 0.001
@@ -44,11 +45,16 @@ Examples:
     "--metric",
     type=choice(METRICS),
     metavar="NAME",
-    help=f"{', '.join(METRICS)}. Default: the space's own, else de76.",
+    help=f"{', '.join(METRICS)}. Default: the space's own, else de76; "
+    "for --distances, all of mact diff's.",
 )
-@click.option("--fail-above", type=float, metavar="E", help="Exit with 1 if any error exceeds E.")
-@click.option("--per-image", is_flag=True, help="Give a row for each file.")
-@click.option("--paper", is_flag=True, help="Measure the paper's tables beside its own figures.")
+@groups.CHECK.option(
+    "--fail-above", type=float, metavar="E", help="Exit with 1 if any error exceeds E."
+)
+@groups.REPORT.option("--per-image", is_flag=True, help="Give a row for each file.")
+@groups.INSTEAD.option(
+    "--paper", is_flag=True, help="Measure the paper's tables beside its own figures."
+)
 @measuring.distance_options("error")
 @measuring.output_options("Draw the errors and where they lie, or compare --all-degrees.")
 def command(

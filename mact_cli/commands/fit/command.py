@@ -7,7 +7,7 @@ import click
 
 from mact_cli.commands.fit import report as fit_report
 from mact_cli.commands.fit.report import plot_error
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import choice
@@ -23,7 +23,7 @@ from mact_cli.minimax.targets import TARGETS
 from mact_cli.notices import warn
 
 
-class _FormulaCommand(click.Command):
+class _FormulaCommand(groups.GroupedCommand):
     """Takes a formula that starts with a minus sign, such as -log(x), as typed."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -70,28 +70,35 @@ Examples:
     metavar="E",
     help="Find the cheapest degree that meets E. --degree is then the highest to try.",
 )
-@click.option("--relative", is_flag=True, help="Minimise the relative error.")
-@click.option("--weight", metavar="FORMULA", help="Minimise the error times this.")
+@groups.ERROR.option("--relative", is_flag=True, help="Minimise the relative error.")
+@groups.ERROR.option("--weight", metavar="FORMULA", help="Minimise the error times this.")
 @click.option("--odd", is_flag=True, help="Fit an odd function of x.")
 @click.option("--even", is_flag=True, help="Fit an even function of x.")
-@click.option("--float32", is_flag=True, help="Tune for float32, and give the error in float32.")
-@click.option(
+@groups.ERROR.option(
+    "--float32", is_flag=True, help="Tune for float32, and give the error in float32."
+)
+@groups.OUTPUT.option(
     "--emit",
     "language",
     type=choice(LANGUAGES),
     metavar="LANGUAGE",
     help=f"Print code: {', '.join(LANGUAGES)}. glsl implies --float32.",
 )
-@click.option("--name", metavar="NAME", help="Of the emitted function. Default: as exp_approx.")
-@click.option(
+@groups.OUTPUT.option(
+    "--name", metavar="NAME", help="Of the emitted function. By default, exp gives exp_approx."
+)
+@groups.OUTPUT.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path, dir_okay=False, allow_dash=True),
+    metavar="FILE",
     help="Write the fit as JSON, for mact convert --coefficients.",
 )
-@click.option("--plot", type=click.Path(path_type=Path, dir_okay=False), help="Draw the error.")
-@click.option("--paper", is_flag=True, help="Refit the paper's Tables 1-7, and compare.")
-@click.option("--list", "list_targets", is_flag=True, help="Show the named targets.")
+@groups.REPORT.option(
+    "--plot", type=click.Path(path_type=Path, dir_okay=False), help="Draw the error."
+)
+@groups.INSTEAD.option("--paper", is_flag=True, help="Refit the paper's Tables 1-7, and compare.")
+@groups.INSTEAD.option("--list", "list_targets", is_flag=True, help="Show the named targets.")
 @json_option
 def command(
     language: str | None,

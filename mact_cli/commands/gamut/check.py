@@ -6,13 +6,12 @@ import click
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.gamut.pictures import picture_options, run_and_show
-from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import format_option, given_besides
+from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.options import format_option, given_besides, mention_unused
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.model import Gamut
-from mact_cli.notices import warn
 from mact_cli.pipeline.gamut_sources import names_gamut, open_gamut
 from mact_cli.pipeline.operations.gamut import GamutCheck
 
@@ -25,10 +24,11 @@ _COLUMNS = [
 
 @click.command(
     "check",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample wheel
-  mact gamut check srgb wheel.png --from display-p3 --mask outside.png
+  mact gamut check srgb wheel.png --from display-p3 -o outside.png
   mact gamut check srgb wheel.png --from rec2020 --tolerance 2
   mact gamut check display-p3 adobe-rgb""",
 )
@@ -42,20 +42,20 @@ Examples:
 )
 @click.option(
     "-o",
-    "--mask",
     "--output",
-    "mask",
     metavar="PATH",
     shell_complete=completion.files,
-    help="Write a PNG, TIFF or npy that is 255 outside, else 0; for many inputs, name a folder.",
+    help="Write a mask that is 255 outside, else 0; for many inputs, name a folder.",
 )
-@format_option
+# The released name. It is hidden, since every other command reads its --mask.
+@click.option("--mask", "output", hidden=True)
+@format_option()
 @picture_options
 @json_option
 def command(
     gamut: str,
     subjects: tuple[str, ...],
-    mask: str | None,
+    output: str | None,
     tolerance: float,
     as_json: bool,
     **keywords: Any,
@@ -68,17 +68,19 @@ def command(
     much of it the first one covers.
     """
     if len(subjects) == 1 and names_gamut(subject := subjects[0]):
-        if mask:
-            raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop --mask")
-        for option in given_besides(("gamut", "subjects", "as_json")):
-            warn(f"{option} is not applied: it is for images, and {subject} is a gamut")
+        if output:
+            raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop the output")
+        unused = given_besides(("gamut", "subjects", "as_json"))
+        mention_unused(unused, f"it is for images, and {subject} is a gamut")
         _show_coverage(open_gamut(gamut), open_gamut(subject), as_json)
         return
+    if keywords["format"] and output is None:
+        mention_unused(["--format"], "it is that of the mask; name one with -o")
     run_and_show(
         GamutCheck(open_gamut(gamut), tolerance),
         gamut,
         subjects,
-        mask,
+        output,
         as_json=as_json,
         own_label="outside",
         writes_colors=False,

@@ -8,7 +8,7 @@ import click
 from mact_cli.arrays import Floats
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import white_xyz
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.sheet_options import (
     refuse_sheet_options,
@@ -45,6 +45,7 @@ _HELD_OUT = {
 
 @click.command(
     "fit",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact gamut fit srgb --order 6 -o srgb.json

@@ -6,7 +6,7 @@ import click
 
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.gamut.pictures import picture_options, run_and_show
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.options import choice, finishing_options, format_option
 from mact_cli.commands.shared.tables import json_option
 from mact_cli.engine.resolve.request import TARGETS
@@ -17,6 +17,7 @@ from mact_cli.pipeline.operations.gamut import GamutMap
 
 @click.command(
     "map",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample wheel
@@ -38,12 +39,14 @@ Examples:
 )
 @click.option(
     "--to",
-    metavar="NAME",
-    shell_complete=completion.names(TARGETS),
-    help="A space or an encoding. Default: the image's own.",
+    metavar="NAME|FILE",
+    shell_complete=completion.names_or_files(TARGETS),
+    help="A space, an encoding or an ICC file. Default: the image's own.",
 )
-@click.option("--depth", type=choice(DEPTHS), help="Of RGB output. Default: the image's own.")
-@format_option
+@groups.OUTPUT.option(
+    "--depth", type=choice(DEPTHS), help="Of RGB or Lab. Default: the image's own."
+)
+@format_option()
 @finishing_options
 @picture_options
 @json_option

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
+from mact_cli.commands.shared.groups import Command
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import (
-    Command,
     batch_options,
     conversion_options,
     finite,

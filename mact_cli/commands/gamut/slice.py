@@ -33,7 +33,7 @@ Examples:
 )
 @click.argument("source", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
 @click.option(
-    "--hue", type=float, required=True, callback=finite, metavar="DEGREES", help="Of LCh."
+    "--hue", type=float, required=True, callback=finite, metavar="DEGREES", help="The h of LCh."
 )
 @json_option
 def command(source: str, hue: float, as_json: bool) -> None:

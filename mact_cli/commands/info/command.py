@@ -13,9 +13,9 @@ import click
 
 from mact_cli import __version__
 from mact_cli.color.encodings import TableProfile
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import groups
 from mact_cli.commands.shared.messages import printable
-from mact_cli.commands.shared.options import reading_options
+from mact_cli.commands.shared.options import mention_unused, reading_options, source_option
 from mact_cli.commands.shared.sheet_options import (
     refuse_sheet_options,
     sheet_options,
@@ -23,7 +23,6 @@ from mact_cli.commands.shared.sheet_options import (
 )
 from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.engine.resolve.conversion import Conversion
-from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_stream
 from mact_cli.files.image.catalog import SIGNATURE_BYTES, is_image
@@ -45,6 +44,7 @@ _LABEL_WIDTH = 10
 
 @click.command(
     "info",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact info
@@ -54,13 +54,7 @@ Examples:
   mact lut build --to lab --size 9 -o lab.npz && mact info lab.npz""",
 )
 @click.argument("file", required=False, type=click.Path(allow_dash=True, readable=False))
-@click.option(
-    "--from",
-    "source",
-    metavar="NAME|FILE",
-    shell_complete=completion.names_or_files(TARGETS),
-    help="As for convert: override the file.",
-)
+@source_option()
 @reading_options
 @sheet_options
 @json_option
@@ -76,9 +70,12 @@ def command(file: str | None, as_json: bool, **keywords: Any) -> None:
         refuse_sheet_options(of_sheet, f"{file} is none" if file else "no FILE is given")
     if file is not None and kind is None:
         _show_file(file, Job.parse(**keywords), as_json)
-    elif keywords["source"] or keywords["bands"] or keywords["nodata"]:
+        return
+    if keywords["source"] or keywords["bands"] or keywords["nodata"]:
         raise UsageError("--from, --bands and --nodata describe an image FILE, and none is given")
-    elif file and kind:
+    if keywords["max_pixels"] is not None:
+        mention_unused(["--max-pixels"], "it is for an image FILE, and none is given")
+    if file and kind:
         from mact_cli.commands.info.documents import describe_document
 
         keys, lines = describe_document(Path(file), kind, of_sheet)

@@ -8,6 +8,7 @@ import click
 
 from mact_cli.commands.lut.report import draw_table, show_report
 from mact_cli.commands.lut.source import SourceChoice, source_options
+from mact_cli.commands.shared import groups
 from mact_cli.commands.shared.figures import check_plot_path, save_figure
 from mact_cli.commands.shared.messages import progress_bar, say_written
 from mact_cli.commands.shared.options import choice
@@ -24,6 +25,7 @@ _DEFAULT_POINTS = {"uniform": 33**3, "minimax": 1000, "mse": 1000}
 
 @click.command(
     "build",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact lut build --to lab --grid minimax --points 1000 -o lab.npz
@@ -36,8 +38,9 @@ Examples:
 @click.option(
     "--grid",
     type=choice(GRIDS),
-    help="Even nodes, or nodes placed for the least largest or mean squared error. "
-    "Default: minimax; uniform for a .cube or a space with angles.",
+    metavar="NAME",
+    help="uniform has even nodes; minimax places them for the least largest error, and mse for "
+    "the least mean squared error. Default: minimax; uniform for a .cube or a space with angles.",
 )
 @click.option("--per-channel", is_flag=True, help="Design a grid for each output channel.")
 @click.option(
@@ -57,7 +60,7 @@ Examples:
     metavar="FILE",
     help="A .npz file, or a .cube for other programs.",
 )
-@click.option(
+@groups.REPORT.option(
     "--plot",
     type=click.Path(path_type=Path),
     metavar="FILE",

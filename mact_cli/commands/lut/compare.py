@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from mact_cli.commands.lut.source import SourceChoice, model_summary, source_facts, source_options
+from mact_cli.commands.shared import groups
 from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.errors import UsageError
@@ -17,6 +18,7 @@ _HEADINGS = ("Uniform", "Min MSE", "Minimax", "Minimax, 1 grid")
 
 @click.command(
     "compare",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact lut compare --to lab --hold b=0.5 --points 64
@@ -29,7 +31,7 @@ Examples:
     "--points",
     multiple=True,
     metavar="N[,N...]",
-    help="The sizes to compare. Default: 1000,3375,15625.",
+    help="The sizes to compare. Default: 1000,3375,15625; with --hold, the same nodes per axis.",
 )
 @click.option(
     "--hold",

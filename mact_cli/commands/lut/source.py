@@ -14,8 +14,9 @@ from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import WHITES
-from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import Command, choice, reference_white_option
+from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.groups import Command
+from mact_cli.commands.shared.options import choice, reference_white_option
 from mact_cli.commands.shared.sheet_options import (
     refuse_sheet_options,
     sheet_options,
@@ -53,10 +54,10 @@ _OPTIONS = (
         help="A device's patches as CGATS, .ti3 or CSV: RGB or CMY(K), with Lab, XYZ or spectra.",
     ),
     sheet_options,
-    click.option(
+    groups.SHEET.option(
         "--relative", is_flag=True, help="Make a print's paper white, not its measured colour."
     ),
-    click.option(
+    groups.COLOR.option(
         "--white",
         type=choice(WHITES),
         help="White of Lab, LCh, LUV and XYZ. "

@@ -7,14 +7,16 @@ from typing import Any
 import click
 
 from mact_cli.color.registry import SPACES
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.figures import check_plot_path
+from mact_cli.commands.shared.groups import Command
 from mact_cli.commands.shared.options import (
-    Command,
     conversion_options,
     given_besides,
+    mention_unused,
     reading_options,
     recursive_option,
+    source_option,
 )
 from mact_cli.commands.shared.running import check_streams, mention_setting
 from mact_cli.commands.shared.tables import Row, json_option, show_csv, show_json
@@ -28,6 +30,7 @@ from mact_cli.pipeline import tasks
 from mact_cli.pipeline.job import Job, pixel_limit
 
 MOST_PAIRS = 100_000_000
+_FOR_FILES = ("-r", "--max-pixels")
 
 _INPUT_OPTIONS = (
     click.argument(
@@ -45,8 +48,11 @@ _INPUT_OPTIONS = (
         help=f"{', '.join(SPACES)}, all, rgb or an encoding. "
         "Default: lab,hsi,sct, or rgb when --from is a space or all.",
     ),
-    conversion_options(),
-    click.option("--all-degrees", is_flag=True, help="Run each degree of the paper's Tables 8-10."),
+    source_option("Or all, for each space in turn. "),
+    conversion_options(without=("source",)),
+    groups.METHOD.option(
+        "--all-degrees", is_flag=True, help="Run each degree of the paper's Tables 8-10."
+    ),
     recursive_option,
     reading_options,
 )
@@ -59,18 +65,18 @@ def input_options(command: Command) -> Command:
 
 
 def output_options(plot_help: str) -> Callable[[Command], Command]:
-    plot = click.option(
+    plot = groups.REPORT.option(
         "--plot", type=click.Path(path_type=Path, readable=False), metavar="FILE", help=plot_help
     )
-    csv = click.option("--csv", "as_csv", is_flag=True, help="Print the rows as CSV.")
+    csv = groups.REPORT.option("--csv", "as_csv", is_flag=True, help="Print the rows as CSV.")
     return lambda command: plot(json_option(csv(command)))
 
 
 def distance_options(what: str) -> Callable[[Command], Command]:
-    flag = click.option(
+    flag = groups.INSTEAD.option(
         "--distances", is_flag=True, help=f"Measure the {what} of mact diff's metrics instead."
     )
-    pairs = click.option(
+    pairs = groups.INSTEAD.option(
         "--pairs",
         type=click.IntRange(5, MOST_PAIRS),
         metavar="N",
@@ -107,6 +113,9 @@ def check_outputs(inputs: Inputs, plot: Path | None, as_json: bool, as_csv: bool
         check_plot_path(plot)
         check_output(plot)
         tasks.check_outputs(inputs.tasks, inputs.job, {"--plot": plot})
+    if not inputs.paths:
+        unused = [name for name in given_besides(()) if name in _FOR_FILES]
+        mention_unused(unused, "it is for image files, and none is named")
     for task in inputs.tasks[:1]:
         check_streams(task, inputs.job, as_json)
     mention_setting(inputs.job)

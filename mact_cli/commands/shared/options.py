@@ -1,8 +1,8 @@
 """The options that say what a conversion does and how pictures are read."""
 
 import math
-from collections.abc import Callable, Collection
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
 
 import click
 from click.core import ParameterSource
@@ -10,14 +10,14 @@ from click.core import ParameterSource
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.space import FULL_TURN
 from mact_cli.color.whites import WHITES
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.groups import Command
 from mact_cli.engine.resolve.request import METHODS, TARGETS
 from mact_cli.files.image.catalog import OUTPUT_FORMATS
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
 from mact_cli.files.image.writer import DEFAULT_QUALITY
+from mact_cli.notices import warn
 from mact_cli.spellings import spelt
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 class _SpeltChoice(click.Choice[str]):
@@ -30,7 +30,18 @@ def choice(names: Any) -> click.Choice[str]:
     return _SpeltChoice(list(names), case_sensitive=False)
 
 
-reference_white_option = click.option(
+def source_option(more: str = "") -> Callable[[Command], Command]:
+    return groups.INPUT.option(
+        "--from",
+        "source",
+        metavar="NAME|FILE",
+        shell_complete=completion.names_or_files(TARGETS),
+        help=f"An encoding ({', '.join(ENCODINGS)}), a space or an ICC file. {more}"
+        "Default: what the file declares, else srgb.",
+    )
+
+
+reference_white_option = groups.COLOR.option(
     "--reference-white",
     type=float,
     metavar="N",
@@ -39,65 +50,58 @@ reference_white_option = click.option(
 
 # Each name is a keyword of `files.keywords.read_request`.
 _OPTIONS = {
-    "source": click.option(
-        "--from",
-        "source",
-        metavar="NAME|FILE",
-        shell_complete=completion.names_or_files(TARGETS),
-        help=f"An encoding ({', '.join(ENCODINGS)}), a space or an ICC file. "
-        "Default: what the file declares, else srgb.",
-    ),
-    "method": click.option(
+    "source": source_option(),
+    "method": groups.METHOD.option(
         "--method",
         type=choice(METHODS),
         metavar="NAME",
         help=f"{', '.join(METHODS)}. Default: minimax.",
     ),
-    "degree": click.option(
+    "degree": groups.METHOD.option(
         "--degree",
         metavar="N[,M[,R]]",
         help="Lab, LCh, LUV: n,m, or n for a coarse polynomial. HSI: n. SCT: n,m,r. "
         "Default: the tuned kernel, which is faster and more accurate.",
     ),
-    "coefficients": click.option(
+    "coefficients": groups.METHOD.option(
         "--coefficients",
         metavar="paper|FILE",
         shell_complete=completion.names_or_files(["paper"]),
         help="The paper's printed coefficients, or a file written by mact fit.",
     ),
-    "white": click.option(
+    "white": groups.COLOR.option(
         "--white", type=choice(WHITES), help="White of Lab, LCh, LUV and XYZ. Default: d65."
     ),
-    "max_value": click.option(
+    "max_value": groups.INPUT.option(
         "--max-value",
         type=float,
         metavar="N",
         help="The sample value that means full scale, such as 4095.",
     ),
     "reference_white": reference_white_option,
-    "angles": click.option(
+    "angles": groups.COLOR.option(
         "--angles",
         type=choice(FULL_TURN),
         metavar="UNIT",
         help="radians, degrees or turns. Default: the space's own.",
     ),
-    "undefined": click.option(
+    "undefined": groups.COLOR.option(
         "--undefined",
         type=choice(["0", "zero", "nan"]),
         metavar="0|nan",
         help="What an undefined angle becomes. Default: 0.",
     ),
-    "lut": click.option(
+    "lut": groups.METHOD.option(
         "--lut",
         metavar="FILE",
         shell_complete=completion.files,
         help="Apply a .npz or .cube lookup table.",
     ),
-    "lut_size": click.option(
+    "lut_size": groups.METHOD.option(
         "--lut-size", type=int, metavar="N", help="Nodes per axis for a table method. Default: 33."
     ),
-    "threads": click.option(
-        "--threads", type=int, metavar="N", help="Default: one for each available core."
+    "threads": groups.BATCH.option(
+        "--threads", type=int, metavar="N", help="How many to use. Default: one for each core."
     ),
 }
 
@@ -116,19 +120,19 @@ def conversion_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], 
 
 def reading_options(command: Command) -> Command:
     """For every command that reads pictures. Each name is a keyword of `Job.parse`."""
-    limit = click.option(
+    limit = groups.INPUT.option(
         "--max-pixels",
         type=float,
         metavar="N",
-        help=f"Limit for images that must be decoded whole. "
+        help="The most pixels of an image that must be decoded whole. "
         f"Default: {DEFAULT_MAX_PIXELS // 10**6}e6.",
     )
-    bands = click.option(
+    bands = groups.INPUT.option(
         "--bands",
         metavar="R,G,B[,A]",
         help="The bands or channel planes to read, from 1, such as 3,2,1. One is grey.",
     )
-    nodata = click.option(
+    nodata = groups.INPUT.option(
         "--nodata",
         metavar="V|none",
         help="The value of a pixel that has no colour. Default: what the file says.",
@@ -136,28 +140,33 @@ def reading_options(command: Command) -> Command:
     return bands(nodata(limit(command)))
 
 
-recursive_option = click.option(
-    "-r", "--recursive", is_flag=True, help="Descend into folders. Any -o folder mirrors them."
+recursive_option = groups.BATCH.option(
+    "-r", "--recursive", is_flag=True, help="Take the pictures in subfolders too."
 )
-format_option = click.option(
-    "--format",
-    metavar="NAME",
-    shell_complete=completion.names(OUTPUT_FORMATS),
-    help=f"{', '.join(OUTPUT_FORMATS)}. Default: from the output's name, else tiff.",
-)
+
+
+def format_option(names: Collection[str] = OUTPUT_FORMATS) -> Callable[[Command], Command]:
+    return groups.OUTPUT.option(
+        "--format",
+        metavar="NAME",
+        shell_complete=completion.names(names),
+        help=f"{', '.join(names)}. Default: from the output's name, else tiff.",
+    )
 
 
 def finishing_options(command: Command) -> Command:
     """For every command that writes finished pictures."""
-    quality = click.option(
+    quality = groups.OUTPUT.option(
         "--quality", type=int, metavar="1-100", help=f"Of a JPEG. Default: {DEFAULT_QUALITY}."
     )
-    strip = click.option("--strip", is_flag=True, help="Leave out the input's EXIF and XMP.")
+    strip = groups.OUTPUT.option(
+        "--strip", is_flag=True, help="Leave out the input's EXIF and XMP."
+    )
     return quality(strip(command))
 
 
 def batch_options(command: Command) -> Command:
-    cluster = click.option(
+    cluster = groups.BATCH.option(
         "--cluster",
         metavar="ADDRESS|local",
         help="Spread the files over a Dask scheduler's workers.",
@@ -181,3 +190,9 @@ def given_besides(names: Collection[str]) -> list[str]:
         if parameter.name not in names
         and context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
     ]
+
+
+def mention_unused(options: Iterable[str], reason: str) -> None:
+    """For options that a release accepted where they do nothing, and so cannot be refused."""
+    for option in options:
+        warn(f"{option} is not applied: {reason}")

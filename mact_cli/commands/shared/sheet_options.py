@@ -5,36 +5,36 @@ from typing import Any
 
 import click
 
-from mact_cli.commands.shared import completion
-from mact_cli.commands.shared.options import Command
+from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.groups import Command
 from mact_cli.errors import UsageError
 
 # Each name is a keyword of `Stated.parse`.
 _OPTIONS = {
-    "device": click.option(
+    "device": groups.SHEET.option(
         "--device",
         metavar="KIND",
         shell_complete=completion.names(["display", "printer", "camera"]),
         help="What was measured: display, printer or camera (or scanner). "
         "Default: what the file says, else display for RGB.",
     ),
-    "device_range": click.option(
+    "device_range": groups.SHEET.option(
         "--device-range",
         metavar="LO,HI",
         help="The device values that mean none and full, such as 0,255 or 16,235.",
     ),
-    "illuminant": click.option(
+    "illuminant": groups.SHEET.option(
         "--illuminant",
         metavar="NAME",
         help="Of a print's or a chart's colours, such as D65 or A. "
         "Default: what the file says, else D50.",
     ),
-    "columns": click.option(
+    "columns": groups.SHEET.option(
         "--columns",
         metavar="LIST",
         help="The columns to read, by name or number, as in R=2,G=3,B=4 or L*,a*,b*.",
     ),
-    "reference": click.option(
+    "reference": groups.SHEET.option(
         "--reference",
         type=click.Path(path_type=Path),
         metavar="FILE",

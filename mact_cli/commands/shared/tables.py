@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import click
 
+from mact_cli.commands.shared import groups
 from mact_cli.commands.shared.messages import messenger, printable
 from mact_cli.errors import UsageError
 from mact_cli.notices import as_json
@@ -16,7 +17,7 @@ from mact_cli.quick_dataclass import dataclass
 
 Row: TypeAlias = Mapping[str, Any]
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+json_option = groups.REPORT.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
 def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -27,10 +28,10 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
             raise UsageError("choose one of --json and --csv")
         return is_given
 
-    as_json = click.option(
+    as_json = groups.REPORT.option(
         "--json", "as_json", is_flag=True, callback=check, help="Print one JSON object."
     )
-    as_csv = click.option(
+    as_csv = groups.REPORT.option(
         "--csv", "as_csv", is_flag=True, callback=check, help="Print the rows as CSV."
     )
     return as_json(as_csv(command))

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from mact_cli.color.registry import SPACES
-from mact_cli.commands.shared import completion
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.options import batch_options, conversion_options, reading_options
 from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import (
@@ -32,6 +32,7 @@ _NOT_HERE = ("degree", "coefficients", "undefined", "lut_size")
 
 @click.command(
     "stats",
+    cls=groups.GroupedCommand,
     epilog="""\b
 Examples:
   mact sample chart && mact sample wheel
@@ -44,9 +45,9 @@ Examples:
 )
 @click.option(
     "--to",
-    metavar="NAME",
-    shell_complete=completion.names(TARGETS),
-    help=f"A space ({', '.join(SPACES)}), rgb or an encoding's name. Default: lab.",
+    metavar="NAME|FILE",
+    shell_complete=completion.names_or_files(TARGETS),
+    help=f"A space ({', '.join(SPACES)}), rgb, an encoding or an ICC file. Default: lab.",
 )
 @click.option(
     "--region",
@@ -59,7 +60,7 @@ Examples:
     "--mask",
     metavar="PATH",
     shell_complete=completion.files,
-    help="An image with a row for each value above 0, or a folder of them, matched by name.",
+    help="An image of labels: each value above 0 gets a row. Or a folder of them, matched by name.",
 )
 @click.option(
     "--grid", metavar="COLSxROWS", help="Read the patch centres of a chart that fills the region."
