@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard mact_cli/kernels/src/*)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard mact_cli/kernels/src/*.h mact_cli/kernels/src/*/*.[ch])
 
 # Compiling only the modules that get imported, once, halves the time of an install.
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable

@@ -27,20 +27,17 @@ ZIG_TARGETS = {
 OPTIMISE = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O3"]
 
 
-def stage_list() -> str:
-    """The header that includes every stages_*.h, and lists what the macros of declare.h declare."""
-    lines = [f'#include "{path.name}"' for path in sorted(SOURCES.glob("stages_*.h"))]
-    source = "\n".join(path.read_text("utf-8") for path in sorted(SOURCES.glob("*.h")))
-    for macro, listing in [("STAGE", "ALL_STAGES"), ("CONSTANTS", "ALL_CONSTANTS")]:
-        # A stage may be written twice: once for the exact kernel, and once for the others.
-        names = sorted(set(re.findall(rf"^{macro}\((\w+),", source, re.MULTILINE)))
-        entries = " ".join(f"X({name})" for name in names)
-        lines.append(f"#define {listing}(X) {entries}")
-    return "\n".join(lines) + "\n"
+def constants_list() -> str:
+    """The header that lists every struct that the stages declare with CONSTANTS."""
+    source = "\n".join(path.read_text("utf-8") for path in SOURCES.glob("stages/*.h"))
+    # A struct may be written twice: once for the exact kernel, and once for the others.
+    names = sorted(set(re.findall(r"^CONSTANTS\((\w+),", source, re.MULTILINE)))
+    entries = " ".join(f"X({name})" for name in names)
+    return f"#define ALL_CONSTANTS(X) {entries}\n"
 
 
 class BuildCore(build_ext):
-    """Writes stage_list.h, compiles the kernels side by side, and records a failure."""
+    """Writes constants_list.h, compiles the kernels side by side, and records a failure."""
 
     user_options: ClassVar = [
         *build_ext.user_options,
@@ -68,7 +65,7 @@ class BuildCore(build_ext):
     def build_extension(self, ext: Extension) -> None:
         generated = Path(self.build_temp, "generated")
         generated.mkdir(parents=True, exist_ok=True)
-        (generated / "stage_list.h").write_text(stage_list())
+        (generated / "constants_list.h").write_text(constants_list())
         ext.include_dirs += [str(generated), str(SOURCES)]
         try:
             if self.zig_target:
@@ -132,8 +129,8 @@ setup(
     ext_modules=[
         Extension(
             "mact_cli.kernels._core",
-            sources=sorted(path.as_posix() for path in SOURCES.glob("*.c")),
-            depends=sorted(path.as_posix() for path in SOURCES.glob("*.h")),
+            sources=sorted(path.as_posix() for path in SOURCES.rglob("*.c")),
+            depends=sorted(path.as_posix() for path in SOURCES.rglob("*.h")),
             extra_compile_args=[
                 *OPTIMISE,
                 # Only the fused multiply-adds that the source spells out, so compilers agree.

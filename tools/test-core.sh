@@ -70,8 +70,8 @@ cd "$tree"
 rm -f mact_cli/kernels/*.so
 if [ "$1" = avx512 ]; then
     # Emulated: no such instruction may be emitted, and AVX2 is all that the CPU needs.
-    sed -i '/#pragma GCC target/d' mact_cli/kernels/src/kernel_avx512.c
-    sed -i 's/runs_avx512(cpu)/(runs_avx512(cpu) || runs_avx2(cpu))/' mact_cli/kernels/src/module.c
+    sed -i '/#pragma GCC target/d' mact_cli/kernels/src/targets/avx512.c
+    sed -i 's/runs_avx512(cpu)/(runs_avx512(cpu) || runs_avx2(cpu))/' mact_cli/kernels/src/python/module.c
 fi
 if [ "$1" = aarch64-wheel ]; then
     "$python" -m zipfile --extract ../../dist/*manylinux*aarch64.whl wheel

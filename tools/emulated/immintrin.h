@@ -1,4 +1,4 @@
-/* Stands in for the compiler's header, so that kernel_avx512.c runs on a CPU that has only AVX2. */
+/* Stands in for the compiler's header, so that targets/avx512.c runs on a CPU with only AVX2. */
 #include_next <immintrin.h>
 
 #ifndef MACT_EMULATED_H

@@ -50,7 +50,7 @@ _LIGHTNESS = Power(
 )
 # Below this, a sample's square would lose digits in float32.
 _TINY_SAMPLE = 1e-15
-# The field of stages_degree.h that takes each function's approximant.
+# The field of stages/degree.h that takes each function's approximant.
 _FIT_FIELDS = {
     "cbrt": "root",
     "arctan_sqrt3": "arctan",

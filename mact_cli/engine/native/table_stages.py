@@ -91,7 +91,7 @@ def _by_code(grid: SequentialGrid, full_scale: float, plane: int) -> Stage:
 
 
 # What a caching node stores, as the axes that it is differenced along, and how many each method
-# needs. This is `enum Slot` in stages_lut.h.
+# needs. This is `enum Slot` in stages/tables.h.
 _SLOTS = ((), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2))
 _SLOTS_USED = {"tetrahedral": 4, "prism": 6, "pyramidal": 7, "trilinear": 8}
 
