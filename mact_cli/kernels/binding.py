@@ -174,7 +174,7 @@ def build_program(
 
 
 def _format_fields(pixels: PixelFormat) -> tuple[object, ...]:
-    """In the order of `read_layout` in module.c."""
+    """In the order of `read_format` in module.c."""
     return (
         SAMPLE_TYPES.index(pixels.dtype),
         pixels.channels,

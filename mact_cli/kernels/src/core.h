@@ -9,10 +9,10 @@
 
 typedef enum { UINT8, UINT16, FLOAT16, FLOAT32, FLOAT64 } SampleType;
 
-/* In a layout's `order`, where 0 to 2 are the planes of the colour. */
+/* In a format's `order`, where 0 to 2 are the planes of the colour. */
 #define ALPHA 3
 
-/* How pixels lie in memory: PixelFormat in binding.py, and what a call's buffer adds to it. */
+/* How pixels lie in memory: the same class in binding.py, and what a call's buffer adds to it. */
 typedef struct {
     SampleType type;
     int channels;
@@ -32,7 +32,7 @@ typedef struct {
     /* Planar channels lie this many bytes apart. Others are interleaved. */
     int is_planar;
     ptrdiff_t plane_stride;
-} Layout;
+} PixelFormat;
 
 /* `constants` and `table` hold floats, or doubles for the exact kernel. */
 typedef struct {
@@ -61,15 +61,15 @@ typedef struct Job Job;
 typedef struct {
     const char *name;
     size_t (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
-} Shortcut;
+} FusedLoop;
 
 struct Job {
-    Layout input, output;
+    PixelFormat input, output;
     const Program *program;
     /* Run by the exact kernel on the pixels that `program` marks. Without it they become NaN. */
     const Program *rescue;
     /* Its `run` is NULL if the stages do all the work. */
-    Shortcut shortcut;
+    FusedLoop fused_loop;
 };
 
 typedef struct {
@@ -95,7 +95,7 @@ typedef struct {
     void (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
     void (*compare)(const Program *program, Coordinates first, Coordinates second, char *output,
                     size_t count);
-    Shortcut (*find_shortcut)(const Job *job);
+    FusedLoop (*find_fused_loop)(const Job *job);
     /* NULL ends both lists, and `Stage.kind` indexes the first. What the kernel leaves out has a
      * NULL name. */
     const StageInfo *const *stages;
@@ -111,16 +111,16 @@ static inline size_t sample_size(SampleType type) {
 }
 
 /* The bytes from one pixel to the next, within a plane if there are planes. */
-static inline size_t pixel_size(const Layout *layout) {
-    return sample_size(layout->type) * (size_t)(layout->is_planar ? 1 : layout->channels);
+static inline size_t pixel_size(const PixelFormat *format) {
+    return sample_size(format->type) * (size_t)(format->is_planar ? 1 : format->channels);
 }
 
 static inline size_t coordinate_bytes(Coordinates side) {
     return sizeof(float) * (size_t)side.channels;
 }
 
-static inline int plane_count(const Layout *layout) {
-    return layout->is_planar ? layout->channels : 1;
+static inline int plane_count(const PixelFormat *format) {
+    return format->is_planar ? format->channels : 1;
 }
 
 #endif

@@ -2,13 +2,13 @@
 
 typedef enum { TO_COARSE_LAB, TO_COARSE_LIGHTNESS, FROM_COARSE_LAB } CoarseRoute;
 
-/* `type` is that of both sides: UINT8, for results that all have a code, or ANY_LAYOUT. */
+/* `type` is that of both sides: UINT8, for results that all have a code, or ANY_FORMAT. */
 INLINE size_t run_coarse(const Job *job, const char *input, char *output, size_t count,
                          Tally *tally, SampleType type, CoarseRoute route) {
     const Stage *stage = job->program->stages;
     const Octaves held = route == FROM_COARSE_LAB ? (Octaves){0} : coarse_octaves(stage);
     const Codes codes = codes_to_write(&job->output);
-    const Limits *limits = type == ANY_LAYOUT ? limits_of(job->program) : NULL;
+    const Limits *limits = type == ANY_FORMAT ? limits_of(job->program) : NULL;
     const int reads_bgr = job->input.is_bgr, writes_bgr = job->output.is_bgr;
 
     size_t done = 0;
@@ -16,7 +16,7 @@ INLINE size_t run_coarse(const Job *job, const char *input, char *output, size_t
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
         unsigned outside[VECTORS_A_STEP] = {0};
-        if (type == ANY_LAYOUT) read_any_step(samples, &job->input, NULL, input, done);
+        if (type == ANY_FORMAT) read_any_step(samples, &job->input, NULL, input, done);
         else read_step(samples, input, done, UINT8, route != FROM_COARSE_LAB && reads_bgr);
 
         if (route == FROM_COARSE_LAB) coarse_rgb(samples, outside, stage->constants);
@@ -26,7 +26,7 @@ INLINE size_t run_coarse(const Job *job, const char *input, char *output, size_t
             clipped += __builtin_popcount(outside[j]);
         }
 
-        if (type == ANY_LAYOUT) {
+        if (type == ANY_FORMAT) {
             write_any_step(samples, &job->output, &codes, output, done);
             continue;
         }
@@ -38,32 +38,32 @@ INLINE size_t run_coarse(const Job *job, const char *input, char *output, size_t
     return done;
 }
 
-#define SHORTCUT_COARSE(name, type, route)                                            \
+#define FUSED_COARSE(name, type, route)                                               \
     static size_t name(const Job *job, const char *input, char *output, size_t count, \
                        Tally *tally) {                                                \
         return run_coarse(job, input, output, count, tally, type, route);             \
     }
 
-SHORTCUT_COARSE(bytes_to_coarse_lab, UINT8, TO_COARSE_LAB)
-SHORTCUT_COARSE(bytes_to_coarse_lightness, UINT8, TO_COARSE_LIGHTNESS)
-SHORTCUT_COARSE(bytes_from_coarse_lab, UINT8, FROM_COARSE_LAB)
-SHORTCUT_COARSE(any_layout_to_coarse_lab, ANY_LAYOUT, TO_COARSE_LAB)
-SHORTCUT_COARSE(any_layout_from_coarse_lab, ANY_LAYOUT, FROM_COARSE_LAB)
+FUSED_COARSE(bytes_to_coarse_lab, UINT8, TO_COARSE_LAB)
+FUSED_COARSE(bytes_to_coarse_lightness, UINT8, TO_COARSE_LIGHTNESS)
+FUSED_COARSE(bytes_from_coarse_lab, UINT8, FROM_COARSE_LAB)
+FUSED_COARSE(any_format_to_coarse_lab, ANY_FORMAT, TO_COARSE_LAB)
+FUSED_COARSE(any_format_from_coarse_lab, ANY_FORMAT, FROM_COARSE_LAB)
 
-static Shortcut find_shortcut_coarse(const Job *job) {
+static FusedLoop find_fused_coarse(const Job *job) {
     const Program *program = job->program;
-    const Layout *output = &job->output;
+    const PixelFormat *output = &job->output;
     const int has_limits = limits_of(program) != NULL;
-    if (program->length != 1 + has_limits || job->input.is_coded) return NO_SHORTCUT;
+    if (program->length != 1 + has_limits || job->input.is_coded) return NO_FUSED_LOOP;
     const int reads_bytes = interleaved_type(&job->input) == UINT8 && !has_limits;
     const int is_bytes = reads_bytes && interleaved_type(output) == UINT8;
     const int is_lightness = output->type == UINT8 && output->channels == 1 && !output->order[0];
 
     if (program->stages[0].kind == KIND_from_coarse_lab)
-        return (Shortcut){"lab8_to_rgb",
-                          is_bytes ? bytes_from_coarse_lab : any_layout_from_coarse_lab};
-    if (program->stages[0].kind != KIND_to_coarse_lab) return NO_SHORTCUT;
+        return (FusedLoop){"lab8_to_rgb",
+                           is_bytes ? bytes_from_coarse_lab : any_format_from_coarse_lab};
+    if (program->stages[0].kind != KIND_to_coarse_lab) return NO_FUSED_LOOP;
     if (reads_bytes && is_lightness)
-        return (Shortcut){"rgb_to_lightness8", bytes_to_coarse_lightness};
-    return (Shortcut){"rgb_to_lab8", is_bytes ? bytes_to_coarse_lab : any_layout_to_coarse_lab};
+        return (FusedLoop){"rgb_to_lightness8", bytes_to_coarse_lightness};
+    return (FusedLoop){"rgb_to_lab8", is_bytes ? bytes_to_coarse_lab : any_format_to_coarse_lab};
 }

@@ -104,12 +104,12 @@ INLINE void step_hexagon(V *samples, const Hexagon *k, Route route) {
     }
 }
 
-/* `out` is FLOAT32, UINT8 for HSV and HSL that all have a code, or like `type`, ANY_LAYOUT. */
+/* `out` is FLOAT32, UINT8 for HSV and HSL that all have a code, or like `type`, ANY_FORMAT. */
 INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size_t count,
                            Tally *tally, SampleType type, SampleType out, Route route) {
     const real full_scale = (real)job->input.full_scale;
     const int is_bgr = job->input.is_bgr;
-    const SampleType given = type == ANY_LAYOUT ? job->input.type : type;
+    const SampleType given = type == ANY_FORMAT ? job->input.type : type;
     const int may_exceed = !is_integer(given) || full_scale < top_code(given);
     real smallest = SMALLEST;
     const Stage *stages = after_guards(job->program, &smallest);
@@ -121,12 +121,12 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
     const void *shape = stages->constants;
     const Hexagon hexagon = route >= TO_HSV ? *(const Hexagon *)shape : (Hexagon){0};
     const Codes codes = codes_to_write(&job->output);
-    const Limits *limits = out == ANY_LAYOUT ? limits_of(job->program) : NULL;
+    const Limits *limits = out == ANY_FORMAT ? limits_of(job->program) : NULL;
 
     size_t done = 0;
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
-        if (type == ANY_LAYOUT) read_any_step(samples, &job->input, NULL, input, done);
+        if (type == ANY_FORMAT) read_any_step(samples, &job->input, NULL, input, done);
         else if (!is_looked_up || may_exceed) read_step(samples, input, done, type, is_bgr);
         if (may_exceed && has_sample_above(samples, full_scale)) break;
         if (!is_integer(given) && has_angles && has_sample_below(samples, smallest)) break;
@@ -140,7 +140,7 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
         if (limits)
             IN_STEP(j, VECTORS_A_STEP)
                 tally->clipped += __builtin_popcount(lanes_beyond(triple_at(samples, j), limits));
-        if (out == ANY_LAYOUT) {
+        if (out == ANY_FORMAT) {
             write_any_step(samples, &job->output, &codes, output, done);
         } else if (out == UINT8) {
             wrap_step(samples, &codes);
@@ -154,23 +154,23 @@ INLINE size_t run_from_rgb(const Job *job, const char *input, char *output, size
 }
 
 /* A function of its own, so that the other loops cannot cost it a register. */
-static __attribute__((noinline)) size_t any_layout_to_lab(const Job *job, const char *input,
+static __attribute__((noinline)) size_t any_format_to_lab(const Job *job, const char *input,
                                                           char *output, size_t count, Tally *tally) {
-    return run_from_rgb(job, input, output, count, tally, ANY_LAYOUT, ANY_LAYOUT, TO_LAB);
+    return run_from_rgb(job, input, output, count, tally, ANY_FORMAT, ANY_FORMAT, TO_LAB);
 }
 
 /* The rarer routes share one loop, which keeps the core small. */
-static __attribute__((noinline)) size_t any_layout_from_rgb(const Job *job, const char *input,
+static __attribute__((noinline)) size_t any_format_from_rgb(const Job *job, const char *input,
                                                             char *output, size_t count,
                                                             Tally *tally, Route route) {
-    if (route == TO_LAB) return any_layout_to_lab(job, input, output, count, tally);
-    return run_from_rgb(job, input, output, count, tally, ANY_LAYOUT, ANY_LAYOUT, route);
+    if (route == TO_LAB) return any_format_to_lab(job, input, output, count, tally);
+    return run_from_rgb(job, input, output, count, tally, ANY_FORMAT, ANY_FORMAT, route);
 }
 
 INLINE size_t choose_from_rgb(const Job *job, const char *input, char *output, size_t count,
                               Tally *tally, Route route) {
     SampleType type = interleaved_type(&job->input), out = interleaved_type(&job->output);
-    if (route == TO_LIGHTNESS) out = job->output.channels == 1 ? job->output.type : ANY_LAYOUT;
+    if (route == TO_LIGHTNESS) out = job->output.channels == 1 ? job->output.type : ANY_FORMAT;
     if (out == FLOAT32 && type == UINT8)
         return run_from_rgb(job, input, output, count, tally, UINT8, FLOAT32, route);
     if (out == FLOAT32 && type == UINT16)
@@ -180,22 +180,22 @@ INLINE size_t choose_from_rgb(const Job *job, const char *input, char *output, s
     if (route >= TO_HSV && out == UINT8 && type == UINT8 && !limits_of(job->program) &&
         job->output.hue_plane == 0)
         return run_from_rgb(job, input, output, count, tally, UINT8, UINT8, route);
-    return any_layout_from_rgb(job, input, output, count, tally, route);
+    return any_format_from_rgb(job, input, output, count, tally, route);
 }
 
-#define SHORTCUT_FROM_RGB(name, route)                                                \
+#define FUSED_FROM_RGB(name, route)                                                   \
     static size_t name(const Job *job, const char *input, char *output, size_t count, \
                        Tally *tally) {                                                \
         return choose_from_rgb(job, input, output, count, tally, route);              \
     }
 
-SHORTCUT_FROM_RGB(shortcut_to_lab, TO_LAB)
-SHORTCUT_FROM_RGB(shortcut_to_lightness, TO_LIGHTNESS)
-SHORTCUT_FROM_RGB(shortcut_to_luv, TO_LUV)
-SHORTCUT_FROM_RGB(shortcut_to_hsi, TO_HSI)
-SHORTCUT_FROM_RGB(shortcut_to_sct, TO_SCT)
-SHORTCUT_FROM_RGB(shortcut_to_hsv, TO_HSV)
-SHORTCUT_FROM_RGB(shortcut_to_hsl, TO_HSL)
+FUSED_FROM_RGB(fused_to_lab, TO_LAB)
+FUSED_FROM_RGB(fused_to_lightness, TO_LIGHTNESS)
+FUSED_FROM_RGB(fused_to_luv, TO_LUV)
+FUSED_FROM_RGB(fused_to_hsi, TO_HSI)
+FUSED_FROM_RGB(fused_to_sct, TO_SCT)
+FUSED_FROM_RGB(fused_to_hsv, TO_HSV)
+FUSED_FROM_RGB(fused_to_hsl, TO_HSL)
 
 static int is_cie_route(const Stage *stages, Route route) {
     const Stage *root = root_stage(stages, route);
@@ -211,24 +211,24 @@ static int is_cie_route(const Stage *stages, Route route) {
     return 1;
 }
 
-static Shortcut find_shortcut_from_rgb(const Job *job) {
-    if (job->input.is_coded) return NO_SHORTCUT;
+static FusedLoop find_fused_from_rgb(const Job *job) {
+    if (job->input.is_coded) return NO_FUSED_LOOP;
     real smallest;
     const Stage *stages = after_guards(job->program, &smallest);
     ptrdiff_t length = job->program->stages + job->program->length - stages;
     if (limits_of(job->program)) length--;
     if (length == 4 && is_cie_route(stages, TO_LAB))
-        return (Shortcut){"rgb_to_lab", shortcut_to_lab};
+        return (FusedLoop){"rgb_to_lab", fused_to_lab};
     if (length == 4 && is_cie_route(stages, TO_LIGHTNESS))
-        return (Shortcut){"rgb_to_lightness", shortcut_to_lightness};
+        return (FusedLoop){"rgb_to_lightness", fused_to_lightness};
     if (length == 5 && is_cie_route(stages, TO_LUV))
-        return (Shortcut){"rgb_to_luv", shortcut_to_luv};
-    if (length != 1) return NO_SHORTCUT;
+        return (FusedLoop){"rgb_to_luv", fused_to_luv};
+    if (length != 1) return NO_FUSED_LOOP;
     switch (stages->kind) {
-        case KIND_to_hsi: return (Shortcut){"rgb_to_hsi", shortcut_to_hsi};
-        case KIND_to_sct: return (Shortcut){"rgb_to_sct", shortcut_to_sct};
-        case KIND_to_hsv: return (Shortcut){"rgb_to_hsv", shortcut_to_hsv};
-        case KIND_to_hsl: return (Shortcut){"rgb_to_hsl", shortcut_to_hsl};
-        default: return NO_SHORTCUT;
+        case KIND_to_hsi: return (FusedLoop){"rgb_to_hsi", fused_to_hsi};
+        case KIND_to_sct: return (FusedLoop){"rgb_to_sct", fused_to_sct};
+        case KIND_to_hsv: return (FusedLoop){"rgb_to_hsv", fused_to_hsv};
+        case KIND_to_hsl: return (FusedLoop){"rgb_to_hsl", fused_to_hsl};
+        default: return NO_FUSED_LOOP;
     }
 }

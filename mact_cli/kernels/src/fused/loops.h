@@ -5,10 +5,10 @@
  * the program's memory: there are too many for the registers, and a copy would only be spilled.
  */
 
-#define NO_SHORTCUT ((Shortcut){"stages", NULL})
+#define NO_FUSED_LOOP ((FusedLoop){"stages", NULL})
 
 #ifndef WINDOW
-static Shortcut find_shortcut(MAYBE_UNUSED const Job *job) { return NO_SHORTCUT; }
+static FusedLoop find_fused_loop(MAYBE_UNUSED const Job *job) { return NO_FUSED_LOOP; }
 #else
 
 #define VECTORS_A_STEP 2
@@ -29,9 +29,9 @@ INLINE void set_triple(V *samples, int j, Triple color) {
 /* How a fused loop reads and writes a step of pixels.
  *
  * A loop is compiled for each common pair of interleaved sample types, and once more for
- * ANY_LAYOUT. That one asks the layout at every step, which a branch predictor soon learns.
+ * ANY_FORMAT. That one asks the format at every step, which a branch predictor soon learns.
  */
-#define ANY_LAYOUT ((SampleType)(FLOAT64 + 1))
+#define ANY_FORMAT ((SampleType)(FLOAT64 + 1))
 
 INLINE Triple in_order(Triple color, int is_bgr) {
     return is_bgr ? (Triple){color.z, color.y, color.x} : color;
@@ -81,10 +81,10 @@ INLINE void write_bytes_step(const V *codes, char *output, size_t done, int is_b
         write_rgb8(to + 3 * j * LANES, in_order(triple_at(codes, j), is_bgr));
 }
 
-INLINE void read_planes_step(V *samples, const Layout *layout, const char *input, size_t done,
+INLINE void read_planes_step(V *samples, const PixelFormat *format, const char *input, size_t done,
                              SampleType type) {
     IN_STEP(c, 3) {
-        const char *from = input + layout->order[c] * layout->plane_stride;
+        const char *from = input + format->order[c] * format->plane_stride;
         from += done * sample_size(type);
         prefetch_step(from, sample_size(type));
         IN_STEP(j, VECTORS_A_STEP)
@@ -105,45 +105,45 @@ INLINE void wrap_step(V *samples, const Codes *codes) {
     IN_STEP(j, VECTORS_A_STEP) samples[3 * j] = wrapped(samples[3 * j], codes);
 }
 
-INLINE void read_any_step(V *samples, const Layout *layout, const Codes *codes, const char *input,
-                          size_t done) {
-    if (layout->is_planar) {
-        WITH_TYPE_OF(layout, read_planes_step(samples, layout, input, done, type));
+INLINE void read_any_step(V *samples, const PixelFormat *format, const Codes *codes,
+                          const char *input, size_t done) {
+    if (format->is_planar) {
+        WITH_TYPE_OF(format, read_planes_step(samples, format, input, done, type));
     } else {
-        WITH_TYPE_OF(layout, read_step(samples, input, done, type, 0));
+        WITH_TYPE_OF(format, read_step(samples, input, done, type, 0));
         IN_STEP(j, VECTORS_A_STEP)
-            set_triple(samples, j, in_order(triple_at(samples, j), layout->is_bgr));
+            set_triple(samples, j, in_order(triple_at(samples, j), format->is_bgr));
     }
-    if (codes && layout->is_coded) step_from_codes(samples, codes);
+    if (codes && format->is_coded) step_from_codes(samples, codes);
 }
 
-INLINE void write_step_as(const V *samples, const Layout *layout, char *output, size_t done,
+INLINE void write_step_as(const V *samples, const PixelFormat *format, char *output, size_t done,
                           SampleType type) {
-    if (layout->is_planar || layout->channels == 1) {
+    if (format->is_planar || format->channels == 1) {
         IN_STEP(c, 3) {
-            if (c >= layout->channels) continue;
-            char *to = output + c * layout->plane_stride + done * sample_size(type);
+            if (c >= format->channels) continue;
+            char *to = output + c * format->plane_stride + done * sample_size(type);
             prefetch_step(to, sample_size(type));
             IN_STEP(j, VECTORS_A_STEP)
                 write_samples(to + (size_t)j * LANES * sample_size(type), samples[3 * j + c], type);
         }
-    } else if (layout->channels == 2) {
+    } else if (format->channels == 2) {
         write_channels(samples, output, done, type, 2);
     } else {
         write_channels(samples, output, done, type, 3);
     }
 }
 
-INLINE void write_any_step(V *samples, const Layout *layout, const Codes *codes, char *output,
+INLINE void write_any_step(V *samples, const PixelFormat *format, const Codes *codes, char *output,
                            size_t done) {
-    if (layout->hue_plane >= 0) wrap_step(samples, codes);
-    if (is_integer(layout->type)) step_to_codes(samples, codes);
-    if (layout->is_picked || layout->is_bgr) {
+    if (format->hue_plane >= 0) wrap_step(samples, codes);
+    if (is_integer(format->type)) step_to_codes(samples, codes);
+    if (format->is_picked || format->is_bgr) {
         V planes[SAMPLE_VECTORS];
         IN_STEP(j, SAMPLE_VECTORS) planes[j] = samples[j];
-        IN_STEP(j, SAMPLE_VECTORS) samples[j] = planes[j - j % 3 + layout->order[j % 3]];
+        IN_STEP(j, SAMPLE_VECTORS) samples[j] = planes[j - j % 3 + format->order[j % 3]];
     }
-    WITH_TYPE_OF(layout, write_step_as(samples, layout, output, done, type));
+    WITH_TYPE_OF(format, write_step_as(samples, format, output, done, type));
 }
 
 /* The last stage's constants, if it counts what integers cannot hold. */
@@ -155,22 +155,22 @@ static const Limits *limits_of(const Program *program) {
 
 /* Whether `read_any_step` and `write_any_step` serve the job. */
 static int is_fusable(const Job *job) {
-    const Layout *output = &job->output;
+    const PixelFormat *output = &job->output;
     for (int c = 0; c < output->channels; c++)
         if (output->order[c] == ALPHA) return 0;
     return job->input.channels == 3 && !job->input.keeps_residuals && output->channels <= 3 &&
            output->hue_plane <= 0;
 }
 
-/* The type of a layout that is three interleaved channels in their usual order, or ANY_LAYOUT. */
-static SampleType interleaved_type(const Layout *layout) {
-    int is_usual = layout->type != FLOAT16 && layout->type != FLOAT64;
-    return is_usual && !layout->is_planar && !layout->is_picked ? layout->type : ANY_LAYOUT;
+/* The type of a format that is three interleaved channels in their usual order, or ANY_FORMAT. */
+static SampleType interleaved_type(const PixelFormat *format) {
+    int is_usual = format->type != FLOAT16 && format->type != FLOAT64;
+    return is_usual && !format->is_planar && !format->is_picked ? format->type : ANY_FORMAT;
 }
 
-/* Whether `read_step` or `write_step` serves the layout. */
-static int is_plain(const Layout *layout) {
-    return interleaved_type(layout) != ANY_LAYOUT && !layout->is_coded;
+/* Whether `read_step` or `write_step` serves the format. */
+static int is_plain(const PixelFormat *format) {
+    return interleaved_type(format) != ANY_FORMAT && !format->is_coded;
 }
 
 /* As unsigned integers, negative floats and NaN lie above all positive ones. */
@@ -205,15 +205,15 @@ static int is_plain_power(const Stage *stage, int planes, int degree, Reach reac
 #include "fused/table.h"
 #include "fused/to_rgb.h"
 
-static Shortcut find_shortcut(const Job *job) {
-    if (!is_fusable(job)) return NO_SHORTCUT;
-    Shortcut found = find_shortcut_from_rgb(job);
-    if (!found.run) found = find_shortcut_to_rgb(job);
-    if (!found.run) found = find_shortcut_from_hexagon(job);
-    if (!found.run) found = find_shortcut_coarse(job);
-    /* The loops above serve any layout. */
+static FusedLoop find_fused_loop(const Job *job) {
+    if (!is_fusable(job)) return NO_FUSED_LOOP;
+    FusedLoop found = find_fused_from_rgb(job);
+    if (!found.run) found = find_fused_to_rgb(job);
+    if (!found.run) found = find_fused_from_hexagon(job);
+    if (!found.run) found = find_fused_coarse(job);
+    /* The loops above serve any format. */
     if (!is_plain(&job->input) || !is_plain(&job->output)) return found;
-    if (!found.run) found = find_shortcut_table(job);
+    if (!found.run) found = find_fused_table(job);
     return found;
 }
 #endif

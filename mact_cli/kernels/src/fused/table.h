@@ -45,19 +45,19 @@ INLINE size_t run_table(const Job *job, const char *input, char *output, size_t 
     return done;
 }
 
-static size_t shortcut_table(const Job *job, const char *input, char *output, size_t count,
-                             Tally *tally) {
+static size_t fused_table(const Job *job, const char *input, char *output, size_t count,
+                          Tally *tally) {
     (void)tally;
     if (job->input.type == UINT8) return run_table(job, input, output, count, UINT8);
     if (job->input.type == UINT16) return run_table(job, input, output, count, UINT16);
     return run_table(job, input, output, count, FLOAT32);
 }
 
-static Shortcut find_shortcut_table(const Job *job) {
+static FusedLoop find_fused_table(const Job *job) {
     const Program *program = job->program;
     int guards = program->length && program->stages[0].kind == KIND_guard_range;
     int is_plain = job->output.type == FLOAT32 && !job->output.is_bgr;
     int is_table =
         program->length == guards + 1 && program->stages[guards].kind == KIND_tetrahedral;
-    return is_plain && is_table ? (Shortcut){"tetrahedral", shortcut_table} : NO_SHORTCUT;
+    return is_plain && is_table ? (FusedLoop){"tetrahedral", fused_table} : NO_FUSED_LOOP;
 }

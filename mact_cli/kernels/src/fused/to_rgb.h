@@ -15,14 +15,14 @@ static real size_allowed(const Stage *guard) {
 
 INLINE void read_lab_step(V *samples, const Job *job, const Codes *codes, const char *input,
                           size_t done, SampleType type) {
-    if (type == ANY_LAYOUT) read_any_step(samples, &job->input, codes, input, done);
+    if (type == ANY_FORMAT) read_any_step(samples, &job->input, codes, input, done);
     else read_step(samples, input, done, FLOAT32, 0);
 }
 
-/* `type` is that of the output. Unless it is ANY_LAYOUT, the input is interleaved float32. */
+/* `type` is that of the output. Unless it is ANY_FORMAT, the input is interleaved float32. */
 INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t count,
                          Tally *tally, SampleType type) {
-    const int clips = is_integer(type == ANY_LAYOUT ? job->output.type : type);
+    const int clips = is_integer(type == ANY_FORMAT ? job->output.type : type);
     const int is_bgr = job->output.is_bgr;
     const Codes read_codes = codes_to_read(&job->input), written = codes_to_write(&job->output);
     const Stage *stages = job->program->stages;
@@ -63,37 +63,37 @@ INLINE size_t run_to_rgb(const Job *job, const char *input, char *output, size_t
             raise_all(samples, SAMPLE_VECTORS, curve, &octaves,
                       (PowerForm){ENCODING_DEGREE, 0, 0, ENCODING_REACH});
         }
-        if (type == ANY_LAYOUT) write_any_step(samples, &job->output, &written, output, done);
+        if (type == ANY_FORMAT) write_any_step(samples, &job->output, &written, output, done);
         else write_step(samples, output, done, type, is_bgr);
     }
     tally->clipped += clipped;
     return done;
 }
 
-static size_t any_layout_to_rgb(const Job *job, const char *input, char *output, size_t count,
+static size_t any_format_to_rgb(const Job *job, const char *input, char *output, size_t count,
                                 Tally *tally) {
-    return run_to_rgb(job, input, output, count, tally, ANY_LAYOUT);
+    return run_to_rgb(job, input, output, count, tally, ANY_FORMAT);
 }
 
-static size_t shortcut_to_rgb(const Job *job, const char *input, char *output, size_t count,
-                              Tally *tally) {
+static size_t fused_to_rgb(const Job *job, const char *input, char *output, size_t count,
+                           Tally *tally) {
     if (job->output.type == UINT8) return run_to_rgb(job, input, output, count, tally, UINT8);
     if (job->output.type == UINT16) return run_to_rgb(job, input, output, count, tally, UINT16);
     return run_to_rgb(job, input, output, count, tally, FLOAT32);
 }
 
-static Shortcut find_shortcut_to_rgb(const Job *job) {
+static FusedLoop find_fused_to_rgb(const Job *job) {
     const Program *program = job->program;
     const int limiter = is_integer(job->output.type) ? KIND_clip : KIND_guard_range;
     const int kinds[] = {KIND_guard_range, KIND_from_lab, KIND_cube, KIND_mix, limiter, KIND_power};
     const int length = sizeof kinds / sizeof *kinds;
-    if (program->length != length) return NO_SHORTCUT;
+    if (program->length != length) return NO_FUSED_LOOP;
     for (int step = 0; step < length; step++)
-        if (program->stages[step].kind != kinds[step]) return NO_SHORTCUT;
+        if (program->stages[step].kind != kinds[step]) return NO_FUSED_LOOP;
     const Stage *curve = &program->stages[length - 1];
-    if (!is_plain_power(curve, 3, ENCODING_DEGREE, ENCODING_REACH)) return NO_SHORTCUT;
+    if (!is_plain_power(curve, 3, ENCODING_DEGREE, ENCODING_REACH)) return NO_FUSED_LOOP;
     int is_usual = interleaved_type(&job->input) == FLOAT32 && is_plain(&job->output);
-    return (Shortcut){"lab_to_rgb", is_usual ? shortcut_to_rgb : any_layout_to_rgb};
+    return (FusedLoop){"lab_to_rgb", is_usual ? fused_to_rgb : any_format_to_rgb};
 }
 
 /* HSV and HSL to RGB, for hues within two turns and other channels in 0-1. The results then lie in
@@ -112,7 +112,7 @@ INLINE size_t run_from_hexagon(const Job *job, const char *input, char *output, 
     size_t done = 0;
     for (; done + STEP <= count; done += STEP) {
         V samples[SAMPLE_VECTORS];
-        if (type == ANY_LAYOUT) read_any_step(samples, &job->input, &read_codes, input, done);
+        if (type == ANY_FORMAT) read_any_step(samples, &job->input, &read_codes, input, done);
         else read_step(samples, input, done, type, 0);
         if (type == UINT8) step_from_codes(samples, &read_codes);
         U hues = {0}, others = {0};
@@ -123,30 +123,30 @@ INLINE size_t run_from_hexagon(const Job *job, const char *input, char *output, 
             set_triple(samples, j, is_hsv ? rgb_of_hsv(color, &sixth) : rgb_of_hsl(color, &sixth));
         }
         if (type != UINT8 && (any_above(hues, last_hue) || any_above(others, one))) break;
-        if (type == ANY_LAYOUT) write_any_step(samples, &job->output, &written, output, done);
+        if (type == ANY_FORMAT) write_any_step(samples, &job->output, &written, output, done);
         else write_step(samples, output, done, type, is_bgr);
     }
     return done;
 }
 
-static size_t shortcut_from_hexagon(const Job *job, const char *input, char *output, size_t count,
-                                    Tally *tally) {
+static size_t fused_from_hexagon(const Job *job, const char *input, char *output, size_t count,
+                                 Tally *tally) {
     (void)tally;
     SampleType type = interleaved_type(&job->input), out = interleaved_type(&job->output);
     if (type == UINT8 && out == UINT8 && job->input.is_coded)
         return run_from_hexagon(job, input, output, count, UINT8);
     if (type == FLOAT32 && out == FLOAT32)
         return run_from_hexagon(job, input, output, count, FLOAT32);
-    return run_from_hexagon(job, input, output, count, ANY_LAYOUT);
+    return run_from_hexagon(job, input, output, count, ANY_FORMAT);
 }
 
-static Shortcut find_shortcut_from_hexagon(const Job *job) {
+static FusedLoop find_fused_from_hexagon(const Job *job) {
     const Stage *stages = job->program->stages;
     const int limiter = is_integer(job->output.type) ? KIND_clip : KIND_guard_range;
     if (job->program->length != 3 || stages[0].kind != KIND_guard_range ||
         stages[2].kind != limiter)
-        return NO_SHORTCUT;
-    if (stages[1].kind == KIND_from_hsv) return (Shortcut){"hsv_to_rgb", shortcut_from_hexagon};
-    if (stages[1].kind == KIND_from_hsl) return (Shortcut){"hsl_to_rgb", shortcut_from_hexagon};
-    return NO_SHORTCUT;
+        return NO_FUSED_LOOP;
+    if (stages[1].kind == KIND_from_hsv) return (FusedLoop){"hsv_to_rgb", fused_from_hexagon};
+    if (stages[1].kind == KIND_from_hsl) return (FusedLoop){"hsl_to_rgb", fused_from_hexagon};
+    return NO_FUSED_LOOP;
 }

@@ -86,24 +86,24 @@ static int read_program(Plan *plan, PyObject *stages, const Kernel *kernel, Prog
     return 0;
 }
 
-static int read_layout(PyObject *fields, void *result) {
-    Layout *layout = result;
-    int type, *order = layout->order;
-    double *scale = layout->scale, *offset = layout->offset;
-    if (!PyArg_ParseTuple(fields, "iipd(iiii)pp(ddd)(ddd)idp", &type, &layout->channels,
-                          &layout->is_bgr, &layout->full_scale, order, order + 1, order + 2,
-                          order + 3, &layout->is_picked, &layout->is_coded, scale, scale + 1,
-                          scale + 2, offset, offset + 1, offset + 2, &layout->hue_plane,
-                          &layout->hue_end, &layout->keeps_residuals))
+static int read_format(PyObject *fields, void *result) {
+    PixelFormat *format = result;
+    int type, *order = format->order;
+    double *scale = format->scale, *offset = format->offset;
+    if (!PyArg_ParseTuple(fields, "iipd(iiii)pp(ddd)(ddd)idp", &type, &format->channels,
+                          &format->is_bgr, &format->full_scale, order, order + 1, order + 2,
+                          order + 3, &format->is_picked, &format->is_coded, scale, scale + 1,
+                          scale + 2, offset, offset + 1, offset + 2, &format->hue_plane,
+                          &format->hue_end, &format->keeps_residuals))
         return 0;
-    layout->type = (SampleType)type;
-    int is_known = type >= UINT8 && type <= FLOAT64 && layout->hue_plane < 3 &&
-                   layout->channels >= (layout->is_picked ? 1 : 3) && layout->channels <= 4 &&
-                   (type == FLOAT64 || !layout->keeps_residuals);
+    format->type = (SampleType)type;
+    int is_known = type >= UINT8 && type <= FLOAT64 && format->hue_plane < 3 &&
+                   format->channels >= (format->is_picked ? 1 : 3) && format->channels <= 4 &&
+                   (type == FLOAT64 || !format->keeps_residuals);
     /* Fused loops read three entries, whatever the number of channels. */
     for (int c = 0; c < 4; c++)
-        is_known &= order[c] >= 0 && order[c] <= (c < layout->channels ? ALPHA : 2);
-    return is_known || fail("no such layout") == 0;
+        is_known &= order[c] >= 0 && order[c] <= (c < format->channels ? ALPHA : 2);
+    return is_known || fail("no such format") == 0;
 }
 
 static void free_plan(PyObject *capsule) {
@@ -116,15 +116,15 @@ static int fill_plan(Plan *plan, PyObject *arguments) {
     const char *name;
     PyObject *stages, *rescue;
     Job *job = &plan->job;
-    if (!PyArg_ParseTuple(arguments, "sO&O&O!O!", &name, read_layout, &job->input, read_layout,
+    if (!PyArg_ParseTuple(arguments, "sO&O&O!O!", &name, read_format, &job->input, read_format,
                           &job->output, &PyList_Type, &stages, &PyList_Type, &rescue))
         return -1;
     if (!(plan->kernel = find_kernel(name))) return fail("no such kernel on this CPU");
-    if (job->input.is_picked) return fail("no such input layout");
+    if (job->input.is_picked) return fail("no such input format");
     job->program = &plan->program;
     job->rescue = PyList_Size(rescue) ? &plan->rescue : NULL;
     if (read_program(plan, stages, plan->kernel, &plan->program) < 0) return -1;
-    job->shortcut = plan->kernel->find_shortcut(job);
+    job->fused_loop = plan->kernel->find_fused_loop(job);
     return read_program(plan, rescue, &mact_exact, &plan->rescue);
 }
 
@@ -145,25 +145,25 @@ typedef struct {
 } Rows;
 
 /* A buffer is contiguous, or else (rows, width, channels) with interleaved or planar rows. */
-static int find_rows(const Py_buffer *buffer, Layout *layout, Rows *rows) {
-    ptrdiff_t sample = (ptrdiff_t)sample_size(layout->type), pixel = sample * layout->channels;
+static int find_rows(const Py_buffer *buffer, PixelFormat *format, Rows *rows) {
+    ptrdiff_t sample = (ptrdiff_t)sample_size(format->type), pixel = sample * format->channels;
     if (PyBuffer_IsContiguous(buffer, 'C')) {
         *rows = (Rows){1, (size_t)(buffer->len / pixel), 0};
         return buffer->len % pixel ? fail("the buffer does not hold whole pixels") : 0;
     }
-    if (buffer->ndim != 3 || buffer->shape[2] != layout->channels || buffer->itemsize != sample)
+    if (buffer->ndim != 3 || buffer->shape[2] != format->channels || buffer->itemsize != sample)
         return fail("a strided buffer must be rows of the planned pixels");
     const Py_ssize_t *strides = buffer->strides;
     *rows = (Rows){(size_t)buffer->shape[0], (size_t)buffer->shape[1], strides[0]};
-    if (strides[1] == pixel && (strides[2] == sample || layout->channels == 1)) return 0;
-    layout->is_planar = 1;
-    layout->plane_stride = strides[2];
+    if (strides[1] == pixel && (strides[2] == sample || format->channels == 1)) return 0;
+    format->is_planar = 1;
+    format->plane_stride = strides[2];
     return strides[1] == sample ? 0 : fail("the pixels are neither interleaved nor planar");
 }
 
-static void cut_like(Rows *rows, const Layout *layout, const Rows *other) {
+static void cut_like(Rows *rows, const PixelFormat *format, const Rows *other) {
     if (rows->count == 1 && rows->width == other->count * other->width)
-        *rows = (Rows){other->count, other->width, (ptrdiff_t)(other->width * pixel_size(layout))};
+        *rows = (Rows){other->count, other->width, (ptrdiff_t)(other->width * pixel_size(format))};
 }
 
 static PyObject *run_on(const Plan *plan, const Py_buffer *input, const Py_buffer *output) {
@@ -176,7 +176,7 @@ static PyObject *run_on(const Plan *plan, const Py_buffer *input, const Py_buffe
     if (from.count != to.count || from.width != to.width)
         return PyErr_Format(PyExc_ValueError, "the buffers do not hold the same number of pixels");
     if (job.input.is_planar || job.output.is_planar)
-        job.shortcut = plan->kernel->find_shortcut(&job);
+        job.fused_loop = plan->kernel->find_fused_loop(&job);
 
     Tally tally = {0};
     Py_BEGIN_ALLOW_THREADS
@@ -280,7 +280,7 @@ static PyObject *compare(PyObject *module, PyObject *arguments) {
 static PyObject *loop(PyObject *module, PyObject *capsule) {
     (void)module;
     const Plan *plan = PyCapsule_GetPointer(capsule, PLAN_NAME);
-    return plan ? PyUnicode_FromString(plan->job.shortcut.name) : NULL;
+    return plan ? PyUnicode_FromString(plan->job.fused_loop.name) : NULL;
 }
 
 static int set_text(PyObject *dict, const char *key, const char *text) {

@@ -1,4 +1,4 @@
-/* Pixels of any layout to planes, and back. */
+/* Pixels of any format to planes, and back. */
 
 /* IEEE half floats, for kernels with no instructions for them. Ties round to even. */
 #ifndef HAS_FLOAT16
@@ -63,8 +63,8 @@ typedef double OtherWidth __attribute__((vector_size(8 * LANES)));
         const SampleType type = TYPE; \
         __VA_ARGS__;                  \
     } break
-#define WITH_TYPE_OF(layout, ...)            \
-    switch ((layout)->type) {                \
+#define WITH_TYPE_OF(format, ...)            \
+    switch ((format)->type) {                \
         TYPE_CASE(UINT8, __VA_ARGS__);       \
         TYPE_CASE(UINT16, __VA_ARGS__);      \
         TYPE_CASE(FLOAT16, __VA_ARGS__);     \
@@ -75,28 +75,28 @@ typedef double OtherWidth __attribute__((vector_size(8 * LANES)));
 
 INLINE real top_code(SampleType type) { return type == UINT8 ? UINT8_MAX : UINT16_MAX; }
 
-/* A layout's scales and offsets in the kernel's own floats, by plane. */
+/* A format's scales and offsets in the kernel's own floats, by plane. */
 typedef struct {
     real scale[4], offset[4];
     real hue_end;
 } Codes;
 
-INLINE Codes codes_to_read(const Layout *layout) {
+INLINE Codes codes_to_read(const PixelFormat *format) {
     Codes codes = {0};
     for (int c = 0; c < 3; c++) {
-        codes.scale[c] = (real)(1 / layout->scale[c]);
-        codes.offset[c] = (real)layout->offset[c];
+        codes.scale[c] = (real)(1 / format->scale[c]);
+        codes.offset[c] = (real)format->offset[c];
     }
     return codes;
 }
 
 /* The offsets include the half that turns truncation into rounding. */
-INLINE Codes codes_to_write(const Layout *layout) {
-    Codes codes = {.hue_end = (real)layout->hue_end};
+INLINE Codes codes_to_write(const PixelFormat *format) {
+    Codes codes = {.hue_end = (real)format->hue_end};
     for (int c = 0; c < 4; c++) {
-        int is_coded = layout->is_coded && c != ALPHA;
-        codes.scale[c] = is_coded ? (real)layout->scale[c] : top_code(layout->type);
-        codes.offset[c] = (real)(is_coded ? layout->offset[c] + 0.5 : 0.5);
+        int is_coded = format->is_coded && c != ALPHA;
+        codes.scale[c] = is_coded ? (real)format->scale[c] : top_code(format->type);
+        codes.offset[c] = (real)(is_coded ? format->offset[c] + 0.5 : 0.5);
     }
     return codes;
 }
@@ -166,30 +166,30 @@ INLINE void load_interleaved(V *const *planes, const Block *block, const char *f
     }
 }
 
-INLINE void load_as(Block *block, const Layout *layout, const char *from, SampleType type,
+INLINE void load_as(Block *block, const PixelFormat *format, const char *from, SampleType type,
                     int residual) {
-    int red = layout->is_bgr ? 2 : 0, first = residual ? 3 : 0;
+    int red = format->is_bgr ? 2 : 0, first = residual ? 3 : 0;
     V *const planes[] = {block->plane[first + red], block->plane[first + 1],
                          block->plane[first + 2 - red], block->alpha};
-    if (layout->is_planar) {
-        for (int c = 0; c < (residual ? 3 : layout->channels); c++)
-            load_plane(planes[c], block, from + c * layout->plane_stride, type, residual);
-    } else if (layout->channels == 3) {
+    if (format->is_planar) {
+        for (int c = 0; c < (residual ? 3 : format->channels); c++)
+            load_plane(planes[c], block, from + c * format->plane_stride, type, residual);
+    } else if (format->channels == 3) {
         load_interleaved(planes, block, from, type, 3, residual);
     } else {
         load_interleaved(planes, block, from, type, 4, residual);
     }
 }
 
-static void load_block(Block *block, const Layout *layout, const char *from) {
-    WITH_TYPE_OF(layout, load_as(block, layout, from, type, 0));
-    if (!EXACT && layout->keeps_residuals) load_as(block, layout, from, FLOAT64, 1);
-    if (layout->channels == 4) {
-        V full_scale = splat((real)layout->full_scale);
+static void load_block(Block *block, const PixelFormat *format, const char *from) {
+    WITH_TYPE_OF(format, load_as(block, format, from, type, 0));
+    if (!EXACT && format->keeps_residuals) load_as(block, format, from, FLOAT64, 1);
+    if (format->channels == 4) {
+        V full_scale = splat((real)format->full_scale);
         EACH_VECTOR(i, block) block->alpha[i] /= full_scale;
     }
-    if (layout->is_coded) {
-        const Codes codes = codes_to_read(layout);
+    if (format->is_coded) {
+        const Codes codes = codes_to_read(format);
         for (int c = 0; c < 3; c++)
             EACH_VECTOR(i, block) block->plane[c][i] = from_code(block->plane[c][i], &codes, c);
     }
@@ -263,13 +263,13 @@ INLINE void write_pixels(char *to, Triple color, V alpha, SampleType type, int c
 }
 
 /* The channels that start at `first`, interleaved. */
-INLINE void store_channels(const Block *block, const Layout *layout, int first, char *to,
+INLINE void store_channels(const Block *block, const PixelFormat *format, int first, char *to,
                            SampleType type, int channels) {
-    const Codes codes = codes_to_write(layout);
+    const Codes codes = codes_to_write(format);
     const V *planes[4];
     Codes by_channel;
     IN_STEP(c, channels) {
-        int plane = layout->order[first + c];
+        int plane = format->order[first + c];
         planes[c] = plane == ALPHA ? block->alpha : block->plane[plane];
         by_channel.scale[c] = codes.scale[plane];
         by_channel.offset[c] = codes.offset[plane];
@@ -283,26 +283,26 @@ INLINE void store_channels(const Block *block, const Layout *layout, int first, 
     }
 }
 
-INLINE void store_as(const Block *block, const Layout *layout, char *to, SampleType type) {
-    if (layout->is_planar || layout->channels == 1) {
-        for (int c = 0; c < layout->channels; c++)
-            store_channels(block, layout, c, to + c * layout->plane_stride, type, 1);
-    } else if (layout->channels == 2) {
-        store_channels(block, layout, 0, to, type, 2);
-    } else if (layout->channels == 3) {
-        store_channels(block, layout, 0, to, type, 3);
+INLINE void store_as(const Block *block, const PixelFormat *format, char *to, SampleType type) {
+    if (format->is_planar || format->channels == 1) {
+        for (int c = 0; c < format->channels; c++)
+            store_channels(block, format, c, to + c * format->plane_stride, type, 1);
+    } else if (format->channels == 2) {
+        store_channels(block, format, 0, to, type, 2);
+    } else if (format->channels == 3) {
+        store_channels(block, format, 0, to, type, 3);
     } else {
-        store_channels(block, layout, 0, to, type, 4);
+        store_channels(block, format, 0, to, type, 4);
     }
 }
 
-static void store_block(Block *block, const Layout *layout, char *to) {
-    if (layout->hue_plane >= 0) {
-        const Codes codes = codes_to_write(layout);
-        V *hue = block->plane[layout->hue_plane];
+static void store_block(Block *block, const PixelFormat *format, char *to) {
+    if (format->hue_plane >= 0) {
+        const Codes codes = codes_to_write(format);
+        V *hue = block->plane[format->hue_plane];
         EACH_VECTOR(i, block) hue[i] = wrapped(hue[i], &codes);
     }
-    WITH_TYPE_OF(layout, store_as(block, layout, to, type));
+    WITH_TYPE_OF(format, store_as(block, format, to, type));
 }
 
 /* The address may lie past the end of the buffer, which a pointer may not. */

@@ -41,13 +41,14 @@ static void rescue_marked(const Job *job, const Block *block, const char *input,
 }
 
 /* One of `parts` parts of the block that follows `pixels`. */
-INLINE void prefetch_part(const Layout *layout, const char *pixels, size_t part, size_t parts) {
+INLINE void prefetch_part(const PixelFormat *format, const char *pixels, size_t part,
+                          size_t parts) {
     if (EXACT) return;
-    size_t size = BLOCK * pixel_size(layout), lines = size / CACHE_LINE;
+    size_t size = BLOCK * pixel_size(format), lines = size / CACHE_LINE;
     size_t first = lines * part / parts, end = lines * (part + 1) / parts;
-    for (int plane = 0; plane < plane_count(layout); plane++)
+    for (int plane = 0; plane < plane_count(format); plane++)
         for (size_t line = first; line < end; line++)
-            prefetch(pixels + plane * layout->plane_stride, size + line * CACHE_LINE);
+            prefetch(pixels + plane * format->plane_stride, size + line * CACHE_LINE);
 }
 
 static void run_block(const Job *job, Block *block, const char *input, char *output, int pixels) {
@@ -71,11 +72,11 @@ static void run_block(const Job *job, Block *block, const char *input, char *out
     }
 }
 
-static void copy_pixels(char *to, const Layout *to_layout, const char *from,
-                        const Layout *from_layout, size_t count) {
-    for (int plane = 0; plane < plane_count(to_layout); plane++)
-        memcpy(to + plane * to_layout->plane_stride, from + plane * from_layout->plane_stride,
-               count * pixel_size(to_layout));
+static void copy_pixels(char *to, const PixelFormat *to_format, const char *from,
+                        const PixelFormat *from_format, size_t count) {
+    for (int plane = 0; plane < plane_count(to_format); plane++)
+        memcpy(to + plane * to_format->plane_stride, from + plane * from_format->plane_stride,
+               count * pixel_size(to_format));
 }
 
 /* Less than a vector. It takes the same code, so that a result never depends on its position. */
@@ -97,9 +98,9 @@ static void run_job(const Job *job, const char *input, char *output, size_t coun
 
     size_t done = 0, leftover = count % LANES;
     while (done < count - leftover) {
-        if (job->shortcut.run) {
-            size_t fused = job->shortcut.run(job, input + done * input_step,
-                                             output + done * output_step, count - done, tally);
+        if (job->fused_loop.run) {
+            size_t fused = job->fused_loop.run(job, input + done * input_step,
+                                               output + done * output_step, count - done, tally);
             tally->fused += (int64_t)fused;
             done += fused;
         }
@@ -172,4 +173,4 @@ static void compare_pairs(const Program *program, Coordinates first, Coordinates
     memcpy(output, distances, count * sizeof(float));
 }
 
-const Kernel KERNEL = {run_job, compare_pairs, find_shortcut, STAGE_INFO, CONSTANTS_INFO};
+const Kernel KERNEL = {run_job, compare_pairs, find_fused_loop, STAGE_INFO, CONSTANTS_INFO};
