@@ -1,16 +1,18 @@
 """The thin binding of the C core: which kernel runs, and programs of stages for it."""
 
 import os
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.kernels.constants import Constant, Structs
 
 try:
     import mact_cli.kernels._core as _core
@@ -24,6 +26,14 @@ KERNELS = ("avx512", "avx2", "neon", "baseline", "numpy")
 SAMPLE_TYPES = ("uint8", "uint16", "float16", "float32", "float64")
 # Among the planes that an output can pick, where 0 to 2 are the colour.
 ALPHA_PLANE = 3
+# setup.py writes it when the build fails.
+FAILURE_FILE = Path(__file__).with_name("build_failure.txt")
+
+# A number, an array of numbers, or a struct within the struct.
+Constant: TypeAlias = "float | list[float] | tuple[float, ...] | Array | Constants"
+Constants: TypeAlias = Mapping[str, Constant]
+
+_DECLARATOR = re.compile(r"(\w+)((?:\[\d+\])*)")
 
 
 class Stage:
@@ -150,9 +160,19 @@ def fallback_note() -> str | None:
     """Why NumPy does the work, if the core is not there to do it."""
     if _LOAD_ERROR is None:
         return None
-    from mact_cli.kernels.absence import why_absent
+    return f"NumPy does the work, far more slowly, because {_why_absent(_LOAD_ERROR)}"
 
-    return f"NumPy does the work, far more slowly, because {why_absent(_LOAD_ERROR)}"
+
+def _why_absent(error: ImportError) -> str:
+    """The cause and the way out, given what importing the core raised."""
+    if not isinstance(error, ModuleNotFoundError):
+        return f"the compiled core does not load: {error}; reinstall mact on this machine"
+    with suppress(OSError):
+        return f"the core did not compile: {FAILURE_FILE.read_text('utf-8').strip()}"
+    return (
+        f"{FAILURE_FILE.parent} has no core for this platform; install mact with pip, "
+        "and run it from outside its checkout"
+    )
 
 
 def build_program(
@@ -188,6 +208,73 @@ def _format_fields(pixels: PixelFormat) -> tuple[object, ...]:
         *(pixels.hue_end or (-1, 0)),
         pixels.keeps_residuals,
     )
+
+
+class _Field(NamedTuple):
+    # "real", or the name of another struct.
+    type: str
+    shape: tuple[int, ...]
+
+
+class Structs:
+    """The structs of one kernel, from the text of each `CONSTANTS` in its source."""
+
+    def __init__(self, declarations: Mapping[str, str]) -> None:
+        self._declarations = declarations
+        self._parsed: dict[str, dict[str, _Field]] = {}
+
+    def pack(self, struct: str, constants: Constants, owner: str) -> list[float]:
+        """The numbers in the order of memory. A mismatch is a ValueError that names `owner`."""
+        fields = self._fields(struct)
+        if constants.keys() != fields.keys():
+            raise ValueError(f"{owner}: {_mismatch(fields, constants)}")
+        numbers: list[float] = []
+        for name, field in fields.items():
+            value = constants[name]
+            if field.type != "real":
+                if not isinstance(value, Mapping):
+                    raise ValueError(f"{owner}.{name}: expected the constants of a {field.type}")
+                numbers += self.pack(field.type, value, f"{owner}.{name}")
+            elif not field.shape and isinstance(value, float | int):
+                # The usual case, which NumPy would slow tenfold.
+                numbers.append(value)
+            else:
+                numbers += _flattened(value, field.shape, f"{owner}.{name}")
+        return numbers
+
+    def _fields(self, struct: str) -> dict[str, _Field]:
+        if struct not in self._parsed:
+            self._parsed[struct] = _parse(self._declarations[struct])
+        return self._parsed[struct]
+
+
+def _parse(declaration: str) -> dict[str, _Field]:
+    """From text such as "{ real low[3], scale; Arctan angle; }"."""
+    fields = {}
+    for statement in declaration.strip("{}; ").split(";"):
+        type_name, declarators = statement.split(maxsplit=1)
+        for declarator in declarators.split(","):
+            match = _DECLARATOR.fullmatch(declarator.strip())
+            if not match:
+                raise ValueError(f"{declarator.strip()!r} is not a name with plain lengths")
+            shape = tuple(int(length) for length in re.findall(r"\d+", match[2]))
+            fields[match[1]] = _Field(type_name, shape)
+    return fields
+
+
+def _flattened(value: Constant, shape: tuple[int, ...], owner: str) -> list[float]:
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{owner}: expected numbers, not {value!r}")
+    if array.shape != shape:
+        raise ValueError(f"{owner}: expected shape {shape}, not {array.shape}")
+    return list(array.ravel().tolist())
+
+
+def _mismatch(fields: Mapping[str, _Field], constants: Constants) -> str:
+    faults = [f"{name} is missing" for name in fields if name not in constants]
+    faults += [f"{name} is unknown" for name in constants if name not in fields]
+    return ", ".join(faults)
 
 
 @cache

@@ -7,7 +7,7 @@ import pytest
 from numpy._core._multiarray_umath import __cpu_features__
 
 import mact_cli as mact
-from mact_cli.kernels import absence, binding
+from mact_cli.kernels import binding
 from tests.platforms import not_on_windows
 from tests.support import ROOT
 
@@ -63,9 +63,9 @@ def test_without_the_core_numpy_works_and_says_so(monkeypatch):
 )
 def test_info_says_why_the_core_is_absent(mact, monkeypatch, tmp_path, error, recorded, cause):
     monkeypatch.setattr(binding, "_LOAD_ERROR", error)
-    monkeypatch.setattr(absence, "FAILURE_FILE", tmp_path / "failure.txt")
+    monkeypatch.setattr(binding, "FAILURE_FILE", tmp_path / "failure.txt")
     if recorded:
-        absence.FAILURE_FILE.write_text(recorded)
+        binding.FAILURE_FILE.write_text(recorded)
     assert cause in mact("info").err
     assert cause in mact("info", "--json").json["fallback"]
 
@@ -80,5 +80,5 @@ def test_a_failed_build_records_its_cause(tmp_path):
         capture_output=True,
         check=True,
     )
-    record = tmp_path / "mact_cli/kernels" / absence.FAILURE_FILE.name
+    record = tmp_path / "mact_cli/kernels" / binding.FAILURE_FILE.name
     assert "there was no no-such-cc; install" in record.read_text()

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from mact_cli.kernels.binding import PixelFormat, Stage, build_program
-from mact_cli.kernels.constants import Structs
+from mact_cli.kernels.binding import PixelFormat, Stage, Structs, build_program
 from tests.kernels.planning import NATIVE
 
 ANGLE = {"turn": 1, "largest": 1, "undefined": 0, "arctan": [0] * 7}

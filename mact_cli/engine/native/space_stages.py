@@ -13,7 +13,7 @@ from mact_cli.color.whites import white_xyz
 from mact_cli.engine.native.power_stages import Power, add_power
 from mact_cli.engine.native.rounding import largest_angle, round_down, round_up
 from mact_cli.engine.native.route_builder import COLOR_PLANES, SPARE_PLANE, Planes, RouteBuilder
-from mact_cli.kernels.constants import Constants
+from mact_cli.kernels.binding import Constants
 from mact_cli.minimax.stored import tuned_fit
 
 # Below this, float32 holds too few of a float64 sample's digits.
