@@ -1,5 +1,7 @@
 """The common conversions run in their fused loops. Results cannot show it: they are the same."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import mact_cli as mact
 from mact_cli.engine.native.route import formula_program, table_program
 from mact_cli.engine.native.table_stages import Lookup, table_stages
 from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.kernels.binding import NativeProgram
 from mact_cli.lut.table import Table
 from mact_cli.lut.uniform import UniformGrid
 from tests.kernels.planning import (
@@ -54,6 +57,23 @@ def test_lab_to_rgb(native, dtype):
     conversion = Conversion(named("lab"), named("srgb"), dtype)
     program = formula_program(conversion, native, format_of(lab))
     assert_runs_in("lab_to_rgb", program, native, lab, dtype)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "loop"),
+    [
+        ("srgb", "lab", "rgb_to_lab8"),
+        ("lab", "srgb", "lab8_to_rgb"),
+        ("srgb", "hsv", "rgb_to_hsv"),
+        ("hsv", "srgb", "hsv_to_rgb"),
+    ],
+)
+def test_bytes_to_bytes(native, source, target, loop, monkeypatch):
+    monkeypatch.setenv("MACT_KERNEL", native)
+    pixels = mact.convert(rgb("uint8"), source, dtype="uint8")
+    with patch.object(NativeProgram, "__call__", autospec=True, return_value=(0, 0.0)) as call:
+        mact.convert(pixels, target, source=source, dtype="uint8", threads=1)
+    assert_runs_in(loop, call.call_args.args[0], native, pixels, "uint8")
 
 
 @each_sample_type
