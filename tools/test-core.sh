@@ -27,8 +27,9 @@ fetch_aarch64() {
     touch "$root/complete"
 }
 
-tests=(tests/kernels tests/engine/test_lookup.py tests/gamut/test_mapping.py)
-[ "$1" = sanitize ] || tests+=(tests/engine/test_{accuracy,degrees,distance,hsv,integer_forms}.py tests/test_api.py)
+tests=(tests/kernels tests/engine/run/test_lookup.py tests/gamut/test_mapping.py)
+[ "$1" = sanitize ] || tests+=(tests/engine/test_{accuracy,hsv}.py tests/api/test_arrays.py
+    tests/engine/resolve/test_degrees.py tests/engine/run/test_{distance,integer_forms}.py)
 [ $# -eq 1 ] || tests=("${@:2}")
 filter="not numpy"
 flags="-Werror"

@@ -60,6 +60,6 @@ expect_avx2
 # Without mact_cli, so that the tests import the wheel's.
 copy_tree tests sample_images pyproject.toml
 cd "$root/tree"
-[ $# -gt 0 ] || set -- tests/test_api*.py tests/{kernels,files,commands,pipeline}
+[ $# -gt 0 ] || set -- tests/{api,kernels,files,commands,pipeline}
 unset MACT_CORPUS
 python -m pytest --quiet -rfEs --no-fold-skipped --timeout 600 "$@"

@@ -2,7 +2,7 @@
  * each way is one stage of short polynomials, in units that save the multiplications between steps.
  *
  * Before rounding, either way errs by less than 0.05 of a code. Held, for all 2^24 inputs, by
- * tests/engine/test_integer_forms.py.
+ * tests/engine/run/test_integer_forms.py.
  */
 #pragma once
 #include "stages/curves.h"

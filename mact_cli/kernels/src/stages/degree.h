@@ -1,7 +1,7 @@
 /* The forms of Celebi, Kingravi and Celiker: one approximant of a chosen degree a function.
  *
  * The error is the approximant's own `max_error`, which `mact fit` prints, plus float32 rounding.
- * tests/engine/test_degrees.py holds these stages to the same approximants in float64.
+ * tests/engine/resolve/test_degrees.py holds these stages to the same approximants in float64.
  */
 #pragma once
 #if !EXACT

@@ -128,7 +128,7 @@ STAGE(cmc, Cmc) {
  * one long chain of roots and quotients.
  *
  * On the same float32 colours it is within 2e-4 of float64, away from the formula's own jump at
- * opposite hues. Held by tests/engine/test_distance.py. */
+ * opposite hues. Held by tests/engine/run/test_distance.py. */
 
 /* C^7 / (C^7 + 25^7), given twice the chroma. The clamp keeps the power a normal float. */
 INLINE V vividness_squared(V twice_chroma) {

@@ -1,7 +1,7 @@
 /* Lookup tables. Every input is clamped before it becomes an index, and NaN becomes 0.
  *
  * The error is the table's own, which `mact evaluate` measures. Rounding adds less than 5e-6 for
- * 9 nodes an axis with values in 0-1. Held by tests/engine/test_lookup.py.
+ * 9 nodes an axis with values in 0-1. Held by tests/engine/run/test_lookup.py.
  */
 #pragma once
 #if !EXACT
@@ -186,7 +186,7 @@ STAGE(fold_angle, Folding) {
 /* Sequential linear interpolation: a search among planes, then two among lines, four among points.
  *
  * The error is the table's own. Rounding adds less than 3e-4 to Lab. Held by
- * tests/engine/test_lookup.py.
+ * tests/engine/run/test_lookup.py.
  */
 #if !EXACT
 
