@@ -4,7 +4,6 @@ import atexit
 import gc
 import os
 import sys
-from contextlib import suppress
 from itertools import pairwise
 
 _READS_PICTURES = ("convert", "diff", "stats")
@@ -16,21 +15,22 @@ _MOST_INPUTS = 2
 
 
 def main() -> None:
-    """Run the command line, and end the process. `commands.main.run` returns to its caller."""
-    codes: list[int] = []
-    # Registered first, it runs after every library's own handler.
-    atexit.register(_leave, codes)
-    gc.disable()
+    """Run the command line, and raise SystemExit. `commands.main.run` returns the code instead."""
+    if _owns_the_process():
+        # Freshly imported modules hold no garbage, and searching them costs more than a small
+        # file does. The search at the exit would also take each of them apart.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     _give_head_start(sys.argv[1:])
     from mact_cli.commands import main as command_line
 
-    gc.enable()
-    try:
-        command_line.main()
-    except SystemExit as ending:
-        if isinstance(ending.code, int):
-            codes.append(ending.code)
-        raise
+    command_line.main()
+
+
+def _owns_the_process() -> bool:
+    """False inside another program, which may count on the collector to close its files."""
+    program = next((word for word in sys.orig_argv[1:] if not word.startswith("-")), "")
+    return os.path.basename(program) in ("mact", "mact.exe", "mact_cli")
 
 
 def _give_head_start(arguments: list[str]) -> None:
@@ -46,16 +46,6 @@ def _give_head_start(arguments: list[str]) -> None:
     names = list(filter(os.path.isfile, words))
     if available_cores() > 1 and len(names) <= _MOST_INPUTS:
         head_start.begin(names)
-
-
-def _leave(codes: list[int]) -> None:
-    """Python would now take every module apart, which takes longer than a small file does."""
-    if not codes or sys.gettrace():
-        return
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        with suppress(OSError, ValueError):
-            stream.flush()
-    os._exit(codes[0])
 
 
 if __name__ == "__main__":

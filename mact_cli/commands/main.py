@@ -1,6 +1,5 @@
 """The `mact` command: finds subcommands on demand, and turns failures into short messages."""
 
-import gc
 import os
 import sys
 import warnings
@@ -113,8 +112,6 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Idle BLAS threads would cost more at start-up than a whole conversion.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Nor is it worth searching freshly imported modules for garbage, on the way in or out.
-    gc.set_threshold(200_000)
     # With stdout closed, as under some daemons, only a command that writes to it should fail.
     sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     spell_out_symbols()
@@ -124,7 +121,6 @@ def main() -> None:
     except OSError:
         # The command has failed already, and has said why.
         _drop_stdout()
-    gc.freeze()
     sys.exit(code)
 
 
