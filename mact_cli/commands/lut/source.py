@@ -1,6 +1,6 @@
 """What a table stands in for: the options that say it, and what `mact lut` reports of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from mact_cli.commands.shared.sheet_options import (
     take_sheet_options,
 )
 from mact_cli.device.model import FOLDS, DeviceModel, coverage_faults, fit_device, patch_faults
+from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
@@ -106,10 +107,7 @@ class SourceChoice:
         return [Path(name) for name in names if name]
 
     def load(self) -> tuple[TableSource, DeviceModel | None]:
-        request = read_request(
-            self.to, source=self.origin, white=self.white, reference_white=self.reference_white
-        )
-        conversion = resolve(request)
+        conversion = self._conversion(self.white)
         tell(*conversion.notices)
         if self.measurements is None:
             return TableSource.from_formula(conversion.origin, conversion.target), None
@@ -117,9 +115,11 @@ class SourceChoice:
         model = fit_device(measurements, self.white, self.relative)
         for text in coverage_faults(model) + patch_faults(model):
             warn(f"{self.measurements}: {text}")
-        return TableSource.from_device(
-            model, resolve(replace(request, white=model.white)).target
-        ), model
+        return TableSource.from_device(model, self._conversion(model.white).target), model
+
+    def _conversion(self, white: str | None) -> Conversion:
+        keywords = {"source": self.origin, "white": white, "reference_white": self.reference_white}
+        return resolve(read_request(self.to, **keywords))
 
 
 def source_facts(source: TableSource, model: DeviceModel | None) -> dict[str, Any]:
