@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import Any
 
 import click
-from click.shell_completion import CompletionItem
 
 from mact_cli import __version__
 from mact_cli.commands.shared.messages import Messenger, report_error, spell_out_symbols
@@ -53,7 +52,9 @@ class _LazyGroup(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(_SUMMARIES.items()))
 
-    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
         names = [name for name in _SUMMARIES if name.startswith(incomplete)]
         commands = [CompletionItem(name, help=_SUMMARIES[name]) for name in names]
         return commands + click.Command.shell_complete(self, ctx, incomplete)

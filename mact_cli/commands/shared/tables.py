@@ -1,6 +1,5 @@
 """Results on stdout: a table for people, JSON or CSV for programs."""
 
-import csv
 import json
 import math
 import sys
@@ -102,6 +101,8 @@ def show_json(result: Mapping[str, Any]) -> None:
 
 
 def show_csv(rows: Sequence[Row]) -> None:
+    import csv
+
     keys = list(dict.fromkeys(key for row in rows for key in row))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(keys)
