@@ -1,0 +1,57 @@
+"""The process: how it ends, on its own and inside another program."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from tests.support import MACT
+
+HOST = """
+import atexit, gc, runpy, sys
+
+def settings():
+    return gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()
+
+class Log:
+    def __del__(self, file=open("log.txt", "wb", buffering=0)):
+        file.write(b"closed")
+
+# In a cycle, so that only the collector can close it.
+log = Log()
+log.itself = log
+atexit.register(print, "the host's handler ran")
+gc.{switch}()
+before = settings()
+sys.argv = ["mact", "no-such-command"]
+try:
+    runpy.run_module("mact_cli", run_name="__main__", alter_sys={alter_sys})
+except SystemExit as ending:
+    print(ending.code, settings() == before)
+sys.exit(7)
+"""
+
+
+@pytest.mark.parametrize(("switch", "alter_sys"), [("enable", True), ("disable", False)])
+def test_a_host_keeps_its_exit_code_handlers_files_and_collector(tmp_path, switch, alter_sys):
+    (tmp_path / "host.py").write_text(HOST.format(switch=switch, alter_sys=alter_sys))
+    done = subprocess.run([sys.executable, "host.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 7
+    assert done.stdout.splitlines() == ["2 True", "the host's handler ran"]
+    assert (tmp_path / "log.txt").read_text() == "closed"
+
+
+SCRIPT = shutil.which("mact", path=sysconfig.get_path("scripts"))
+
+
+@pytest.mark.parametrize("program", [MACT, [SCRIPT]], ids=["module", "script"])
+def test_its_own_process_skips_the_last_collection(tmp_path, monkeypatch, program):
+    if None in program:
+        pytest.skip("the mact script is not installed")
+    probe = "import atexit, gc; atexit.register(lambda: print(gc.get_freeze_count()))"
+    (tmp_path / "sitecustomize.py").write_text(probe)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    done = subprocess.run([*program, "--version"], capture_output=True, text=True, check=True)
+    assert int(done.stdout.splitlines()[-1]) > 5000
