@@ -2,12 +2,13 @@
 
 import click
 
-from mact_cli.commands.gamut import check, fit, map, plot, slice
+from mact_cli.commands.gamut import fit, plot, slice
+from mact_cli.commands.gamut.pictures import check_command, map_command
 
 
 @click.group(
     "gamut",
-    commands=[module.command for module in (fit, slice, check, map, plot)],
+    commands=[fit.command, slice.command, check_command, map_command, plot.command],
     epilog="""\b
 Examples:
   mact sample wheel

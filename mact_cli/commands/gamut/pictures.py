@@ -1,4 +1,4 @@
-"""What `mact gamut check` and `mact gamut map` share."""
+"""`mact gamut check` and `mact gamut map`: what lies outside a gamut, and moving it inside."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -7,21 +7,39 @@ from typing import Any
 
 import click
 
+from mact_cli.color.encodings import ENCODINGS
+from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.groups import Command
 from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import (
     batch_options,
+    choice,
     conversion_options,
+    finishing_options,
     finite,
+    format_option,
+    given_besides,
+    mention_unused,
     reading_options,
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell, takes_stdout
-from mact_cli.commands.shared.tables import Column, Row, show_json, show_table, show_text
+from mact_cli.commands.shared.tables import (
+    Column,
+    Row,
+    json_option,
+    show_json,
+    show_table,
+    show_text,
+)
+from mact_cli.engine.resolve.request import TARGETS
+from mact_cli.errors import UsageError
 from mact_cli.files.atomic import is_stream
+from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.mapping import DEFAULT_TOLERANCE
+from mact_cli.gamut.model import Gamut
 from mact_cli.notices import as_json as notices_as_json
-from mact_cli.pipeline.gamut_sources import files_among
-from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.gamut_sources import files_among, names_gamut, open_gamut
+from mact_cli.pipeline.job import DEPTHS, Job
 from mact_cli.pipeline.operations.gamut import STEPS, GamutCheck, GamutMap, GamutTally
 from mact_cli.pipeline.runner import Report
 from mact_cli.pipeline.tasks import Destination, check_outputs, input_paths, names_many, plan_tasks
@@ -39,9 +57,14 @@ _IMAGE_COLUMNS = [
     Column("mean_distance", "mean ΔE", ".2f"),
     Column("max_distance", "max ΔE", ".2f"),
 ]
+_COVERAGE_COLUMNS = [
+    Column("name", "gamut"),
+    Column("volume", "volume", ",.0f"),
+    Column("covered", "inside the other", ".1%"),
+]
 
 
-def picture_options(command: Command) -> Command:
+def _picture_options(command: Command) -> Command:
     tolerance = click.option(
         "--tolerance",
         type=click.FloatRange(min=0),
@@ -54,7 +77,125 @@ def picture_options(command: Command) -> Command:
     return tolerance(conversion_options(without=_NOT_HERE)(command))
 
 
-def run_and_show(
+@click.command(
+    "check",
+    cls=groups.GroupedCommand,
+    epilog="""\b
+Examples:
+  mact sample wheel
+  mact gamut check srgb wheel.png --from display-p3 -o outside.png
+  mact gamut check srgb wheel.png --from rec2020 --tolerance 2
+  mact gamut check display-p3 adobe-rgb""",
+)
+@click.argument("gamut", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument(
+    "subjects",
+    nargs=-1,
+    required=True,
+    metavar="INPUT...|GAMUT",
+    shell_complete=completion.names_or_files(ENCODINGS),
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="PATH",
+    shell_complete=completion.files,
+    help="Write a mask that is 255 outside, else 0; for many inputs, name a folder.",
+)
+# The released name. It is hidden, since every other command reads its --mask.
+@click.option("--mask", "output", hidden=True)
+@format_option()
+@_picture_options
+@json_option
+def check_command(
+    gamut: str,
+    subjects: tuple[str, ...],
+    output: str | None,
+    tolerance: float,
+    as_json: bool,
+    **keywords: Any,
+) -> None:
+    """Find the pixels that lie outside a gamut.
+
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding.
+    An INPUT is an image, a folder of images, or - for stdin. Distances are ΔE76 along the line
+    that `mact gamut map` moves a colour on. Given a second gamut in place of the images, show how
+    much of it the first one covers.
+    """
+    if len(subjects) == 1 and names_gamut(subject := subjects[0]):
+        if output:
+            raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop the output")
+        unused = given_besides(("gamut", "subjects", "as_json"))
+        mention_unused(unused, f"it is for images, and {subject} is a gamut")
+        _show_coverage(open_gamut(gamut), open_gamut(subject), as_json)
+        return
+    if keywords["format"] and output is None:
+        mention_unused(["--format"], "it is that of the mask; name one with -o")
+    _run_and_show(
+        GamutCheck(open_gamut(gamut), tolerance),
+        gamut,
+        subjects,
+        output,
+        as_json=as_json,
+        own_label="outside",
+        writes_colors=False,
+        **keywords,
+    )
+
+
+@click.command(
+    "map",
+    cls=groups.GroupedCommand,
+    epilog="""\b
+Examples:
+  mact sample wheel
+  mact gamut map srgb wheel.png --from display-p3 --to srgb -o web.png
+  mact gamut fit display-p3 -o p3.json
+  mact gamut map p3.json wheel.png --from rec2020 --to lab -o mapped.tif""",
+)
+@click.argument("gamut", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument(
+    "inputs", nargs=-1, required=True, metavar="INPUT...", shell_complete=completion.files
+)
+@click.option(
+    "-o",
+    "--output",
+    shell_complete=completion.files,
+    required=True,
+    metavar="PATH",
+    help="A file, a folder, or - for stdout.",
+)
+@click.option(
+    "--to",
+    metavar="NAME|FILE",
+    shell_complete=completion.names_or_files(TARGETS),
+    help="A space, an encoding or an ICC file. Default: the image's own.",
+)
+@groups.OUTPUT.option(
+    "--depth", type=choice(DEPTHS), help="Of RGB or Lab. Default: the image's own."
+)
+@format_option()
+@finishing_options
+@_picture_options
+@json_option
+def map_command(
+    gamut: str, inputs: tuple[str, ...], output: str, tolerance: float, **keywords: Any
+) -> None:
+    """Move the colours outside a gamut to its boundary.
+
+    Each moves at constant hue, straight toward the gamut's mid-grey. Colours inside stay as
+    they are.
+
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding.
+    An INPUT is an image, a folder of images, or - for stdin.
+    """
+    operation = GamutMap(open_gamut(gamut), tolerance)
+    _run_and_show(
+        operation, gamut, inputs, output, follows_input=True, own_label="mapped", **keywords
+    )
+
+
+def _run_and_show(
     operation: GamutCheck,
     gamut_source: str,
     images: Sequence[str],
@@ -139,3 +280,17 @@ def _image_row(report: Report[GamutTally]) -> Row:
         **notices_as_json(report.notices),
         "error": report.error,
     }
+
+
+def _show_coverage(first: Gamut, second: Gamut, as_json: bool) -> None:
+    shares = coverage(first.mesh, second.mesh)
+    rows = [
+        {"name": gamut.name, "volume": gamut.volume, "covered": share}
+        for gamut, share in zip((first, second), shares, strict=True)
+    ]
+    if as_json:
+        show_json({"coverage": shares[1], "rows": rows})
+    else:
+        show_text(f"{first.name} covers {shares[1]:.1%} of {second.name}, in Lab adapted to D50")
+        click.echo()
+        show_table(_COVERAGE_COLUMNS, rows)
