@@ -22,7 +22,7 @@ from mact_cli.parallel import Pending, Workers
 _LEAST_FILE_BYTES = 1 << 19
 _MOST_BYTES = 100_000_000
 # Each has `decode(data, most_bytes)`, and imports no NumPy.
-_DECODERS = {b"\xff\xd8\xff": "jpeg", b"\x89PN": "png", b"II*": "tiff"}
+_DECODERS = {b"\xff\xd8\xff": "jpeg", b"II*": "tiff"}
 
 
 class EarlyPixels(NamedTuple):

@@ -36,9 +36,6 @@ def by_tifffile(pixels=PIXELS, **options):
 
 USUAL = {
     "jpeg": by_pillow("JPEG"),
-    "png": by_pillow("PNG"),
-    "palette png": by_pillow("PNG", "P"),
-    "1-bit png": by_pillow("PNG", "1"),
     "lzw": by_tifffile(rowsperstrip=16),
     "16-bit lzw": by_tifffile(PIXELS * np.uint16(257), predictor=True, rowsperstrip=9),
 }
@@ -47,6 +44,7 @@ OTHERS = {
     "progressive jpeg": by_pillow("JPEG", progressive=True),
     "tiles": by_tifffile(tile=(16, 16)),
     "planes": by_tifffile(PIXELS.transpose(2, 0, 1), planarconfig="separate"),
+    "png": by_pillow("PNG"),
     "bmp": by_pillow("BMP"),
 }
 
@@ -89,7 +87,7 @@ def test_only_the_usual_kinds_take_it(tmp_path, taken, kind):
     assert any(taken) == (kind in USUAL)
 
 
-@pytest.mark.parametrize("kind", ["jpeg", "png", "lzw"])
+@pytest.mark.parametrize("kind", ["jpeg", "lzw"])
 def test_an_altered_file_reads_the_same(tmp_path, kind):
     generator = np.random.default_rng(1)
     for index in range(60):
@@ -101,11 +99,11 @@ def test_an_altered_file_reads_the_same(tmp_path, kind):
 
 def test_a_file_that_has_changed_since_is_read_afresh(tmp_path, taken):
     path = tmp_path / "picture"
-    path.write_bytes(USUAL["png"])
+    path.write_bytes(USUAL["jpeg"])
     head_start.begin([str(path)])
     for pending in head_start._begun.values():
         assert pending.result()
-    path.write_bytes(USUAL["palette png"])
+    path.write_bytes(by_pillow("JPEG", quality=50))
     outcome(path)
     assert taken == [False]
 
@@ -117,17 +115,15 @@ def test_a_picture_over_the_allowance_gets_none(tmp_path, taken, monkeypatch):
 
 
 def test_it_needs_no_numpy():
-    modules = ", ".join(
-        f"mact_cli.files.image.formats.{name}.early" for name in ("jpeg", "png", "tiff")
-    )
+    modules = ", ".join(f"mact_cli.files.image.formats.{name}.early" for name in ("jpeg", "tiff"))
     code = f"import sys, mact_cli.__main__, {modules}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_the_command_gives_the_same_file_with_it_as_without(tmp_path):
-    noise = np.random.default_rng(2).integers(0, 256, (500, 500, 3), np.uint8)
-    Image.fromarray(noise).save(tmp_path / "noise.png")
-    command = [sys.executable, "-m", "mact_cli", "convert", "noise.png", "-o"]
+    noise = np.random.default_rng(2).integers(0, 256, (700, 700, 3), np.uint8)
+    Image.fromarray(noise).save(tmp_path / "noise.jpg", quality=100)
+    command = [sys.executable, "-m", "mact_cli", "convert", "noise.jpg", "-o"]
     subprocess.run([*command, "with.tif"], cwd=tmp_path, check=True)
     subprocess.run([*command, "without.tif", "--threads", "1"], cwd=tmp_path, check=True)
     assert Path(tmp_path, "with.tif").read_bytes() == Path(tmp_path, "without.tif").read_bytes()

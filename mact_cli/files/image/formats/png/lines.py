@@ -9,7 +9,6 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image import head_start
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.png import chunks
 from mact_cli.files.image.formats.png.chunks import GREY, PALETTE, RGB, PngImage, chunk, fast_zlib
@@ -28,11 +27,6 @@ def stored_blocks(image: PngImage) -> Iterator[Array]:
     inflater = _Inflater(image)
     if image.interlace:
         yield from _deinterlaced(image, inflater)
-    elif decoded := head_start.take(image.file, recipe=image.end):
-        rows = np.frombuffer(decoded, np.uint8).reshape(image.height, -1)
-        for top, bottom in row_ranges(image.height, image.width):
-            yield _pixels(image, rows[top:bottom], image.width)
-        inflater.was_inflated_early = True
     else:
         yield from _blocks(image, inflater, image.width, image.height)
     inflater.finish()
@@ -64,11 +58,7 @@ def _blocks(image: PngImage, inflater: "_Inflater", width: int, height: int) -> 
         if rows is None:
             raise Damaged("one of its rows has no valid filter")
         above = rows[-1].copy()
-        yield _pixels(image, rows, width)
-
-
-def _pixels(image: PngImage, rows: Array, width: int) -> Array:
-    return _samples(rows, image.bits)[:, : width * image.samples].reshape(len(rows), width, -1)
+        yield _samples(rows, image.bits)[:, : width * image.samples].reshape(len(rows), width, -1)
 
 
 def _samples(rows: Array, bits: int) -> Array:
@@ -106,11 +96,6 @@ class _Inflater:
         self._stream = fast_zlib.decompressobj(-15 if image.is_apple else 15)
         self._pieces = self._read_pieces()
         self._fails_checksum = False
-        self.was_inflated_early = False
-
-    @property
-    def _is_at_end(self) -> bool:
-        return self.was_inflated_early or bool(self._stream.eof)
 
     def take(self, count: int) -> bytes:
         parts = []
@@ -129,18 +114,18 @@ class _Inflater:
         for _ in self._pieces:
             pass
         image = self._image
-        if not image.has_end_chunk and not self._is_at_end:
+        if not image.has_end_chunk and not self._stream.eof:
             raise Damaged("it ends early")
         if self._fails_checksum:
             # In plain 8-bit colour, the zlib stream's own checksum decides.
             is_plain = image.bits == 8 and image.samples >= 3 and b"tRNS" not in image.chunks
-            if not is_plain or not self._is_at_end or image.is_apple:
+            if not is_plain or not self._stream.eof or image.is_apple:
                 raise Damaged("an IDAT chunk fails its checksum")
             warn("an IDAT chunk fails its checksum, but the pixels in it pass theirs")
 
     def _inflate(self, most: int) -> bytes | None:
         """None at the end of the stream, or of the data."""
-        if self._is_at_end:
+        if self._stream.eof:
             return None
         data = self._stream.unconsumed_tail or next(self._pieces, b"")
         try:
