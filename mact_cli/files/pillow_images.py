@@ -6,7 +6,8 @@ from PIL.Image import Image
 
 from mact_cli.color.representation import Representation
 from mact_cli.errors import MactError
-from mact_cli.files.image.marks.ranking import device_colors
+from mact_cli.files.image.marks.ranking import meaning_of
+from mact_cli.files.image.picture import Marks
 from mact_cli.files.image.rows import is_turned
 from mact_cli.notices import warn
 
@@ -25,7 +26,7 @@ def check_pillow_image(image: Image, origin: Representation, is_source_named: bo
     image.load()
     ignored = []
     if not is_source_named and (profile := image.info.get("icc_profile")):
-        declared = device_colors(3, profile)
+        declared = meaning_of(Marks(profile=profile))
         if declared.colors not in (None, origin):
             ignored.append(declared.reason)
     # Damaged EXIF says nothing.

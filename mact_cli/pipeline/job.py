@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mact_cli.color.space import Space
+from mact_cli.engine.resolve.bands import BandChoice
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request, channels_described
@@ -143,8 +144,7 @@ class Job:
             color_channels=colors,
             frame_size=self.raw,
             pix_fmt=self.pix_fmt or usual,
-            bands=self.request.bands,
-            nodata=None if self.request.nodata == "none" else self.request.nodata,
+            choice=BandChoice.of(self.request),
         )
 
     @property

@@ -68,6 +68,34 @@ class Bands:
         return np.stack([block[..., band] for band in self.picked], axis=-1)
 
 
+@dataclass(frozen=True)
+class BandChoice:
+    """`--bands` and `--nodata`, settled. Readers ask it, since they must act before `resolve`."""
+
+    # From 1. Of a file whose channels are pages, only these are read, as one page.
+    numbers: tuple[int, ...] | None = None
+    given_nodata: float | None = None
+
+    @classmethod
+    def of(cls, request: Request) -> "BandChoice":
+        return cls(request.bands, None if request.nodata == "none" else request.nodata)
+
+    @property
+    def follows_file(self) -> bool:
+        """Whether the file's own word on its bands counts, so that doubts of it matter."""
+        return self.numbers is None
+
+    def color(self, bands: Bands) -> list[int]:
+        """The bands that will be read as colour, or all if nobody says."""
+        numbers = bands.all_numbers
+        named = [numbers.index(each) for each in (self.numbers or ())[:3] if each in numbers]
+        return named or list(bands.color) or list(range(len(numbers)))
+
+    def nodata(self, stated: float | None) -> float | None:
+        """The value that counts, where the file states this one."""
+        return stated if self.given_nodata is None else self.given_nodata
+
+
 def choose_bands(request: Request, bands: Bands, inks: bool = False) -> Bands:
     """Those that `--bands` names, else the file's own, else all its data if `--from` fits it.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mact_cli.color.integer_forms import INTEGER_FORMS_IN_WORDS, integer_form
 from mact_cli.color.representation import Representation
+from mact_cli.engine.resolve.bands import BandChoice
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.declared import Declared, Storable
 from mact_cli.engine.resolve.request import Request
@@ -84,7 +85,7 @@ def choose_gaps(
     """None if every pixel has a colour."""
     if request.nodata == "none":
         return None
-    nodata = _nodata(request.nodata, declared)
+    nodata = _nodata(BandChoice.of(request), declared)
     has_mask = declared.bands.mask is not None
     if nodata is None and not has_mask:
         return None
@@ -104,8 +105,8 @@ def choose_gaps(
     return Gaps(nodata, is_any_band, adds_alpha=format.may_gain_alpha)
 
 
-def _nodata(said: float | None, declared: Declared) -> float | None:
-    value = declared.nodata if said is None else said
+def _nodata(choice: BandChoice, declared: Declared) -> float | None:
+    value = choice.nodata(declared.nodata)
     if value is None or declared.is_nodata_in_mask:
         return None
     if declared.dtype.kind == "f":
@@ -113,7 +114,7 @@ def _nodata(said: float | None, declared: Declared) -> float | None:
     limits = np.iinfo(declared.dtype)
     if value.is_integer() and limits.min <= value <= limits.max:
         return value
-    if said is not None:
+    if choice.given_nodata is not None:
         raise MactError(
             f"its samples are {declared.dtype.name}, so none can be {value:g}; "
             f"give --nodata a whole number from {limits.min} to {limits.max}"

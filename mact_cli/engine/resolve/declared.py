@@ -1,9 +1,11 @@
 """What a file says and what a format can hold. `resolve` weighs both against the user's word."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from mact_cli.color.encodings import Encoding, TableProfile
 from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.notices import Notice
@@ -24,6 +26,18 @@ class DeclaredColors:
     # both.
     doubts: tuple[Notice, ...] = ()
     obstacle: str | None = None
+
+
+def stated(encoding: Encoding | TableProfile, reason: str) -> DeclaredColors:
+    if isinstance(encoding, Encoding):
+        return DeclaredColors(Representation(encoding=encoding), reason)
+    return DeclaredColors(Representation(profile=encoding), reason)
+
+
+def doubting(meaning: DeclaredColors, *warnings: str) -> DeclaredColors:
+    """The same, with warnings for a user who does not say `--from`."""
+    doubts = (Notice("warning", text) for text in warnings)
+    return replace(meaning, doubts=(*meaning.doubts, *doubts))
 
 
 @dataclass(frozen=True)
@@ -72,7 +86,7 @@ class Declared:
     metadata: Metadata = Metadata()
     # The sample that marks a pixel with no colour. `bands.mask` may mark others.
     nodata: float | None = None
-    # The reader changes the stored samples, so it has looked for nodata itself: see `ReadSettings`.
+    # The reader changes the stored samples, so it has looked for nodata itself: see `BandChoice`.
     is_nodata_in_mask: bool = False
     # What we saw of the samples' scale but do not apply. `--max-value` settles it.
     scale_doubts: tuple[Notice, ...] = ()

@@ -12,8 +12,17 @@ from mact_cli.spellings import choose
 
 if TYPE_CHECKING:
     from mact_cli.files.image.file import ImageFile
-    from mact_cli.files.image.picture import Page
+    from mact_cli.files.image.formats import bmp, exr, gif, jp2, netpbm, npy, webp
+    from mact_cli.files.image.formats.heif import reader as heif
+    from mact_cli.files.image.formats.jpeg import reader as jpeg
+    from mact_cli.files.image.formats.jxl import reader as jxl
+    from mact_cli.files.image.formats.png import reader as png
+    from mact_cli.files.image.formats.tiff import reader as tiff
+    from mact_cli.files.image.picture import Page, Reader
     from mact_cli.files.image.writer import Writer
+
+    # The type checker holds each of them to the contract.
+    _READERS: list[Reader] = [bmp, exr, gif, heif, jp2, jpeg, jxl, netpbm, npy, png, tiff, webp]
 
 SIGNATURE_BYTES = 32
 
@@ -22,7 +31,7 @@ SIGNATURE_BYTES = 32
 class ImageFormat:
     """`reader` and `writer` are named, and imported only when a file needs them.
 
-    A reader is a module of `formats` with `read_pages(file)`. A writer is "module:Class".
+    Both are in `formats`: a `Reader` is a module, and a `Writer` is "module:Class".
     """
 
     name: str
@@ -39,8 +48,12 @@ class ImageFormat:
     has_tiles: bool = False
 
     def read_pages(self, file: "ImageFile") -> "list[Page]":
-        pages: list[Page] = import_module(f"{__package__}.formats.{self.reader}").read_pages(file)
-        return pages
+        from mact_cli.files.image.marks.ranking import declare
+
+        return declare(self.reader_module().read_pages(file), file.settings)
+
+    def reader_module(self) -> "Reader":
+        return import_module(f"{__package__}.formats.{self.reader}")
 
     def writer_class(self) -> "type[Writer]":
         assert self.writer

@@ -13,7 +13,6 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.catalog import SIGNATURE_BYTES, identify
 from mact_cli.files.image.file import ImageFile, check_row
 from mact_cli.files.image.file_bytes import Damaged
-from mact_cli.files.image.marks.sidecars import find_sidecars
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 
 
@@ -34,7 +33,7 @@ def open_picture(
         with _errors_of(label, check_unchanged):
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
-            if isinstance(source, Path) and (sidecars := find_sidecars(source)):
+            if isinstance(source, Path) and (sidecars := _find_sidecars(source)):
                 from mact_cli.files.image.marks.beside import read_with_sidecars
 
                 pages = read_with_sidecars(file, format, sidecars, stack)
@@ -64,6 +63,29 @@ def _version(stream: BinaryIO) -> tuple[int, int] | None:
     except OSError:
         return None
     return (status.st_size, status.st_mtime_ns) if stat.S_ISREG(status.st_mode) else None
+
+
+def _find_sidecars(path: Path) -> dict[str, Path]:
+    """The files that GIS programs keep beside a picture, by kind, as GDAL looks for them."""
+    stem, suffix = os.path.splitext(path)  # noqa: PTH122
+    letters = suffix[1:]
+    worlds = [f".{letters[0]}{letters[-1]}w", f".{letters}w"] if letters else []
+    candidates = {
+        "aux": (str(path), [".aux.xml"]),
+        "mask": (str(path), [".msk"]),
+        "world": (stem, [*worlds, ".wld"]),
+        "projection": (stem, [".prj"]),
+        "rpc": (stem, [".rpb", "_rpc.txt", ".rpc"]),
+        "mapinfo": (stem, [".tab"]),
+    }
+    found: dict[str, Path] = {}
+    for kind, (start, endings) in candidates.items():
+        for ending in endings:
+            for name in (start + ending.lower(), start + ending.upper()):
+                # Unlike `Path.is_file`, it does not raise for a name that is too long.
+                if kind not in found and os.path.isfile(name):  # noqa: PTH113
+                    found[kind] = Path(name)
+    return found
 
 
 def _guarded(page: Page, name: str, check_unchanged: Callable[[], None]) -> Page:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import FoundPage, Page
 
 # 1.5 MB of 8-bit RGB: large enough to hide Python's overhead, and small enough to stay in cache.
 BLOCK_PIXELS = 1 << 19
@@ -81,6 +81,11 @@ def interleave(planes: list[Array]) -> Array:
 
 def is_turned(orientation: object) -> bool:
     return orientation in _ORIENTATIONS
+
+
+def upright_size(page: FoundPage) -> tuple[int, int]:
+    swaps = is_turned(page.orientation) and _ORIENTATIONS[page.orientation][0]
+    return (page.height, page.width) if swaps else (page.width, page.height)
 
 
 def upright(page: Page, orientation: int) -> Page:

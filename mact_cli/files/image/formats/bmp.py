@@ -12,7 +12,7 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.color.curves import SRGB_CURVE, Curve, PowerCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Placement
+from mact_cli.engine.resolve.declared import DeclaredColors, Placement, doubting, stated
 from mact_cli.errors import MactError
 from mact_cli.files.image.catalog import SIGNATURE_BYTES, identify
 from mact_cli.files.image.file import ImageFile
@@ -23,8 +23,11 @@ from mact_cli.files.image.marks.colorimetry import (
     primaries_matrix,
     spelt_out_encoding,
 )
-from mact_cli.files.image.marks.ranking import device_colors, doubting, stated
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import block_bytes, in_blocks, row_ranges
 from mact_cli.notices import note, warn
 
@@ -137,35 +140,35 @@ def _check_compression(compression: int, bits: int, is_os2: bool) -> None:
         raise Damaged(f"compression {compression} cannot have {bits} bits a pixel")
 
 
-_CALIBRATED = bytes(4)
+# Only early headers of Windows have the second.
+_CALIBRATED, _DEVICE_RGB = bytes(4), b"\1\0\0\0"
 # As the file holds them: backwards.
 _EMBEDDED, _LINKED, _SRGB, _WINDOWS = b"DEBM", b"KNIL", b"BGRs", b" niW"
 _LONGEST_PATH = 260
 _ASSUMED = "so srgb is assumed; --from names another encoding or a profile"
 
 
-def bmp_colors(file: ImageFile, header: BmpHeader) -> DeclaredColors:
+def _marks(file: ImageFile, header: BmpHeader) -> Marks:
+    if header.bits == 64:
+        return Marks(own=stated(ENCODINGS["linear"], "a 64-bit BMP holds linear light"))
     fields = header.color_fields
     kind = fields[:4]
-    if not fields:
-        return DeclaredColors()
+    if not fields or kind == _DEVICE_RGB:
+        return Marks()
     if kind == _CALIBRATED:
-        return _calibrated(fields)
+        return Marks(own=_calibrated(fields))
     if kind in (_SRGB, _WINDOWS):
-        return stated(SRGB, "its header says sRGB")
+        return Marks(own=stated(SRGB, "its header says sRGB"))
     offset, size = struct.unpack_from("<2I", fields, 56)
     start = FILE_HEADER_BYTES + offset
     content = file.read(start, size) if start + size <= file.size else b""
     if kind == _EMBEDDED:
-        return device_colors(3, content)
+        return Marks(profile=content)
     if kind == _LINKED:
         # A picture does not get to choose which other files are opened.
         path = content[:_LONGEST_PATH].partition(b"\0")[0].decode("cp1252", "replace")
-        return doubting(DeclaredColors(), f"it only links to its profile, {path!r}, {_ASSUMED}")
-    # Early headers of Windows had 1 for "the device's own RGB".
-    if int.from_bytes(kind, "little") == 1:
-        return DeclaredColors()
-    return doubting(DeclaredColors(), f"its colour space {kind[::-1]!r} is unknown, {_ASSUMED}")
+        return Marks(warnings=(f"it only links to its profile, {path!r}, {_ASSUMED}",))
+    return Marks(warnings=(f"its colour space {kind[::-1]!r} is unknown, {_ASSUMED}",))
 
 
 def _calibrated(fields: bytes) -> DeclaredColors:
@@ -329,7 +332,7 @@ _LARGE_PIXELS, _MOST_PIXELS_PER_BYTE = 1 << 24, 128
 _INCHES_PER_METRE = 39.3701
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     header = read_header(file)
     width, height = header.width, header.height
     if header.compression in (JPEG, PNG):
@@ -359,18 +362,16 @@ def read_pages(file: ImageFile) -> list[Page]:
         top_down = indices if header.is_top_down else indices[::-1]
         return (through_palette(header, rows) for rows in in_blocks(top_down))
 
-    meaning = bmp_colors(file, header)
-    if header.bits == 64:
-        meaning = stated(ENCODINGS["linear"], "a 64-bit BMP holds linear light")
     across, down = (density / _INCHES_PER_METRE for density in header.pixels_per_metre)
-    placement = Placement((across, down, 2) if across > 0 and down > 0 else None)
-    page = Page(
+    page = FoundPage(
         width,
         height,
-        Declared(np.dtype(samples.dtype), bands, meaning, placement=placement),
+        _marks(file, header),
+        Samples(np.dtype(samples.dtype), bands),
         blocks,
         f"{storage}, run-length" if is_coded else storage,
         file.size + width * height if is_coded else block_bytes(width, height, 24),
+        Placement((across, down, 2) if across > 0 and down > 0 else None),
     )
     return [page]
 
@@ -399,11 +400,11 @@ def _payload(file: ImageFile, header: BmpHeader) -> bytes:
     return file.read(header.pixels_start, max(0, file.size - header.pixels_start))
 
 
-def _wrapped_pages(file: ImageFile, header: BmpHeader) -> list[Page]:
+def _wrapped_pages(file: ImageFile, header: BmpHeader) -> list[FoundPage]:
     """A BMP for a printer may be a whole JPEG or PNG behind a header."""
     payload = _payload(file, header)
     mark = b"\xff\xd8\xff" if header.compression == JPEG else b"\x89PNG"
     if not payload.startswith(mark):
         raise Damaged("it lacks the JPEG or PNG that its header promises")
     inner = ImageFile(io.BytesIO(payload), file.settings)
-    return identify(payload[:SIGNATURE_BYTES], "").read_pages(inner)
+    return identify(payload[:SIGNATURE_BYTES], "").reader_module().read_pages(inner)

@@ -16,7 +16,7 @@ from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.encodings import BT2020_PRIMARIES, ENCODINGS, P3_PRIMARIES, SRGB
 from mact_cli.color.whites import Chromaticity, rgb_to_xyz_matrix
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Placement
+from mact_cli.engine.resolve.declared import DeclaredColors, Placement, doubting, stated
 from mact_cli.errors import MactError, import_extra
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
@@ -25,8 +25,11 @@ from mact_cli.files.image.marks.colorimetry import (
     primaries_matrix,
     spelt_out_encoding,
 )
-from mact_cli.files.image.marks.ranking import doubting, stated
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import row_ranges, straightened
 from mact_cli.notices import note
 
@@ -239,7 +242,7 @@ class _Window(NamedTuple):
         return cls(left, top, right - left + 1, bottom - top + 1)
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     headers = read_headers(file)
     samples = _check_parts(file, headers)
     index, layer = _choose(headers)
@@ -255,13 +258,8 @@ def read_pages(file: ImageFile) -> list[Page]:
     if layer is None and len(names) == 1:
         bands = Bands.in_order(1)
     meaning = exr_colors(header)
-    declared = Declared(
-        np.dtype(np.float32),
-        replace(bands, names=tuple(names)),
-        meaning,
-        full_scale=1.0,
-        placement=Placement(_pixel_shape(header)),
-    )
+    floats = Samples(np.dtype(np.float32), replace(bands, names=tuple(names)), full_scale=1.0)
+    placement = Placement(_pixel_shape(header))
     _mention(headers, index, layer, data, display)
 
     def blocks() -> Iterator[Array]:
@@ -280,7 +278,10 @@ def read_pages(file: ImageFile) -> list[Page]:
     if bands.has_alpha:
         storage += " with alpha"
     storage += f", {header['compression'].name.removesuffix('_COMPRESSION').lower()} compression"
-    return [Page(display.width, display.height, declared, blocks, storage, file.size + 4 * samples)]
+    marks, held = Marks(own=meaning), file.size + 4 * samples
+    return [
+        FoundPage(display.width, display.height, marks, floats, blocks, storage, held, placement)
+    ]
 
 
 def _check_parts(file: ImageFile, headers: list[dict[str, Any]]) -> int:

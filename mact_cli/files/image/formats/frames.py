@@ -5,17 +5,20 @@ from collections.abc import Callable
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import FileBytes
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+)
+from mact_cli.files.image.rows import upright_size
 from mact_cli.notices import note, warn
 
 
 def with_further_frames(
     file: ImageFile,
-    first: Page,
+    first: FoundPage,
     end: int,
     signature: bytes,
-    read_frame: Callable[[int], tuple[Page, int]],
-) -> list[Page]:
+    read_frame: Callable[[int], tuple[FoundPage, int]],
+) -> list[FoundPage]:
     """The first page, which ends at `end`, and those of its size that follow it.
 
     `read_frame` takes an offset, and gives the page there and its end.
@@ -27,10 +30,11 @@ def with_further_frames(
         except MactError as error:
             warn(f"frame {len(pages) + 1} and any after it are left out: {error}")
             break
-        if (page.width, page.height) != (first.width, first.height):
+        width, height = upright_size(page)
+        if (width, height) != upright_size(first):
             note(
-                f"more images follow the first {len(pages)}, from one of {page.width} × "
-                f"{page.height} on, and are left out; only frames of one size are read together"
+                f"more images follow the first {len(pages)}, from one of {width} × "
+                f"{height} on, and are left out; only frames of one size are read together"
             )
             break
         pages.append(page)

@@ -12,7 +12,12 @@ from mact_cli.arrays import Array
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.declared import (
+    DeclaredColors,
+    Metadata,
+    Placement,
+    stated,
+)
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.marks.colorimetry import (
@@ -20,9 +25,11 @@ from mact_cli.files.image.marks.colorimetry import (
     spelt_out_encoding,
     stands_for_srgb,
 )
-from mact_cli.files.image.marks.ranking import device_colors, stated
-from mact_cli.files.image.marks.xmp import xmp_colors
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import row_ranges
 from mact_cli.notices import note
 
@@ -43,7 +50,7 @@ class _Contents:
     has_text: bool = False
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     width, height, flags, aspect = struct.unpack("<2HBxB", file.read(6, 7))
     contents = _scan(file.read(0, file.size), 13 + _palette_bytes(flags))
     if not contents.frames:
@@ -75,19 +82,17 @@ def read_pages(file: ImageFile) -> list[Page]:
             yield pixels
 
     applications = contents.applications
-    otherwise = xmp_colors(applications.get(_XMP), 3, _gamma(applications.get(_MAGICK, b"")))
-    meaning = device_colors(3, applications.get(_PROFILE), otherwise)
-    # A pixel's width over its height, in 64ths.
-    shape = aspect + 15 if aspect else 64
-    declared = Declared(
-        np.dtype(np.uint8),
-        Bands.in_order(3, has_alpha),
-        meaning,
-        placement=Placement(None if shape == 64 else (64, shape, 1)),
+    marks = Marks(
+        profile=applications.get(_PROFILE),
+        own=_gamma(applications.get(_MAGICK, b"")),
         metadata=Metadata(xmp=applications.get(_XMP)),
     )
+    # A pixel's width over its height, in 64ths.
+    shape = aspect + 15 if aspect else 64
+    placement = Placement(None if shape == 64 else (64, shape, 1))
+    samples = Samples(np.dtype(np.uint8), Bands.in_order(3, has_alpha))
     storage = "8-bit palette with alpha" if has_alpha else "8-bit palette"
-    return [Page(width, height, declared, blocks, storage, width * height)]
+    return [FoundPage(width, height, marks, samples, blocks, storage, width * height, placement)]
 
 
 def _open(file: ImageFile) -> GifImageFile:

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,25 @@ from mact_cli.arrays import Array
 from mact_cli.color.cicp import CodePoints
 from mact_cli.color.encodings import ENCODINGS, SRGB
 from mact_cli.engine.resolve.bands import MODELS, Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.declared import (
+    DeclaredColors,
+    Metadata,
+    Placement,
+    stated,
+)
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.boxes import Fields, FileBox, child_boxes, file_boxes
 from mact_cli.files.image.logs import diverted_logs
-from mact_cli.files.image.marks.cicp import cicp_colors, widen
-from mact_cli.files.image.marks.ranking import device_colors, stated
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.marks.cicp import widen
+from mact_cli.files.image.marks.ranking import meaning_of
+from mact_cli.files.image.picture import (
+    WITHOUT_METADATA,
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import BT601, in_blocks, straightened, ycbcr_to_rgb
 from mact_cli.notices import note, warn
 
@@ -43,8 +53,7 @@ _SYCC_TO_RGB = ycbcr_to_rgb(BT601).astype(np.float32)
 
 @dataclass(frozen=True)
 class Jp2Colors:
-    channels: int
-    meaning: DeclaredColors = field(default_factory=DeclaredColors)
+    marks: Marks
     is_sycc: bool = False
     is_narrow: bool = False
 
@@ -52,8 +61,8 @@ class Jp2Colors:
 def jp2_colors(boxes: list[bytes], count: int) -> Jp2Colors:
     """The first box that mact can honour. `count` channels are there to be colours."""
     found = [_colors(content, count) for content in boxes]
-    usable = (each for each in found if not each.meaning.obstacle)
-    return next(usable, found[0] if found else Jp2Colors(1 if count < 3 else 3))
+    usable = (each for each in found if not meaning_of(each.marks).obstacle)
+    return next(usable, found[0] if found else Jp2Colors(Marks(1 if count < 3 else 3)))
 
 
 def sycc_to_rgb(block: Array, bits: int) -> Array:
@@ -71,28 +80,30 @@ def _colors(content: bytes, count: int) -> Jp2Colors:
         profile = fields.rest()
         channels = _PROFILE_CHANNELS.get(profile[16:20], 3)
         channels = channels if channels <= count else usual
-        return Jp2Colors(channels, device_colors(channels, profile))
+        return Jp2Colors(Marks(channels, profile))
     if method == _CODE_POINTS:
         points = CodePoints(fields.take(16), fields.take(16), fields.take(16), bool(fields.take(1)))
         if points.matrix and usual == 3:
             return _unknown(usual, "video YCbCr")
-        return Jp2Colors(usual, cicp_colors(points, "colr box"), is_narrow=not points.is_full_range)
+        return Jp2Colors(
+            Marks(usual, codes=(points, "colr box")), is_narrow=not points.is_full_range
+        )
     if method != _ENUMERATED:
         return _unknown(usual, "a vendor's own")
 
     space = fields.take(32)
     if space == _CMYK and count >= 4:
-        return Jp2Colors(4, device_colors(4))
+        return Jp2Colors(Marks(4))
     if space not in (_SRGB, _GREY, _SYCC, _ROMM):
         return _unknown(usual, _OTHER_SPACES.get(space, f"number {space}"))
     channels = 1 if space == _GREY else usual
     meaning = stated(ENCODINGS["prophoto"] if space == _ROMM else SRGB, "colr box")
-    return Jp2Colors(channels, meaning, is_sycc=space == _SYCC and channels == 3)
+    return Jp2Colors(Marks(channels, own=meaning), is_sycc=space == _SYCC and channels == 3)
 
 
 def _unknown(channels: int, name: str) -> Jp2Colors:
     obstacle = f"mact does not read its colour space, {name}; export it as RGB, or name --from"
-    return Jp2Colors(channels, DeclaredColors(obstacle=obstacle))
+    return Jp2Colors(Marks(channels, own=DeclaredColors(obstacle=obstacle)))
 
 
 _EXIF = b"JpgTiffExif->JP2"
@@ -241,7 +252,7 @@ class _Channel:
         return plane if self.entries is None else self.entries.take(plane, mode="clip")
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     header = read_header(file)
     width, height, components = header.width, header.height, header.components
     file.check_whole(width, height)
@@ -256,7 +267,7 @@ def read_pages(file: ImageFile) -> list[Page]:
     order, alpha, is_premultiplied = _roles(header, count)
     boxes = [content for kind, content in header.fields if kind == b"colr"]
     colors = jp2_colors(boxes, count - (alpha is not None))
-    bands = _bands(count, colors.channels, order, alpha)
+    bands = _bands(count, colors.marks.channels, order, alpha)
     is_sycc = colors.is_sycc and not is_subsampled
     is_changed = is_sycc or is_premultiplied or colors.is_narrow
     if is_changed and (depth.is_signed or not bands.color):
@@ -275,14 +286,10 @@ def read_pages(file: ImageFile) -> list[Page]:
     full_scale = 2**depth.bits - 1
     is_implied = depth.is_signed or (depth.bits in (8, 16) and not is_float)
     metadata, geo_tags = read_extras(file, header.boxes)
-    declared = Declared(
-        np.dtype(np.float32) if is_float else stored,
-        bands,
-        colors.meaning,
-        None if is_implied else full_scale,
-        Placement(header.resolution(), geo_tags),
-        metadata,
-    )
+    marks = replace(colors.marks, metadata=metadata, ladder=WITHOUT_METADATA)
+    dtype = np.dtype(np.float32) if is_float else stored
+    samples = Samples(dtype, bands, None if is_implied else full_scale)
+    placement = Placement(header.resolution(), geo_tags)
 
     def blocks() -> Iterator[Array]:
         for block in in_blocks(_decode(file, header)):
@@ -291,15 +298,15 @@ def read_pages(file: ImageFile) -> list[Page]:
             if is_sycc:
                 block = sycc_to_rgb(block, depth.bits)
             if colors.is_narrow:
-                block = widen(block, colors.channels, depth.bits)
-            yield straightened(block, colors.channels, full_scale) if is_premultiplied else block
+                block = widen(block, marks.channels, depth.bits)
+            yield (straightened(block, marks.channels, full_scale) if is_premultiplied else block)
 
-    storage = f"{depth.bits}-bit {MODELS[colors.channels] if bands.color else 'bands'}"
+    storage = f"{depth.bits}-bit {MODELS[marks.channels] if bands.color else 'bands'}"
     if bands.has_alpha:
         storage += " with alpha"
     # The decoder holds four bytes for each sample, twice over.
     working_bytes = file.size + width * height * len(components) * (8 + size)
-    return [Page(width, height, declared, blocks, storage, working_bytes)]
+    return [FoundPage(width, height, marks, samples, blocks, storage, working_bytes, placement)]
 
 
 def _decode(file: ImageFile, header: Jp2Header) -> Array:

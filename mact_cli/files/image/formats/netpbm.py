@@ -8,11 +8,13 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import MODELS, Bands
-from mact_cli.engine.resolve.declared import Declared
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
-from mact_cli.files.image.marks.ranking import device_colors
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import block_bytes, in_blocks, row_ranges
 from mact_cli.notices import note
 
@@ -53,7 +55,7 @@ class _NetpbmHeader(NamedTuple):
         return np.dtype(">u2" if self.full > 255 else np.uint8)
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     """A binary file may hold several images, one after another."""
     pages = []
     start = 0
@@ -95,7 +97,7 @@ def _tuple_bands(name: bytes | None, depth: int) -> Bands:
     return Bands(depth, tuple(range(colors)), colors if has_alpha else None)
 
 
-def _page(file: ImageFile, start: int, header: _NetpbmHeader) -> tuple[Page, int]:
+def _page(file: ImageFile, start: int, header: _NetpbmHeader) -> tuple[FoundPage, int]:
     """The page whose samples begin at `start`, and where they end."""
     height, width, depth = header.shape
     if not (width and height and 0 < depth < 65536 and 0 < header.full < 65536):
@@ -118,20 +120,19 @@ def _page(file: ImageFile, start: int, header: _NetpbmHeader) -> tuple[Page, int
         return file.read_rows(start, header.shape, header.dtype)
 
     channels = len(header.bands.color)
-    declared = Declared(
+    samples = Samples(
         header.dtype.newbyteorder("="),
         header.bands,
-        device_colors(channels),
         None if header.full in (255, 65535) else header.full,
     )
     bits = 1 if header.is_bitmap else header.full.bit_length()
     storage = f"{bits}-bit {MODELS.get(channels, 'data')}"
     if header.bands.has_alpha:
         storage += " with alpha"
+    held = block_bytes(width, height, max(depth, 3) * header.dtype.itemsize)
     if header.is_text:
-        return Page(width, height, declared, blocks, f"{storage}, text", 50 * count), end
-    working_bytes = block_bytes(width, height, max(depth, 3) * header.dtype.itemsize)
-    return Page(width, height, declared, blocks, storage, working_bytes), end
+        storage, held = f"{storage}, text", 50 * count
+    return FoundPage(width, height, Marks(channels), samples, blocks, storage, held), end
 
 
 def _from_text(text: bytes, header: _NetpbmHeader) -> Array:

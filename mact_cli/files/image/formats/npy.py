@@ -10,16 +10,19 @@ from numpy.lib import format as npy_format
 
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import block_bytes, in_blocks, to_native
 from mact_cli.files.image.writer import Writer
 from mact_cli.notices import note
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     file.stream.seek(0)
     is_first_version = npy_format.read_magic(file.stream) == (1, 0)
     read_header = (
@@ -40,7 +43,7 @@ def read_pages(file: ImageFile) -> list[Page]:
     is_mask = dtype.kind == "b"
     dtype = np.dtype(np.uint8) if is_mask else dtype
     channels = 1 if samples < 3 else min(samples, file.settings.color_channels)
-    declared = Declared(
+    held = Samples(
         dtype.newbyteorder("="),
         Bands.in_order(channels, has_alpha=samples > channels),
         full_scale=1 if is_mask else None,
@@ -64,7 +67,7 @@ def read_pages(file: ImageFile) -> list[Page]:
     storage = f"{'bool' if is_mask else dtype.name} array of shape {shape}"
     working_bytes = file.size if is_fortran else block_bytes(width, height, pixel_bytes)
     return [
-        Page(width, height, declared, partial(blocks, index), storage, working_bytes)
+        FoundPage(width, height, Marks(), held, partial(blocks, index), storage, working_bytes)
         for index in range(count)
     ]
 

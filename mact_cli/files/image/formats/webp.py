@@ -7,14 +7,16 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, Metadata
+from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
-from mact_cli.files.image.marks.exif import exif_colors, read_exif
-from mact_cli.files.image.marks.ranking import device_colors
-from mact_cli.files.image.marks.xmp import xmp_colors
-from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import in_blocks, upright
+from mact_cli.files.image.marks.exif import read_exif
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Samples,
+)
+from mact_cli.files.image.rows import in_blocks
 from mact_cli.notices import note
 
 _HAS_ALPHA = 0x10
@@ -23,7 +25,7 @@ _LOSSY, _LOSSLESS, _EXTENDED, _FRAME = b"VP8 ", b"VP8L", b"VP8X", b"ANMF"
 _MOST_CHUNKS = 1 << 20
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     end = 8 + int.from_bytes(file.read(4, 4), "little")
     file.check_end(end)
     chunks, frame_count = _chunks(file, end)
@@ -43,19 +45,19 @@ def read_pages(file: ImageFile) -> list[Page]:
 
         return in_blocks(webp_decode(file.read(0, end), hasalpha=has_alpha))
 
-    exif = read_exif(content(b"EXIF"))
-    fallback = xmp_colors(content(b"XMP "), 3, exif_colors(exif))
-    declared = Declared(
-        np.dtype(np.uint8),
-        Bands.in_order(3, has_alpha),
-        device_colors(3, content(b"ICCP") or None, fallback),
-        metadata=Metadata(content(b"EXIF"), content(b"XMP ")),
-    )
+    metadata = Metadata(content(b"EXIF"), content(b"XMP "))
+    exif = read_exif(metadata.exif)
+    marks = Marks(profile=content(b"ICCP") or None, metadata=metadata, exif=exif)
+    samples = Samples(np.dtype(np.uint8), Bands.in_order(3, has_alpha))
     storage = "8-bit RGB with alpha" if has_alpha else "8-bit RGB"
     # The animation decoder holds two canvases and a copy, besides Pillow's own.
     pixel_bytes = 16 if frame_count else 8
-    page = Page(width, height, declared, blocks, storage, width * height * pixel_bytes)
-    return [upright(page, exif.orientation)]
+    held = width * height * pixel_bytes
+    return [
+        FoundPage(
+            width, height, marks, samples, blocks, storage, held, orientation=exif.orientation
+        )
+    ]
 
 
 def _chunks(file: ImageFile, end: int) -> tuple[dict[bytes, tuple[int, int]], int]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import field, replace
 from functools import reduce
@@ -10,9 +10,9 @@ from functools import reduce
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.bands import BandChoice, Bands
 from mact_cli.engine.run.gaps import holds_value
-from mact_cli.files.image.picture import Page, ReadSettings
+from mact_cli.files.image.picture import Page
 from mact_cli.files.image.rows import aligned
 from mact_cli.notices import Notice, warn
 from mact_cli.quick_dataclass import dataclass
@@ -149,28 +149,30 @@ class BandFacts:
         for band, name in enumerate(names):
             self.texts.setdefault((band, "description"), name)
 
-    def named(self, bands: Bands, settings: ReadSettings) -> Bands:
+    def named(self, bands: Bands, choice: BandChoice) -> Bands:
         indices = range(len(bands.all_numbers))
         roles = [self.text(band, "colorinterp") for band in indices]
         names = [self.text(band, "description") for band in indices]
         if not any(roles) and not any(names):
             return bands
-        return named_bands(bands, roles, names, is_quiet=settings.bands is not None)
+        return named_bands(bands, roles, names, is_quiet=not choice.follows_file)
 
-    def applied(self, page: Page, settings: ReadSettings) -> Page:
+    def nodata(self, bands: Iterable[int], choice: BandChoice) -> dict[int, float]:
+        """Of those of these bands that have one."""
+        values = {band: choice.nodata(self.number(band, "nodatavalue")) for band in bands}
+        return {band: value for band, value in values.items() if value is not None}
+
+    def applied(self, page: Page, choice: BandChoice) -> Page:
         """The page with the nodata and the scale of the bands that will be read."""
         bands = page.declared.bands
-        numbers = bands.all_numbers
-        used = [numbers.index(each) for each in (settings.bands or ())[:3] if each in numbers]
-        used = used or list(bands.color) or list(range(len(numbers)))
+        used = choice.color(bands)
         doubts = page.declared.scale_doubts + self._scale_doubts(used)
         page = replace(page, declared=replace(page.declared, scale_doubts=doubts))
 
-        said = {band: self.number(band, "nodatavalue") for band in used}
-        nodata = {band: value for band, value in said.items() if value is not None}
-        if not nodata or settings.nodata is not None:
+        nodata = self.nodata(used, choice)
+        if not nodata:
             return page
-        if len(nodata) < len(said):
+        if len(nodata) < len(set(used)):
             if not bands.has_alpha:
                 warn("only some of its bands have a nodata value, so none is applied; see --nodata")
             return page

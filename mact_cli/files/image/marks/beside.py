@@ -30,9 +30,9 @@ def read_with_sidecars(
     file.band_facts = aux.facts
     first, *others = format.read_pages(file)
     if facts := file.take_band_facts():
-        bands = facts.named(first.declared.bands, file.settings)
+        bands = facts.named(first.declared.bands, file.settings.choice)
         first = replace(first, declared=replace(first.declared, bands=bands))
-        first = facts.applied(first, file.settings)
+        first = facts.applied(first, file.settings.choice)
     if path := sidecars.get("mask"):
         first = _masked(first, path, file.settings, stack)
     return [_placed(page, aux, sidecars) for page in (first, *others)]

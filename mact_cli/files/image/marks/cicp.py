@@ -6,18 +6,14 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.cicp import UNSPECIFIED, CodePoints, encoding_of
-from mact_cli.engine.resolve.declared import DeclaredColors
-from mact_cli.files.image.marks.ranking import stated
+from mact_cli.engine.resolve.declared import DeclaredColors, stated
 
 
-def cicp_colors(
-    points: CodePoints, where: str, otherwise: DeclaredColors | None = None
-) -> DeclaredColors:
+def cicp_colors(points: CodePoints, where: str, otherwise: DeclaredColors) -> DeclaredColors:
     """`where` names their place, such as "cICP chunk". `otherwise` is what else the file says.
 
     Codes that are half unspecified yield to that, unless they say HDR.
     """
-    otherwise = otherwise or DeclaredColors()
     unspecified = (points.primaries, points.transfer).count(UNSPECIFIED)
     if unspecified == 2 or (unspecified and otherwise.colors and not points.is_hdr):
         return otherwise

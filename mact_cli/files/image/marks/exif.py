@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.color.curves import SRGB_CURVE, PowerCurve
 from mact_cli.color.encodings import ENCODINGS
-from mact_cli.engine.resolve.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors, stated
 from mact_cli.files.image.marks.directories import (
     EXIF_DIRECTORY,
     Directory,
@@ -14,7 +14,6 @@ from mact_cli.files.image.marks.directories import (
     Field,
     parse_block,
 )
-from mact_cli.files.image.marks.ranking import stated
 
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
 _WHITE_POINT, _PRIMARIES, _LUMA_WEIGHTS, _BLACK_AND_WHITE, _PROFILE = 318, 319, 529, 532, 34675
@@ -81,8 +80,7 @@ def exif_from(first: Directory, reader: DirectoryReader) -> Exif:
     )
 
 
-def exif_colors(exif: Exif, channels: int = 3) -> DeclaredColors | None:
-    """For a file that says nothing of its colours elsewhere."""
+def exif_colors(exif: Exif, channels: int) -> DeclaredColors | None:
     if exif.is_adobe_rgb:
         return stated(ENCODINGS["adobe-rgb"], "EXIF colour space")
     # No grey picture counts as sRGB, so "uncalibrated" says nothing of one.

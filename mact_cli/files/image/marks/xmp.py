@@ -6,15 +6,11 @@ from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.notices import Notice, note
 
 
-def xmp_colors(
-    packet: bytes | None, channels: int, otherwise: DeclaredColors | None
-) -> DeclaredColors | None:
-    """For a file with no profile. `otherwise` is what else it says, and comes first."""
-    if otherwise and otherwise.colors:
-        return otherwise
+def xmp_colors(packet: bytes) -> DeclaredColors | None:
+    """A note, if it names a profile other than sRGB."""
     name = _value(packet, b"photoshop:ICCProfile")
-    if not name or "srgb" in name.lower() or channels == 4:
-        return otherwise
+    if not name or "srgb" in name.lower():
+        return None
     text = (
         f'its XMP names the profile "{name}", which it does not hold, so srgb is assumed; '
         "--from names another encoding"

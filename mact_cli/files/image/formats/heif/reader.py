@@ -8,7 +8,10 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.cicp import CodePoints
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.declared import (
+    Metadata,
+    Placement,
+)
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
@@ -16,14 +19,19 @@ from mact_cli.files.image.formats.boxes import Fields, exif_in_box
 from mact_cli.files.image.formats.heif.codec_headers import av1_code_points, hevc_code_points
 from mact_cli.files.image.formats.heif.decoders import avif_decoder, heic_decoder
 from mact_cli.files.image.formats.heif.items import Item, Items, pixel_shape, stored_size
-from mact_cli.files.image.marks.cicp import cicp_colors
-from mact_cli.files.image.marks.exif import exif_colors, read_exif
-from mact_cli.files.image.marks.ranking import device_colors
-from mact_cli.files.image.marks.xmp import xmp_colors
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import (
+    USUAL_LADDER,
+    FoundPage,
+    Ladder,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import in_blocks, straightened
 from mact_cli.notices import note
 
+_BOX = "nclx box"
+# By where the codes stand. A profile's curves cannot say HDR, so the box that does outranks it.
+_LADDERS: dict[str, Ladder] = {_BOX: ("hdr codes", *USUAL_LADDER)}
 _CODECS = {
     b"av01": "AV1",
     b"hvc1": "HEVC",
@@ -46,7 +54,7 @@ _AUXILIARIES = {
 }
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     items = Items(file)
     sources = items.sources(items.primary)
     coded = sources[-1]
@@ -74,14 +82,17 @@ def read_pages(file: ImageFile) -> list[Page]:
 
     full_scale = 2**decoder.bits - 1
     stored = np.dtype(np.uint8 if decoder.bits == 8 else np.uint16)
-    metadata = _metadata(items)
-    declared = Declared(
+    marks = Marks(
+        decoder.channels,
+        _inherited(sources, (b"prof", b"rICC")),
+        (points, where),
+        metadata=_metadata(items),
+        ladder=_LADDERS.get(where, USUAL_LADDER),
+    )
+    samples = Samples(
         np.dtype(np.float32) if decoder.is_premultiplied else stored,
         Bands.in_order(decoder.channels, decoder.has_alpha),
-        _colors(sources, points, where, decoder.channels, metadata),
         full_scale if decoder.is_premultiplied or decoder.bits not in (8, 16) else None,
-        Placement(pixel_shape(items.primary)),
-        metadata,
     )
 
     def blocks() -> Iterator[Array]:
@@ -95,10 +106,10 @@ def read_pages(file: ImageFile) -> list[Page]:
         storage += " with alpha"
     storage += f", {_CODECS[coded.kind]}"
     # The decoders hold the planes of YCbCr beside the RGB, and libheif a turned copy too.
-    decoded_bytes = 3 * decoder.width * decoder.height * declared.bands.count * stored.itemsize
-    return [
-        Page(decoder.width, decoder.height, declared, blocks, storage, file.size + decoded_bytes)
-    ]
+    width, height = decoder.width, decoder.height
+    held = file.size + 3 * width * height * samples.bands.count * stored.itemsize
+    placement = Placement(pixel_shape(items.primary))
+    return [FoundPage(width, height, marks, samples, blocks, storage, held, placement)]
 
 
 def _inherited(sources: list[Item], start: bytes | tuple[bytes, ...]) -> bytes | None:
@@ -112,23 +123,11 @@ def _code_points(items: Items, sources: list[Item]) -> tuple[CodePoints, str]:
     if (content := _inherited(sources, b"nclx")) is not None:
         fields = Fields(content)
         codes = fields.take(16), fields.take(16), fields.take(16)
-        return CodePoints(*codes, bool(fields.take(1))), "nclx box"
+        return CodePoints(*codes, bool(fields.take(1))), _BOX
     coded = sources[-1]
     if coded.kind == b"av01":
         return av1_code_points(items.content(coded)), "AV1 header"
     return hevc_code_points(coded.find(b"hvcC") or b""), "HEVC header"
-
-
-def _colors(
-    sources: list[Item], points: CodePoints, where: str, channels: int, metadata: Metadata
-) -> DeclaredColors:
-    """A profile comes before the codes, unless they say HDR, which its curves cannot."""
-    profile = _inherited(sources, (b"prof", b"rICC"))
-    otherwise = xmp_colors(metadata.xmp, channels, exif_colors(read_exif(metadata.exif), channels))
-    by_codes = cicp_colors(points, where, otherwise)
-    if profile is None or (points.is_hdr and where == "nclx box"):
-        return by_codes
-    return device_colors(channels, profile, by_codes)
 
 
 def _extras(items: Items) -> list[str]:

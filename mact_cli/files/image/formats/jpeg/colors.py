@@ -1,8 +1,8 @@
-"""What a JPEG's components are, and what its profile, EXIF and other marks say of the colours."""
+"""What a JPEG's components are, and the marks that it has of their colours."""
 
 from typing import NamedTuple
 
-from mact_cli.engine.resolve.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.errors import MactError
 from mact_cli.files.image.formats.jpeg.segments import (
     APP0,
@@ -15,9 +15,10 @@ from mact_cli.files.image.formats.jpeg.segments import (
     JpegImage,
     unsupported,
 )
-from mact_cli.files.image.marks.exif import Exif, exif_colors
-from mact_cli.files.image.marks.ranking import device_colors
-from mact_cli.files.image.marks.xmp import xmp_colors
+from mact_cli.files.image.marks.exif import Exif
+from mact_cli.files.image.picture import (
+    Marks,
+)
 from mact_cli.files.image.rows import BT601, BT709
 from mact_cli.notices import note, warn
 
@@ -60,13 +61,10 @@ def stored_model(image: JpegImage, exif: Exif) -> StoredModel:
     return StoredModel(name, weights if name == "YCbCr" else BT601, is_video)
 
 
-def jpeg_colors(image: JpegImage, exif: Exif, xmp: bytes | None) -> DeclaredColors:
-    channels = len(image.components)
+def jpeg_marks(image: JpegImage, exif: Exif, metadata: Metadata) -> Marks:
     profile = _profile(image)
-    if profile is None:
-        profile = exif.profile
-    otherwise = xmp_colors(xmp, channels, exif_colors(exif, channels))
-    return device_colors(channels, profile, otherwise)
+    profile = exif.profile if profile is None else profile
+    return Marks(len(image.components), profile, metadata=metadata, exif=exif)
 
 
 def _other_space(image: JpegImage, spiff: int | None) -> str | None:

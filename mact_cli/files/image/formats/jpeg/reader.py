@@ -4,12 +4,12 @@ import struct
 from functools import partial
 
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, Metadata, Placement
+from mact_cli.engine.resolve.declared import Metadata, Placement
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.frames import is_at, with_further_frames
-from mact_cli.files.image.formats.jpeg.colors import StoredModel, jpeg_colors, stored_model
+from mact_cli.files.image.formats.jpeg.colors import StoredModel, jpeg_marks, stored_model
 from mact_cli.files.image.formats.jpeg.decoding import JpegDecoder
 from mact_cli.files.image.formats.jpeg.segments import (
     APP0,
@@ -25,8 +25,10 @@ from mact_cli.files.image.formats.jpeg.segments import (
 from mact_cli.files.image.marks.directories import Field, parse_block
 from mact_cli.files.image.marks.exif import Exif, read_exif
 from mact_cli.files.image.marks.xmp import mention_xmp_orientation
-from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import upright
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Samples,
+)
 from mact_cli.notices import note, warn
 
 _MULTI_PICTURE = b"MPF\0"
@@ -104,17 +106,17 @@ _LARGE_PIXELS = 1 << 24
 _UNITS_PER_INCH = {1: 1, 2: 2.54}
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     image = JpegImage(file)
     page = _page(file, image)
-    metadata = page.declared.metadata
+    metadata = page.marks.metadata
     mention_attachments(image, metadata.xmp)
     if has_attachments(image, metadata.xmp) or (metadata.exif and _has_preview(image)):
         return [page]
     return with_further_frames(file, page, image.end, SIGNATURE, partial(_read_frame, file))
 
 
-def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
+def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     image = JpegImage(file, start)
     return _page(file, image), image.end
 
@@ -130,7 +132,7 @@ def _has_preview(image: JpegImage) -> bool:
     return other.width < image.width and other.height < image.height and not _metadata(other).exif
 
 
-def _page(file: ImageFile, image: JpegImage) -> Page:
+def _page(file: ImageFile, image: JpegImage) -> FoundPage:
     _check(file, image)
     metadata = _metadata(image)
     exif = read_exif(metadata.exif)
@@ -139,17 +141,18 @@ def _page(file: ImageFile, image: JpegImage) -> Page:
     model = stored_model(image, exif)
     decoder = JpegDecoder(image, model)
     is_scale_implied = decoder.dtype.kind == "u" and image.bits == 8 * decoder.dtype.itemsize
-    declared = Declared(
-        decoder.dtype,
-        Bands.in_order(len(image.components)),
-        jpeg_colors(image, exif, metadata.xmp),
-        None if is_scale_implied else 2**image.bits - 1,
+    full_scale = None if is_scale_implied else 2**image.bits - 1
+    return FoundPage(
+        image.width,
+        image.height,
+        jpeg_marks(image, exif, metadata),
+        Samples(decoder.dtype, Bands.in_order(len(image.components)), full_scale),
+        decoder.blocks,
+        _storage(image, model),
+        decoder.working_bytes,
         Placement(_resolution(image, exif)),
-        metadata,
+        exif.orientation,
     )
-    storage = _storage(image, model)
-    page = Page(image.width, image.height, declared, decoder.blocks, storage, decoder.working_bytes)
-    return upright(page, exif.orientation)
 
 
 def _check(file: ImageFile, image: JpegImage) -> None:

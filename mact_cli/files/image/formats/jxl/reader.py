@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from mact_cli.color.hdr import HlgCurve
 from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.conversion import Conversion
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata
+from mact_cli.engine.resolve.declared import DeclaredColors, Metadata, stated
 from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
@@ -27,10 +28,14 @@ from mact_cli.files.image.formats.jxl.library import (
     JxlColorEncoding,
     decoding,
 )
-from mact_cli.files.image.marks.cicp import cicp_colors
 from mact_cli.files.image.marks.colorimetry import primaries_matrix, spelt_out_encoding
-from mact_cli.files.image.marks.ranking import device_colors, stated
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.marks.ranking import meaning_of
+from mact_cli.files.image.picture import (
+    WITHOUT_METADATA,
+    FoundPage,
+    Marks,
+    Samples,
+)
 from mact_cli.files.image.rows import in_blocks
 from mact_cli.notices import note
 
@@ -44,7 +49,7 @@ _GAMMA = 65535
 _DCI_CURVE = 17
 
 
-def jxl_colors(said: JxlColorEncoding) -> DeclaredColors:
+def _encoding_marks(said: JxlColorEncoding) -> Marks:
     transfer = said.transfer_function
     is_power = transfer in (_GAMMA, _DCI_CURVE)
     is_grey = said.color_space == _GREY
@@ -56,17 +61,23 @@ def jxl_colors(said: JxlColorEncoding) -> DeclaredColors:
     if is_power:
         curve = PowerCurve(round(1 / said.gamma, 5) if transfer == _GAMMA else 2.6)
     if curve is None or said.color_space not in (_RGB, _GREY):
-        return DeclaredColors(obstacle=f"its {_WHERE} is an unknown one; name one with --from")
+        return Marks(
+            own=DeclaredColors(obstacle=f"its {_WHERE} is an unknown one; name one with --from")
+        )
     if primaries and not is_power:
-        return cicp_colors(CodePoints(primaries, transfer), _WHERE)
+        return Marks(codes=(CodePoints(primaries, transfer), _WHERE))
 
     corners = [(x, y) for x, y in said.primaries_xy]
     x, y = said.white_point_xy
     matrix = SRGB.matrix if is_grey else primaries_matrix(corners, (x, y))
     if matrix is None:
-        return DeclaredColors(obstacle="its primaries are impossible; name an encoding with --from")
+        return Marks(
+            own=DeclaredColors(
+                obstacle="its primaries are impossible; name an encoding with --from"
+            )
+        )
     name = f"gamma {curve.exponent:.3g}" if is_power and isinstance(curve, PowerCurve) else None
-    return stated(spelt_out_encoding(name or "its own primaries", curve, matrix), _WHERE)
+    return Marks(own=stated(spelt_out_encoding(name or "its own primaries", curve, matrix), _WHERE))
 
 
 _ALPHA, _SPOT_COLOR, _BLACK = 0, 2, 4
@@ -76,7 +87,7 @@ _USUAL_INTENSITY = 255
 _MOST_METADATA_BYTES = 16 << 20
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     data = file.read(0, file.size)
     with decoding(data, BASIC_INFO | COLOR_ENCODING) as decoder:
         decoder.advance(BASIC_INFO)
@@ -93,26 +104,23 @@ def read_pages(file: ImageFile) -> list[Page]:
 
     channels, has_alpha = info.num_color_channels, info.alpha_bits > 0
     stored = dtype = _sample_type(info)
-    meaning = jxl_colors(of_pixels) if of_pixels else device_colors(channels, profile)
+    by_profile = Marks(channels, profile)
+    marks = _encoding_marks(of_pixels) if of_pixels else by_profile
     finish: Callable[[Array], Array] = np.asarray
     if of_pixels and profile is not None:
         # Lossy compression has left the profile's colours, and the decoder gives linear sRGB.
-        stored, original = np.dtype(np.float32), device_colors(channels, profile)
-        if meaning.colors and original.colors and not (original.colors.profile or original.doubts):
-            finish = _way_back(meaning.colors, original.colors.encoding, info, dtype)
-            meaning = original
+        stored = np.dtype(np.float32)
+        decoded, original = meaning_of(marks), meaning_of(by_profile)
+        if decoded.colors and original.colors and not (original.colors.profile or original.doubts):
+            finish = _way_back(decoded.colors, original.colors.encoding, info, dtype)
+            marks = by_profile
         else:
             dtype = stored
         channels = 3
     bands = Bands.in_order(channels, has_alpha)
-    declared = Declared(
-        dtype,
-        bands,
-        meaning,
-        full_scale=1.0 if dtype.kind == "f" else None,
-        metadata=_metadata(file, boxes),
-    )
-    _mention_intensity(meaning, info.intensity_target)
+    marks = replace(marks, metadata=_metadata(file, boxes), ladder=WITHOUT_METADATA)
+    samples = Samples(dtype, bands, 1.0 if dtype.kind == "f" else None)
+    _mention_intensity(meaning_of(marks), info.intensity_target)
 
     def blocks() -> Iterator[Array]:
         pixels = np.empty((info.ysize, info.xsize, bands.count), stored)
@@ -129,7 +137,7 @@ def read_pages(file: ImageFile) -> list[Page]:
     # libjxl holds up to four bytes for each sample of every channel.
     pixel_bytes = bands.count * stored.itemsize + 4 * (3 + len(extras))
     working_bytes = file.size + info.xsize * info.ysize * pixel_bytes
-    return [Page(info.xsize, info.ysize, declared, blocks, storage, working_bytes)]
+    return [FoundPage(info.xsize, info.ysize, marks, samples, blocks, storage, working_bytes)]
 
 
 def _sample_type(info: library.JxlBasicInfo) -> np.dtype[Any]:

@@ -12,7 +12,13 @@ from mact_cli.color import curves
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import SRGB
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared, DeclaredColors, Metadata, Placement
+from mact_cli.engine.resolve.declared import (
+    DeclaredColors,
+    Metadata,
+    Placement,
+    doubting,
+    stated,
+)
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.formats.frames import with_further_frames
 from mact_cli.files.image.formats.png.chunks import GREY, GREY_ALPHA, PALETTE, SIGNATURE, PngImage
@@ -24,45 +30,61 @@ from mact_cli.files.image.marks.colorimetry import (
     spelt_out_encoding,
     stands_for_srgb,
 )
-from mact_cli.files.image.marks.ranking import device_colors, doubting, stated
-from mact_cli.files.image.marks.xmp import mention_xmp_orientation, xmp_colors
-from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import block_bytes, upright
+from mact_cli.files.image.marks.xmp import mention_xmp_orientation
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Ladder,
+    Marks,
+    Samples,
+)
+from mact_cli.files.image.rows import block_bytes
 from mact_cli.notices import Notice, note
 
+# The specification puts cICP above every other chunk.
+_LADDER: Ladder = ("codes", "profile", "own", "exif", "xmp")
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 
-def png_colors(
-    chunks: dict[bytes, bytes],
-    channels: int,
-    text_profile: bytes | None = None,
-    otherwise: DeclaredColors | None = None,
-) -> DeclaredColors:
-    """`text_profile` is one in a text chunk, and `otherwise` is what EXIF or XMP say."""
+def _marks(image: PngImage, channels: int) -> Marks:
+    chunks = image.chunks
     damaged = [
         name for name, length in _LENGTHS.items() if name in chunks and len(chunks[name]) != length
     ]
     sound = {name: content for name, content in chunks.items() if name not in damaged}
-    fallback = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
-    profile = _profile(sound[b"iCCP"]) if b"iCCP" in sound else text_profile
-    meaning = device_colors(channels, profile, fallback or otherwise)
     warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
+    metadata = Metadata(png_exif(image), png_xmp(image))
+    codes = exif = None
     if b"cICP" in sound:
         from mact_cli.color.cicp import CodePoints
-        from mact_cli.files.image.marks.cicp import cicp_colors
 
-        meaning = cicp_colors(CodePoints(*sound[b"cICP"][:2]), "cICP chunk", meaning)
+        codes = CodePoints(*sound[b"cICP"][:2]), "cICP chunk"
         if matrix := sound[b"cICP"][2]:
             warnings.append(f"its cICP chunk names matrix {matrix}, but PNG holds only RGB")
-    return doubting(meaning, *warnings)
+    if metadata.exif:
+        from mact_cli.files.image.marks.exif import read_exif
+
+        exif = read_exif(metadata.exif)
+    own = stated(SRGB, "sRGB chunk") if b"sRGB" in sound else _from_gamma(sound)
+    return Marks(
+        channels,
+        _profile(image),
+        codes,
+        own,
+        metadata,
+        exif,
+        warnings=tuple(warnings),
+        ladder=_LADDER,
+    )
 
 
 def is_narrow_range(chunks: dict[bytes, bytes]) -> bool:
     return chunks.get(b"cICP", b"")[3:] == b"\0"
 
 
-def _profile(chunk: bytes) -> bytes:
+def _profile(image: PngImage) -> bytes | None:
+    chunk = image.chunks.get(b"iCCP")
+    if chunk is None:
+        return raw_profile(image, b"icc") or raw_profile(image, b"icm")
     from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
 
     try:
@@ -142,12 +164,12 @@ _BEST_DEFLATE_RATIO = 1032
 _METRE = b"\1"
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     page, end = _read_frame(file, 0)
     return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
 
 
-def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
+def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     image = PngImage(file, start)
     width, height, chunks = image.width, image.height, image.chunks
     file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
@@ -159,17 +181,14 @@ def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
 
     channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
     bits = max(8, image.bits)
-    metadata = Metadata(png_exif(image), png_xmp(image))
-    orientation, meaning = _orientation_and_colors(image, metadata, channels)
+    marks = _marks(image, channels)
+    orientation = _orientation(image, marks)
     is_narrow = is_narrow_range(chunks)
-    declared = Declared(
+    samples = Samples(
         np.dtype(np.float32 if is_narrow else f"uint{bits}"),
         Bands.in_order(channels, has_alpha(image)),
-        meaning,
         2**bits - 1 if is_narrow else None,
-        Placement(_resolution(chunks)),
-        metadata,
-        scale_doubts=_scale_doubts(image, channels),
+        _scale_doubts(image, channels),
     )
     expand = expander(image)
 
@@ -181,29 +200,23 @@ def _read_frame(file: ImageFile, start: int) -> tuple[Page, int]:
 
         return (widen(block, channels, bits) for block in expanded)
 
-    pixel_bytes = declared.bands.count * declared.dtype.itemsize
+    pixel_bytes = samples.bands.count * samples.dtype.itemsize
     held = 4 * block_bytes(max(1, width), height, pixel_bytes)
     if image.interlace:
         held += width * height * pixel_bytes // 2
-    page = Page(width, height, declared, blocks, _storage(image), held)
-    return upright(page, orientation), image.end
+    storage, placement = _storage(image), Placement(_resolution(chunks))
+    page = FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
+    return page, image.end
 
 
-def _orientation_and_colors(
-    image: PngImage, metadata: Metadata, channels: int
-) -> tuple[int, DeclaredColors]:
+def _orientation(image: PngImage, marks: Marks) -> int:
+    if marks.exif:
+        return marks.exif.orientation
     # ImageMagick's own chunk.
     orientation = int.from_bytes(image.chunks.get(b"orNT", b""))
-    profile, otherwise = raw_profile(image, b"icc") or raw_profile(image, b"icm"), None
-    if metadata.exif:
-        from mact_cli.files.image.marks.exif import exif_colors, read_exif
-
-        exif = read_exif(metadata.exif)
-        orientation, otherwise = exif.orientation, exif_colors(exif, channels)
-    elif not orientation:
-        mention_xmp_orientation(metadata.xmp)
-    otherwise = xmp_colors(metadata.xmp, channels, otherwise)
-    return orientation, png_colors(image.chunks, channels, profile, otherwise)
+    if not orientation:
+        mention_xmp_orientation(marks.metadata.xmp)
+    return orientation
 
 
 def _scale_doubts(image: PngImage, channels: int) -> tuple[Notice, ...]:

@@ -1,6 +1,4 @@
-"""What a TIFF's grey, RGB or CMYK values mean: by its profile, its tags, EXIF or our record."""
-
-from dataclasses import replace
+"""The marks of a TIFF's grey, RGB or CMYK values: its profile, its tags and our record."""
 
 import numpy as np
 from tifffile import TiffPage
@@ -10,14 +8,14 @@ from mact_cli.color.curves import SRGB_CURVE, Curve, PowerCurve, SampledCurve
 from mact_cli.color.encodings import ENCODINGS, SRGB
 from mact_cli.color.representation import Representation
 from mact_cli.color.whites import WHITES
-from mact_cli.engine.resolve.declared import DeclaredColors
+from mact_cli.engine.resolve.declared import DeclaredColors, doubting, stated
 from mact_cli.files.image.formats.tiff.fields import ratios
 from mact_cli.files.image.marks.colorimetry import (
     is_same_matrix,
     primaries_matrix,
     spelt_out_encoding,
 )
-from mact_cli.files.image.marks.ranking import device_colors, doubting, stated
+from mact_cli.files.image.picture import Marks
 
 PROFILE_TAG = 34675
 RECORDED = "recorded by mact"
@@ -29,41 +27,30 @@ _SAME_LIGHT = 2e-4
 _UNAPPLIED_TAGS = ("GrayResponseCurve", "TransferRange")
 
 
-def device_meaning(
-    image: TiffPage,
-    channels: int,
-    profile_holder: TiffPage,
-    recorded: Representation | None,
-    otherwise: DeclaredColors | None,
-) -> DeclaredColors:
-    """`otherwise` is what its EXIF or XMP says."""
+def device_marks(
+    image: TiffPage, channels: int, profile_holder: TiffPage, recorded: Representation | None
+) -> Marks:
+    """All but its EXIF and XMP."""
     profile = None
     if PROFILE_TAG in profile_holder.tags:
         value = profile_holder.tags.valueof(PROFILE_TAG)
         profile = value if isinstance(value, bytes) else b""
     if channels == 4:
-        return device_colors(channels, profile)
+        return Marks(channels, profile)
     if recorded and not recorded.space and profile_holder.software.startswith("mact"):
-        return device_colors(channels, profile, DeclaredColors(recorded, RECORDED))
+        return Marks(channels, profile, own=DeclaredColors(recorded, RECORDED))
 
-    fallback = _by_tags(image, channels) or otherwise or DeclaredColors()
-    for name in _UNAPPLIED_TAGS:
-        if name in image.tags:
-            fallback = doubting(fallback, f"its {name} tag is not applied; --from names a curve")
-    if recorded and (doubt := _stale_record(image, recorded, fallback)):
-        fallback = doubting(fallback, doubt)
-    return device_colors(channels, profile, fallback)
-
-
-def _stale_record(image: TiffPage, recorded: Representation, used: DeclaredColors) -> str | None:
-    """Another program has written the file, and copied our description but not our profile."""
-    if recorded.space and image.sampleformat != 3:
-        return None
-    if recorded == (used.colors or Representation()):
-        return None
-    return (
-        f"mact wrote it as {recorded.name}, but another program has rewritten it, so that is not "
-        f"believed; if it is still so, say --from {recorded.name}"
+    unapplied = [name for name in _UNAPPLIED_TAGS if name in image.tags]
+    # Other programs copy our description. Integers can no longer be the space that it names.
+    may_hold = recorded and (not recorded.space or image.sampleformat == 3)
+    return Marks(
+        channels,
+        profile,
+        own=_by_tags(image, channels),
+        stale_record=recorded if may_hold else None,
+        own_warnings=tuple(
+            f"its {name} tag is not applied; --from names a curve" for name in unapplied
+        ),
     )
 
 
@@ -114,15 +101,3 @@ def _curve(table: Floats) -> Curve:
 def shares_first_profile(first: TiffPage) -> bool:
     """Writers of stacks store a profile once. In TIFF itself, each page stands alone."""
     return first.is_ome or first.is_imagej or first.is_shaped or "tifffile" in first.software
-
-
-def without_profile(meaning: DeclaredColors, page: int, first: DeclaredColors) -> DeclaredColors:
-    """The meaning of a page that has no profile, in a file whose first page has one."""
-    colors = meaning.colors or Representation()
-    if first.colors in (None, colors) or meaning.obstacle:
-        return meaning
-    return doubting(
-        replace(meaning, colors=colors),
-        f"page 1 has an ICC profile and page {page} has none; pages with none are read as "
-        f"{colors.name}, and --from applies one encoding to all",
-    )

@@ -14,7 +14,7 @@ from mact_cli.engine.resolve.declared import Declared, Placement
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.formats.tiff.descriptions import find_series
 from mact_cli.files.image.formats.tiff.fields import geo_tags, tagged_resolution
-from mact_cli.files.image.formats.tiff.meaning import PROFILE_TAG, without_profile
+from mact_cli.files.image.formats.tiff.meaning import PROFILE_TAG
 from mact_cli.files.image.formats.tiff.samples import Surroundings, as_stored, interpret
 from mact_cli.files.image.formats.tiff.segments import Segments
 from mact_cli.files.image.formats.tiff.selection import (
@@ -24,64 +24,58 @@ from mact_cli.files.image.formats.tiff.selection import (
     channel_pages,
     stored_images,
 )
-from mact_cli.files.image.formats.tiff.unpacking import Unpacking
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.files.image.marks.bands import BandFacts, masked_at, masked_by, with_mask_band
 from mact_cli.files.image.marks.carrying import tiff_exif, tiff_metadata
-from mact_cli.files.image.picture import Page
-from mact_cli.files.image.rows import aligned, is_turned, upright
+from mact_cli.files.image.picture import (
+    FoundPage,
+    Marks,
+    Page,
+    Samples,
+)
+from mact_cli.files.image.rows import aligned, is_turned
 from mact_cli.notices import note, warn
 
 
-def read_pages(file: ImageFile) -> list[Page]:
+def read_pages(file: ImageFile) -> list[FoundPage]:
     with diverted_logs() as complaints:
         file.stream.seek(0)
         # Left on, the LSM and ScanImage modes turn pages into frames that have no tags.
         tiff = tifffile.TiffFile(file.stream, name="image", is_lsm=False, is_scanimage=False)
         stored = stored_images(file, tiff)
         first = stored[0].image
-        pages, images = [], []
+        pages, has_profile = [], []
         for found in find_series(stored):
-            series, groups = channel_pages(found, stored, file.settings.bands)
+            series, groups = channel_pages(found, stored, file.settings.choice.numbers)
             pages += [_page(file, group, series, first) for group in groups]
-            images += [group.members[0].image for group in groups]
+            has_profile += [PROFILE_TAG in group.members[0].image.tags for group in groups]
     if any(record.levelno >= logging.ERROR for record in complaints):
         warn("some of its tags are damaged, and are ignored; check the result")
-    return _doubting_bare_pages(pages, images) if PROFILE_TAG in first.tags else pages
-
-
-def _doubting_bare_pages(pages: list[Page], images: list[TiffPage]) -> list[Page]:
-    """The first page has a profile, so one that is read otherwise for lack of one is suspect."""
-    first = pages[0].declared
-    bare = [
-        index
-        for index, (page, image) in enumerate(zip(pages, images, strict=True))
-        if PROFILE_TAG not in image.tags and page.declared.bands.color == first.bands.color
-    ]
-    for index in bare:
-        declared = pages[index].declared
-        meaning = without_profile(declared.meaning, bare[0] + 1, first.meaning)
-        pages[index] = replace(pages[index], declared=replace(declared, meaning=meaning))
+    if PROFILE_TAG in first.tags:
+        for index, page in enumerate(pages):
+            if not has_profile[index] and page.samples.bands.color == pages[0].samples.bands.color:
+                pages[index] = replace(page, marks=replace(page.marks, lacks_first_profile=True))
     return pages
 
 
-def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage) -> Page:
+def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage) -> FoundPage:
     image = group.members[0].image
     parts = [Segments(file, member.image, member.shift) for member in group.members]
     facts, metadata = _band_facts(file, image), tiff_metadata(file, image)
     if group.bands:
         samples = as_stored(image, "channel planes", group.bands, series.significant_bits)
+        # No one plane's marks speak for the joined ones.
+        samples.marks = Marks(ladder=())
     else:
         if len(series.channel_names) == image.samplesperpixel > 1:
             facts.add_names(series.channel_names)
         known = Surroundings(
             first,
             facts,
-            file.settings,
+            file.settings.choice,
             series.significant_bits,
             parts[0].yields_ycbcr,
             tiff_exif(file, image),
-            metadata.xmp,
         )
         samples = interpret(image, known)
 
@@ -89,17 +83,29 @@ def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage)
     is_as_stored = not samples.steps or parts[0].yields_ycbcr
     page = _stored_page(file, group.members[0], parts, facts)
     if not is_as_stored:
-        page = _with_nodata_masked(page, file, facts, image)
-    page = _unpacked(page, samples)
-    if is_as_stored:
-        page = facts.applied(page, file.settings)
-    declared = replace(
-        page.declared,
-        placement=_placement(file, image, series),
-        metadata=metadata,
-        is_nodata_in_mask=not is_as_stored,
+        color = range(max(1, image.samplesperpixel - len(image.extrasamples)))
+        nodata = facts.nodata(color, file.settings.choice)
+        page = masked_at(page, nodata) if len(nodata) == len(color) else page
+    has_mask = page.declared.bands.mask is not None
+
+    def convert(block: Array) -> Array:
+        if not has_mask:
+            return samples.convert(block)
+        converted = samples.convert(block[..., :-1])
+        return with_mask_band(converted, block[..., -1]) if samples.steps else block
+
+    bands = samples.bands.with_mask() if has_mask else samples.bands
+    return FoundPage(
+        page.width,
+        page.height,
+        replace(samples.marks, metadata=metadata, band_facts=facts if is_as_stored else None),
+        Samples(samples.dtype, bands, samples.max_value, samples.scale_doubts, not is_as_stored),
+        lambda: map(convert, page.blocks()),
+        f"{samples.description}, {page.storage}",
+        page.working_bytes,
+        _placement(file, image, series),
+        image.tags.valueof("Orientation", 1),
     )
-    return upright(replace(page, declared=declared), image.tags.valueof("Orientation", 1))
 
 
 def _band_facts(file: ImageFile, image: TiffPage) -> BandFacts:
@@ -148,41 +154,6 @@ def _stored_page(
                 "have no colour; --nodata none reads them as 0"
             )
     return page
-
-
-def _with_nodata_masked(page: Page, file: ImageFile, facts: BandFacts, image: TiffPage) -> Page:
-    nodata = {}
-    for band in range(max(1, image.samplesperpixel - len(image.extrasamples))):
-        said = file.settings.nodata
-        value = facts.number(band, "nodatavalue") if said is None else said
-        if value is None:
-            return page
-        nodata[band] = value
-    return masked_at(page, nodata)
-
-
-def _unpacked(page: Page, samples: Unpacking) -> Page:
-    has_mask = page.declared.bands.mask is not None
-
-    def convert(block: Array) -> Array:
-        if not has_mask:
-            return samples.convert(block)
-        converted = samples.convert(block[..., :-1])
-        return with_mask_band(converted, block[..., -1]) if samples.steps else block
-
-    declared = Declared(
-        samples.dtype,
-        samples.bands.with_mask() if has_mask else samples.bands,
-        samples.meaning,
-        samples.max_value,
-        scale_doubts=samples.scale_doubts,
-    )
-    return replace(
-        page,
-        declared=declared,
-        blocks=lambda: map(convert, page.blocks()),
-        storage=f"{samples.description}, {page.storage}",
-    )
 
 
 def _placement(file: ImageFile, image: TiffPage, series: Series) -> Placement:

@@ -11,7 +11,7 @@ from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.spaces.lab import LAB
 from mact_cli.color.whites import WHITES, White, chromaticity
-from mact_cli.engine.resolve.bands import Bands
+from mact_cli.engine.resolve.bands import BandChoice, Bands
 from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged
@@ -21,15 +21,16 @@ from mact_cli.files.image.formats.tiff.fields import ratios, tag_name
 from mact_cli.files.image.formats.tiff.meaning import (
     PROFILE_TAG,
     RECORDED,
-    device_meaning,
+    device_marks,
     is_same_white,
     shares_first_profile,
 )
 from mact_cli.files.image.formats.tiff.unpacking import Unpacking, drop_other_bands
 from mact_cli.files.image.marks.bands import BandFacts
-from mact_cli.files.image.marks.exif import Exif, exif_colors
-from mact_cli.files.image.marks.xmp import xmp_colors
-from mact_cli.files.image.picture import ReadSettings
+from mact_cli.files.image.marks.exif import Exif
+from mact_cli.files.image.picture import (
+    Marks,
+)
 from mact_cli.files.record import recall, recalled_channels
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
@@ -42,7 +43,7 @@ def read_lab(image: TiffPage, samples: Unpacking, recorded: Representation | Non
         raise MactError("mact reads integer CIELAB at 8 or 16 bits only")
     drop_other_bands(samples)
     own = recorded if recorded and recorded.space == LAB else None
-    samples.meaning = _meaning(image, own)
+    samples.marks = Marks(own=_meaning(image, own))
     step: Callable[[Array], Array]
     if samples.dtype.kind != "f":
         step = partial(_from_integers, is_offset=image.photometric == _ICCLAB)
@@ -145,11 +146,10 @@ class Surroundings:
     # The file's first picture, where a stack's description and profile often stand.
     first: TiffPage
     facts: BandFacts
-    settings: ReadSettings
+    choice: BandChoice
     significant_bits: int | None
     is_decoded_as_ycbcr: bool
     exif: Exif
-    xmp: bytes | None
 
 
 def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
@@ -167,13 +167,13 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
         own_bands = _space_bands(image, recorded, recalled_channels(description), known.facts)
         if own_bands:
             samples = as_stored(image, "bands", own_bands)
-            samples.meaning = DeclaredColors(recorded, RECORDED)
+            samples.marks = Marks(own=DeclaredColors(recorded, RECORDED))
             return samples
 
     model, channels = _model(image)
     bands = Bands(image.samplesperpixel, tuple(range(channels)), _alpha_index(image, channels or 1))
     if image.photometric in (_MIN_IS_BLACK, _RGB, _YCBCR):
-        bands = known.facts.named(bands, known.settings)
+        bands = known.facts.named(bands, known.choice)
     samples = as_stored(image, model, bands, known.significant_bits)
     is_premultiplied = bands.alpha is not None and _extra_kind(image, bands.alpha) == _PREMULTIPLIED
     if image.photometric in (_CIELAB, _ICCLAB):
@@ -186,8 +186,8 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
         inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
         channels = len(samples.bands.color) or 3
         holder = first if inherits else image
-        otherwise = xmp_colors(known.xmp, channels, exif_colors(known.exif, channels))
-        samples.meaning = device_meaning(image, channels, holder, recorded, otherwise)
+        marks = device_marks(image, channels, holder, recorded)
+        samples.marks = replace(marks, exif=known.exif)
     if is_premultiplied:
         unpacking.divide_by_alpha(samples)
     return samples

@@ -9,8 +9,10 @@ from tifffile import TiffPage
 
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import Bands, note_unused_bands
-from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.picture import (
+    Marks,
+)
 from mact_cli.notices import Notice, warn
 from mact_cli.quick_dataclass import dataclass
 
@@ -23,7 +25,7 @@ class Unpacking:
     max_value: float | None
     bands: Bands
     description: str
-    meaning: DeclaredColors = field(default_factory=DeclaredColors)
+    marks: Marks = field(default_factory=Marks)
     scale_doubts: tuple[Notice, ...] = ()
     steps: list[Callable[[Array], Array]] = field(default_factory=list)
     # They warn of stored samples that contradict the tags.
