@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 _READS_PICTURES = ("convert", "diff", "stats")
 # Whoever sets one of these wants no further thread, and no further memory.
@@ -30,7 +31,7 @@ def main() -> None:
 def _owns_the_process() -> bool:
     """False inside another program, which may count on the collector to close its files."""
     program = next((word for word in sys.orig_argv[1:] if not word.startswith("-")), "")
-    return os.path.basename(program) in ("mact", "mact.exe", "mact_cli")
+    return Path(program).name in ("mact", "mact.exe", "mact_cli")
 
 
 def _give_head_start(arguments: list[str]) -> None:

@@ -40,7 +40,9 @@ def test_a_host_keeps_its_exit_code_handlers_files_and_collector(tmp_path, switc
     done = subprocess.run([sys.executable, "host.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 7
     assert done.stdout.splitlines() == ["2 True", "the host's handler ran"]
-    assert (tmp_path / "log.txt").read_text() == "closed"
+    # With the collector off, Python itself may leave a cycle alone.
+    if switch == "enable":
+        assert (tmp_path / "log.txt").read_text() == "closed"
 
 
 SCRIPT = shutil.which("mact", path=sysconfig.get_path("scripts"))
