@@ -9,12 +9,13 @@ from typing import Any
 
 import click
 
-from mact_cli.color.distance import DIFFERENCES, METRICS
+from mact_cli.color.distance import DIFFERENCES, METRICS, difference_named
 from mact_cli.commands.shared import groups, measuring
 from mact_cli.commands.shared.measuring import (
     conversion_label,
     end_label,
     method_label,
+    show_data,
     split_defaults,
 )
 from mact_cli.commands.shared.messages import progress_bar
@@ -26,6 +27,7 @@ from mact_cli.files.atomic import is_stream
 from mact_cli.kernels.binding import kernel_name
 from mact_cli.measure.bench import RGB16MILLION, Race, bench
 from mact_cli.measure.contender import FLOOR
+from mact_cli.measure.differences import DISTANCE_PEERS, TIMED_PAIRS, bench_differences
 from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.peers import PEERS, load_peer, peer_version
 from mact_cli.measure.published import paper_sizes
@@ -34,8 +36,17 @@ from mact_cli.measure.variants import read_requests
 from mact_cli.measure.whole_files import PARTS, bench_files, start_up_seconds
 from mact_cli.notices import note
 
+_DIFFERENCE_COLUMNS = [
+    Column("metric", "metric"),
+    Column("label", "method"),
+    Column("ns", "ns a pair", ".1f"),
+    Column("spread", "±", ".0%"),
+    Column("time_over_ours", "time", ".1f"),
+    Column("max_error", "max err", ".1e"),
+]
 
-def time_files(
+
+def _time_files(
     requests: Sequence[Request], inputs: Inputs, peers: bool, rounds: int | None
 ) -> tuple[Row, list[Row]]:
     """What holds for all files, and the rows."""
@@ -50,7 +61,7 @@ def time_files(
     return {"start_up_ms": 1e3 * start_up_seconds(), "libvips": version}, rows
 
 
-def show_files(rows: Sequence[Row], common: Row) -> None:
+def _show_files(rows: Sequence[Row], common: Row) -> None:
     columns = [Column("image", "image"), Column("megapixels", "Mpx", ".1f")]
     columns += [Column(f"{part}_ms", part, ",.1f") for part in PARTS]
     columns.append(Column("ms", "whole", ",.1f"))
@@ -156,16 +167,14 @@ def command(
     measuring.check_outputs(inputs, plot, as_json, as_csv)
     setting = {"cpu": cpu_name(), "kernel": kernel_name(), "threads": job.threads}
     if distances:
-        from mact_cli.commands.bench.differences import show_difference_speeds
-
         described = setting, _describe(setting)
-        show_difference_speeds(metric, pairs, peers, rounds, inputs, described, as_json, as_csv)
+        _show_difference_speeds(metric, pairs, peers, rounds, inputs, described, as_json, as_csv)
         return
     if files:
-        common, timed = time_files(requests, inputs, peers, rounds)
+        common, timed = _time_files(requests, inputs, peers, rounds)
         if not measuring.show_data({**setting, **common}, timed, inputs, as_json, as_csv):
             show_text(_describe(setting))
-            show_files(timed, common)
+            _show_files(timed, common)
         return
     if missing := [name for name in PEERS if peers and not load_peer(name)]:
         note(f'not installed: {", ".join(missing)}; in the checkout, run: pip install ".[bench]"')
@@ -252,3 +261,38 @@ def _describe_images(images: Sequence[Row]) -> str:
 
 def _threads(count: int) -> str:
     return f"{count} thread{'s' * (count != 1)}"
+
+
+def _show_difference_speeds(
+    metric: str | None,
+    pairs: int | None,
+    peers: bool,
+    rounds: int | None,
+    inputs: Inputs,
+    setting: tuple[Row, str],
+    as_json: bool,
+    as_csv: bool,
+) -> None:
+    """`setting` is the CPU, kernel and threads, as keys and in words."""
+    metrics = [difference_named(name) for name in ([metric] if metric else DIFFERENCES)]
+    if missing := [name for name in DISTANCE_PEERS if peers and not load_peer(name)]:
+        note(f'not installed: {", ".join(missing)}; in the checkout, run: pip install ".[bench]"')
+    count, threads = pairs or TIMED_PAIRS, inputs.job.threads
+    with progress_bar("Timing") as progress:
+        rows = bench_differences(metrics, count, threads, peers, rounds, progress)
+    if show_data(setting[0], rows, inputs, as_json, as_csv):
+        return
+    show_text(setting[1])
+    title = f"Speed of the distances, on {rows[0]['pairs']:,} pairs of CIELAB colours"
+    show_table(_DIFFERENCE_COLUMNS, list(map(_difference_for_display, rows)), title)
+    versions = dict.fromkeys(f"{row['method']} {row['version']}" for row in rows if row["version"])
+    show_text(
+        "± is the range of the middle half of the runs; time is the row's over that of minimax. "
+        + ", ".join(versions)
+        + "." * bool(versions)
+    )
+
+
+def _difference_for_display(row: Row) -> Row:
+    label = f"{row['method']}, {row['variant']}" if row["variant"] else row["method"]
+    return {**row, "label": label, "spread": None if math.isnan(row["spread"]) else row["spread"]}

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from mact_cli.color.distance import METRICS
+from mact_cli.color.distance import DIFFERENCES, METRICS, difference_named
 from mact_cli.commands.evaluate.report import (
     color_text,
     show_errors,
@@ -15,18 +15,32 @@ from mact_cli.commands.evaluate.report import (
     show_paper,
 )
 from mact_cli.commands.shared import groups, measuring
-from mact_cli.commands.shared.measuring import conversion_label, method_label, split_defaults
+from mact_cli.commands.shared.measuring import (
+    conversion_label,
+    method_label,
+    show_data,
+    split_defaults,
+)
 from mact_cli.commands.shared.messages import progress_bar
 from mact_cli.commands.shared.options import choice
-from mact_cli.commands.shared.tables import Row
+from mact_cli.commands.shared.tables import Column, Row, show_table, show_text
 from mact_cli.errors import MactError, UsageError
 from mact_cli.kernels.binding import kernel_name
+from mact_cli.measure.differences import EVALUATED_PAIRS, evaluate_differences
 from mact_cli.measure.evaluate import ALL_COLORS, Evaluate, evaluate
 from mact_cli.measure.inputs import Inputs
 from mact_cli.measure.variants import at_all_degrees, beside_default, read_requests
 from mact_cli.notices import note
 
 _GOES_WITH_PAPER = ("paper", "threads", "as_json", "as_csv")
+_DIFFERENCE_COLUMNS = [
+    Column("metric", "metric"),
+    Column("kind", "colours"),
+    Column("pairs", "pairs", ",d"),
+    Column("on_jump", "on a jump", ",d"),
+    Column("mean", "mean", ".2e"),
+    Column("max", "max", ".2e"),
+]
 
 
 @click.command(
@@ -94,9 +108,7 @@ def command(
         show_paper(inputs, as_json, as_csv)
         return
     if distances:
-        from mact_cli.commands.evaluate.differences import show_difference_errors
-
-        show_difference_errors(metric, pairs, fail_above, inputs, as_json, as_csv)
+        _show_difference_errors(metric, pairs, fail_above, inputs, as_json, as_csv)
         return
     if len(paths) == len(inputs.tasks) == 2 and not per_image:
         note(
@@ -135,4 +147,32 @@ def _check_limit(rows: Sequence[Row], limit: float) -> None:
         raise MactError(
             f"{conversion_label(worst)} ({method_label(worst)}) is off by "
             f"{worst['max']:.3g} at ({color_text(worst['worst'])}), above --fail-above {limit:g}"
+        )
+
+
+def _show_difference_errors(
+    metric: str | None,
+    pairs: int | None,
+    fail_above: float | None,
+    inputs: Inputs,
+    as_json: bool,
+    as_csv: bool,
+) -> None:
+    metrics = [difference_named(name) for name in ([metric] if metric else DIFFERENCES)]
+    with progress_bar("Evaluating") as progress:
+        rows = evaluate_differences(metrics, pairs or EVALUATED_PAIRS, inputs.job.threads, progress)
+    if not show_data({"kernel": kernel_name()}, rows, inputs, as_json, as_csv):
+        show_table(
+            _DIFFERENCE_COLUMNS, rows, f"Error of the distances, on the {kernel_name()} kernel"
+        )
+        show_text(
+            "Against the float64 formulas, on seeded CIELAB pairs. Those that lie on a jump of the "
+            "formula itself, as opposite hues do in de2000, are counted and left out."
+        )
+    worst = max(rows, key=lambda row: row["max"])
+    if fail_above is not None and worst["max"] > fail_above:
+        pair = " ".join(f"{value:.6g}" for value in worst["worst"])
+        raise MactError(
+            f"{worst['metric']} is off by {worst['max']:.3g} at ({pair}), "
+            f"above --fail-above {fail_above:g}"
         )
