@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,6 +12,7 @@ import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
+from mact_cli.quick_dataclass import dataclass
 
 try:
     import mact_cli.kernels._core as _core
