@@ -1,9 +1,9 @@
 """The JSON records in the TIFFs and the table files that mact writes."""
 
-import base64
+import binascii
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mact_cli.color.encodings import ENCODINGS, SRGB, Encoding
 from mact_cli.color.hdr import REFERENCE_WHITE, is_reference_white
@@ -15,7 +15,9 @@ from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.declared import Axis
 from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import MactError, unknown_version
-from mact_cli.lut.table import Table
+
+if TYPE_CHECKING:
+    from mact_cli.lut.table import Table
 
 FORMAT_VERSION = 1
 
@@ -49,7 +51,9 @@ def describe(
         from mact_cli.files.icc.profile import profile_bytes
 
         # Not in the ICC tag, where other programs would apply it to these channels.
-        record["profile"] = base64.b64encode(profile_bytes(colors.encoding)).decode()
+        record["profile"] = binascii.b2a_base64(
+            profile_bytes(colors.encoding), newline=False
+        ).decode()
     return json.dumps(record)
 
 
@@ -136,7 +140,7 @@ def _unpack_profile(text: object) -> Encoding:
     from mact_cli.files.icc.profile import parse_profile
 
     try:
-        encoding = parse_profile(base64.b64decode(str(text))).source
+        encoding = parse_profile(binascii.a2b_base64(str(text))).source
     except (ValueError, MactError):
         encoding = None
     if not isinstance(encoding, Encoding):
@@ -144,7 +148,7 @@ def _unpack_profile(text: object) -> Encoding:
     return encoding
 
 
-def describe_table(table: Table) -> str:
+def describe_table(table: "Table") -> str:
     assert table.output, "every table that mact builds knows its output"
     method = "uniform" if table.uniform else "sequential"
     return json.dumps({**json.loads(describe(table.output, method)), "input": table.encoding})
