@@ -29,7 +29,7 @@ MEGAPIXELS = 2**24 / 1e6
 CONTENDERS = {
     "convert to Lab": "convert all.tif -o out.tif",
     "check": "gamut check g.json all.tif",
-    "check --mask": "gamut check g.json all.tif --mask out.tif",
+    "check -o": "gamut check g.json all.tif -o out.tif",
     "map, 8-bit": "gamut map g.json all.tif -o out.tif",
     "map --to lab": "gamut map g.json all.tif --to lab -o out.tif",
 }
