@@ -4,7 +4,7 @@ import statistics
 import sys
 import time
 
-from mact_cli.minimax.fitting import fit
+from mact_cli import fit
 from mact_cli.minimax.stored import paper_records
 
 

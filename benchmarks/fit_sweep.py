@@ -17,9 +17,9 @@ from pathlib import Path
 import baryrat
 import numpy as np
 
+from mact_cli import fit
 from mact_cli.errors import MactError
 from mact_cli.minimax.expression import parse_expression
-from mact_cli.minimax.fitting import fit
 from mact_cli.notices import collected
 
 FUNCTIONS = {

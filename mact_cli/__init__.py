@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mact_cli.api.files import convert_file, read
     from mact_cli.api.stats import stats
     from mact_cli.minimax.approximant import Approximant
-    from mact_cli.minimax.fitting import fit
+    from mact_cli.api.fit import fit
 
 __version__ = "1.1.0"
 __all__ = [
@@ -39,7 +39,7 @@ _HOMES = {
     "convert": "mact_cli.api.arrays",
     "convert_file": "mact_cli.api.files",
     "delta_e": "mact_cli.api.distance",
-    "fit": "mact_cli.minimax.fitting",
+    "fit": "mact_cli.api.fit",
     "read": "mact_cli.api.files",
     "stats": "mact_cli.api.stats",
 }

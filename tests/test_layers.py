@@ -57,7 +57,7 @@ def test_the_public_names():
 
 
 @pytest.mark.parametrize(
-    "name", ["", ".api.arrays", ".api.distance", ".minimax.fitting", ".api.stats"]
+    "name", ["", ".api.arrays", ".api.distance", ".api.fit", ".api.stats"]
 )
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.

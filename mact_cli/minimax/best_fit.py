@@ -13,6 +13,11 @@ from mact_cli.minimax.remez import Candidate, assess, exchange, proof
 
 _MOST_STEPS = 40
 
+# Counted in linear programs. It ends a hopeless search after seconds, alike on every machine.
+_MOST_EFFORT = 300
+# A linear program cannot improve an error that is within this many floors of rounding noise.
+_CORRECTION_FLOORS = 100
+
 
 def corrections(problem: Problem, degree: Degree, start: Candidate) -> Iterator[Candidate]:
     """Ever better fits on a grid that gains points where each one's error peaks."""
@@ -69,12 +74,6 @@ def _correct(
     p = (matched @ q + error * extra) * (old_q / weights)[p_nodes]
     q = q * old_q[q_nodes]
     return Interpolant(t[p_nodes], p / q.max()), Interpolant(t[q_nodes], q / q.max())
-
-
-# Counted in linear programs. It ends a hopeless search after seconds, alike on every machine.
-_MOST_EFFORT = 300
-# A linear program cannot improve an error that is within this many floors of rounding noise.
-_CORRECTION_FLOORS = 100
 
 
 class Solver:

@@ -15,6 +15,11 @@ from mact_cli.minimax.remez import proof
 
 _DENSE_POINTS = 20_011
 
+# The most float32 inputs that are tried one by one, and how many are tried at a time.
+_MOST_INPUTS = 1 << 25
+_BLOCK = 1 << 15
+_SMALLEST_NORMAL = float(np.finfo(np.float32).smallest_normal)
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -67,12 +72,6 @@ def examine(problem: Problem, fit: Coefficients, degree: Degree, near: Floats) -
         )
     alternation = proof(deciding, problem.free_degree(degree), problem.free_degree(fit.degree))
     return Evidence(fit, peaks.highest, peaks.worst_input, alternation)
-
-
-# The most float32 inputs that are tried one by one, and how many are tried at a time.
-_MOST_INPUTS = 1 << 25
-_BLOCK = 1 << 15
-_SMALLEST_NORMAL = float(np.finfo(np.float32).smallest_normal)
 
 
 class Chain(NamedTuple):

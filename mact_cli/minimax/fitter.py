@@ -19,6 +19,18 @@ from mact_cli.minimax.settings import FitOptions
 # What a division is taken to cost, in multiply-adds.
 DIVISION_COST = 3
 
+# A fit is given only if its error is proved to lie within this share of the best possible.
+TOLERANCE = 1e-3
+# The same, once the exchange has converged and only rounding the coefficients costs anything.
+ROUNDING_TOLERANCE = 1e-2
+# How many degrees --max-error gives up after, if each should meet it but fails when rounded.
+_MOST_SETBACKS = 6
+# The rational functions that are tried when no polynomial meets --max-error.
+_SUGGESTED_DEGREES = (1, 2, 3, 4, 5, 6, 8)
+
+# Overflow and 0/0 are expected along the way, and every result is checked.
+_quietly = np.errstate(all="ignore")
+
 
 def cost(degree: Degree) -> int:
     return sum(degree) + (DIVISION_COST if degree[1] else 0)
@@ -45,19 +57,6 @@ def by_cost(highest: Degree, may_meet: Callable[[Degree], bool]) -> Iterator[Deg
         if is_open((min(step, highest[0]), min(step, highest[1]))):
             break
     yield from filter(is_open, sorted(degrees, key=cost))
-
-
-# A fit is given only if its error is proved to lie within this share of the best possible.
-TOLERANCE = 1e-3
-# The same, once the exchange has converged and only rounding the coefficients costs anything.
-ROUNDING_TOLERANCE = 1e-2
-# How many degrees --max-error gives up after, if each should meet it but fails when rounded.
-_MOST_SETBACKS = 6
-# The rational functions that are tried when no polynomial meets --max-error.
-_SUGGESTED_DEGREES = (1, 2, 3, 4, 5, 6, 8)
-
-# Overflow and 0/0 are expected along the way, and every result is checked.
-_quietly = np.errstate(all="ignore")
 
 
 class NeedsShift(MactError):

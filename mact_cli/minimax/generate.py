@@ -9,7 +9,8 @@ from mact_cli.color.curves import SRGB_CURVE
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import degree_label, to_record
-from mact_cli.minimax.fitting import fit
+from mact_cli.minimax.settings import FitOptions
+from mact_cli.minimax.shifting import best_fit
 from mact_cli.minimax.stored import MAX_KERNEL_DEGREE, STORED_PATH, paper_records
 
 POWER_TOLERANCE = 3e-7
@@ -64,7 +65,7 @@ def _coarse_records() -> list[dict[str, Any]]:
 
 
 def _hdr_records() -> list[dict[str, Any]]:
-    """For stages_hdr.h, which takes the roots and powers around these fits."""
+    """For stages/hdr.h, which takes the roots and powers around these fits."""
     # x + 0.5 is the square root of the stored value, from the first 16-bit code on.
     root = f"(x+0.5)^{2 / hdr.PQ_M2!r}"
     fourth_root = f"(({root}-{hdr.PQ_C1})/({hdr.PQ_C2}-{hdr.PQ_C3}*{root}))^{0.25 / hdr.PQ_M1!r}"
@@ -121,7 +122,7 @@ def _record(
         command += ["--interval", f"{interval[0]:g},{interval[1]:g}"]
     for option, value in options.items():
         command += [f"--{option}"] if value is True else [f"--{option}", value]
-    record = to_record(fit(function, degree, interval, **options))
+    record = to_record(best_fit(FitOptions.read(function, degree, interval, **options)).fit)
     del record["alternation"], record["precision"], record["weight"]
     return {"command": shlex.join(command), **record}
 

@@ -19,6 +19,8 @@ from mact_cli.minimax.remez import Candidate
 # Powers of x on a narrow interval are nearly dependent, and cost this many digits to tell apart.
 _DIGITS = 200
 
+_MOST_MOVES = 40
+
 
 def roundings(
     problem: Problem, candidate: Candidate, degree: Degree, kind: type[np.floating[Any]]
@@ -109,9 +111,6 @@ def _spread(terms: list[float], lowest: int, stride: int, degree: int) -> tuple[
         if term:
             spread[lowest + stride * place] = term
     return tuple(spread)
-
-
-_MOST_MOVES = 40
 
 
 def tune_float32(

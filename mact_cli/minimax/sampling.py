@@ -11,6 +11,19 @@ from mact_cli.minimax.extrema import Function, chebyshev_points
 from mact_cli.minimax.settings import Named
 from mact_cli.notices import note
 
+# More undefined places than these are a stretch, and no points.
+_MOST_POINTS = 16
+# As shares of the function's size: the noise of values that have kept their digits, the spread
+# of values that have reached their limit, and the most that a continuation may miss by.
+_SOUND = 1e-12
+_SETTLED = 1e-9
+_CONTINUED = 1e-9
+# Values that grow beyond this many times its size are those of a pole.
+_BOUNDED = 1e3
+# A continuation replaces this share of the radius that it was fitted on.
+_GAP = 1 / 16
+_DEGREE = 12
+
 
 class Sampler:
     def __init__(self, function: Named, label: str) -> None:
@@ -78,20 +91,6 @@ class Sampler:
 def _label(x: float, width: float) -> str:
     """Bisection stops a hair short of 0, which is then shown as 0."""
     return "0" if abs(x) < 1e-12 * width else f"{x:.7g}"
-
-
-# More undefined places than these are a stretch, and no points.
-_MOST_POINTS = 16
-# As shares of the function's size: the noise of values that have kept their digits, the spread
-# of values that have reached their limit, and the most that a continuation may miss by.
-_SOUND = 1e-12
-_SETTLED = 1e-9
-_CONTINUED = 1e-9
-# Values that grow beyond this many times its size are those of a pole.
-_BOUNDED = 1e3
-# A continuation replaces this share of the radius that it was fitted on.
-_GAP = 1 / 16
-_DEGREE = 12
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,10 @@ def stored_fit(name: str, degree: tuple[int, int], paper: bool = False) -> Appro
             f"degree {degree_label(degree)} is out of range; "
             f"the kernel runs degrees up to {MAX_KERNEL_DEGREE}"
         )
-    from mact_cli.minimax.fitting import fit
+    from mact_cli.minimax.settings import FitOptions
+    from mact_cli.minimax.shifting import best_fit
 
-    return fit(name, degree)
+    return best_fit(FitOptions.read(name, degree)).fit
 
 
 @cache
@@ -54,7 +55,7 @@ def tuned_fit(name: str) -> Approximant:
 
 @cache
 def hdr_fit(stage: str) -> tuple[float, Approximant]:
-    """For a stage of stages_hdr.h: the centre that its argument is taken from, and the fit."""
+    """For a stage of stages/hdr.h: the centre that its argument is taken from, and the fit."""
     record = {record["stage"]: record for record in _stored()["hdr"]}[stage]
     return record["centre"], from_record(record)
 

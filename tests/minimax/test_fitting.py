@@ -1,4 +1,3 @@
-import doctest
 import math
 import pickle
 import random
@@ -8,10 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks import fit_sweep
+from mact_cli import fit
 from mact_cli.errors import MactError, UsageError
-from mact_cli.minimax import best_fit, fitting
+from mact_cli.minimax import best_fit
 from mact_cli.minimax.expression import parse_expression
-from mact_cli.minimax.fitting import fit
 
 UNIT, BOTH = (0, 1), (-1, 1)
 # From baryrat; the first agrees with Sollya.
@@ -251,10 +250,6 @@ def test_approximant_is_a_value():
 def test_wrong_arguments(arguments):
     with pytest.raises(UsageError):
         fit(**{"function": "exp(x)", "degree": 3, "interval": UNIT, **arguments})
-
-
-def test_docstring_example():
-    assert doctest.testmod(fitting) == (0, 2)
 
 
 def test_a_fit_just_above_rounding_noise_is_not_refused():

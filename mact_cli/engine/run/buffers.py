@@ -16,6 +16,9 @@ from mact_cli.kernels.binding import SAMPLE_TYPES
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+# For shorter rows, a copy costs less than starting the kernel on each.
+_SHORTEST_ROW = 64
+
 
 def as_pixels(pixels: Any) -> Array:
     """Anything that NumPy can view or read, such as a tensor in main memory."""
@@ -93,10 +96,6 @@ def is_dask(pixels: object) -> bool:
 def is_pillow(pixels: object) -> TypeGuard["Image"]:
     pillow = sys.modules.get("PIL.Image")
     return pillow is not None and isinstance(pixels, pillow.Image)
-
-
-# For shorter rows, a copy costs less than starting the kernel on each.
-_SHORTEST_ROW = 64
 
 
 def channels_last(array: Array, axis: int) -> Array:

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from mact_cli import fit
 from mact_cli.errors import MactError
 from mact_cli.files.documents.fit import read_fit, write_fit
-from mact_cli.minimax.fitting import fit
 from tests.support import ROOT
 
 RELEASED = ROOT / "tests/released/fit_v1.json"
