@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from mact_cli.api.arrays import Converter, convert
     from mact_cli.api.distance import delta_e
     from mact_cli.api.files import convert_file, read
+    from mact_cli.api.fit import fit
     from mact_cli.api.stats import stats
     from mact_cli.minimax.approximant import Approximant
-    from mact_cli.api.fit import fit
 
 __version__ = "1.1.0"
 __all__ = [

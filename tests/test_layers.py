@@ -62,6 +62,8 @@ def test_the_public_names():
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.
     with np.printoptions(legacy=False):
+        # Converter says that its module is the package, which has it only once it is asked for.
+        assert mact_cli.Converter
         result = doctest.testmod(importlib.import_module("mact_cli" + name))
     assert result.attempted
     assert not result.failed

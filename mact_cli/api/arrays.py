@@ -1,27 +1,23 @@
-"""The public face of the engine: keywords in, arrays out."""
+"""The public calls that convert arrays."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Unpack
 
-from numpy.typing import ArrayLike, DTypeLike
+import numpy as np
+from numpy.typing import ArrayLike
 
+from mact_cli.api.doubts import mention_odd_values
+from mact_cli.api.keywords import ConvertKeywords, StrPath, checked
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.run import buffers
 from mact_cli.engine.run.converter import ArrayConverter
-from mact_cli.errors import MactError, UsageError
+from mact_cli.errors import MactError
 from mact_cli.files.keywords import read_request, read_target
 from mact_cli.kernels.binding import fallback_note, kernel_name
 from mact_cli.notices import tell, warn
-
-if TYPE_CHECKING:
-    from mact_cli.minimax.approximant import Approximant
-
-NameOrPath: TypeAlias = str | os.PathLike[str]
 
 
 class Converter:
@@ -34,62 +30,28 @@ class Converter:
     array([120.   ,   1.   ,   0.333], dtype=float32)
     """
 
-    def __init__(
-        self,
-        to: NameOrPath | None = None,
-        *,
-        source: NameOrPath | None = None,
-        method: str | None = None,
-        degree: int | tuple[int, ...] | str | None = None,
-        coefficients: "NameOrPath | Approximant | None" = None,
-        white: str | None = None,
-        order: str = "rgb",
-        dtype: DTypeLike = "float32",
-        channels: str | Sequence[str] | None = None,
-        channel_axis: int = -1,
-        max_value: float | None = None,
-        reference_white: float | None = None,
-        intent: str | None = None,
-        bpc: bool = False,
-        angles: str | None = None,
-        undefined: str | float = 0,
-        lut: NameOrPath | None = None,
-        lut_size: int | None = None,
-        threads: int | None = None,
-    ) -> None:
-        request = read_request(
-            read_target(to),
-            source=source,
-            method=method,
-            degree=degree,
-            coefficients=coefficients,
-            white=white,
-            order=order,
-            dtype=dtype,
-            channels=channels,
-            channel_axis=channel_axis,
-            max_value=max_value,
-            reference_white=reference_white,
-            intent=intent,
-            bpc=bpc,
-            angles=angles,
-            undefined=undefined,
-            lut=lut,
-            lut_size=lut_size,
-            threads=threads,
-        )
-        self._plan(request)
+    # What a pickle calls it.
+    __module__ = "mact_cli"
+
+    @checked
+    def __init__(self, to: StrPath | None = None, **options: Unpack[ConvertKeywords]) -> None:
+        self._plan(read_request(read_target(to), **options))
         tell(*self._engine.conversion.notices)
 
-    def __getstate__(self) -> Request:
-        # Planned anew on arrival, where the CPU may differ.
-        return self._request
+    def __getstate__(self) -> dict[str, Any]:
+        from mact_cli.api.pickles import state_of
 
-    def __setstate__(self, request: Request) -> None:
-        self._plan(request)
+        # Planned anew on arrival, where the CPU may differ.
+        return state_of(self._request)
+
+    def __setstate__(self, state: object) -> None:
+        from mact_cli.api.pickles import request_from
+
+        self._plan(request_from(state))
 
     def _plan(self, request: Request) -> None:
         self._request = request
+        self._has_looked = False
         # A table from a file is large, and is read anew each time: remembering it gains nothing.
         if request.lut is None:
             self._engine = _planned(request, kernel_name())
@@ -104,6 +66,7 @@ class Converter:
         return f"<Converter: {ends}, {how}, on {self._engine.kernel}>"
 
     def __call__(self, pixels: ArrayLike, out: Array | None = None) -> Array:
+        pixels = buffers.unlabelled(pixels)
         if buffers.is_dask(pixels):
             from mact_cli.engine.run.lazy import convert_lazily
 
@@ -118,19 +81,37 @@ class Converter:
 
             origin = self._engine.conversion.origin
             check_pillow_image(pixels, origin, self._request.source is not None)
+        if not self._has_looked:
+            # Only the first array is looked at, so that a loop pays nothing.
+            pixels = self._look_at(pixels)
+            self._has_looked = True
         return self._engine(pixels, out)
 
+    def _look_at(self, pixels: object) -> Array:
+        """Warn of odd values. It gives the pixels as an array, so that they are read only once."""
+        conversion = self._engine.conversion
+        array = pixels if isinstance(pixels, np.ndarray) else buffers.as_pixels(pixels)
+        if array.dtype.kind == "f":
+            axis = conversion.channel_axis
+            if axis != -1:
+                buffers.check_axis(array.shape, axis)
+            buffers.check_shape(array.shape, conversion.origin, axis)
+            mention_odd_values(buffers.channels_last(array, axis), conversion)
+        return array
 
-_KEYWORDS = tuple(Converter.__init__.__kwdefaults__ or ())
 
-
+@checked
 def convert(
-    pixels: ArrayLike, to: NameOrPath | None = None, *, out: Array | None = None, **options: Any
+    pixels: ArrayLike,
+    to: StrPath | None = None,
+    *,
+    out: Array | None = None,
+    **options: Unpack[ConvertKeywords],
 ) -> Array:
     """Convert colours of shape (..., 3), or (..., 4) with straight alpha.
 
     RGB samples are uint8, uint16 or floats in 0-1; any others need `max_value`. The result is
-    float32 unless `dtype` says otherwise. A Dask array gives a Dask array, and stays lazy.
+    float32 unless `dtype` says otherwise. A Dask array, bare or in an xarray, stays lazy.
 
     Args:
         to: "lab" (the default), "hsi", "sct", "lch", "luv", "oklab", "oklch", "xyz", "hsv",
@@ -146,7 +127,8 @@ def convert(
         order: "rgb" or "bgr", for RGB on either side.
         dtype: "float32", "float16", "float64", or "uint8" and "uint16", which clip. Lab, LUV, HSV
             and HSL as uint8 have OpenCV's scales, and Lab as uint16 has ICC's, on either side.
-        channels: only these, in this order, such as "L" or "a,b". Alpha stays only if it is named.
+        channels: only these, such as "L" or "a,b". They come as named, whatever `order` is.
+            Alpha stays only if it is named.
         channel_axis: the axis that holds the channels, in the pixels and in the result.
         max_value: the sample that means full scale, such as 4095.
         reference_white: the luminance that is white in PQ and HLG. By default, 203 cd/m².
@@ -167,8 +149,6 @@ def convert(
     >>> convert([53.237, 80.09, 67.203], source="lab", to="srgb", dtype="uint8")
     array([255,   0,   0], dtype=uint8)
     """
-    if unknown := options.keys() - _KEYWORDS:
-        raise UsageError(f"unknown keyword {min(unknown)!r}; choose from {', '.join(_KEYWORDS)}")
     return Converter(to, **options)(pixels, out)
 
 

@@ -1,20 +1,20 @@
-"""The public face of the colour differences."""
+"""The public call that measures colour differences between arrays."""
 
 import math
 import os
 import sys
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mact_cli.api.doubts import mention_if_unit_rgb, mention_odd_values
+from mact_cli.api.keywords import DeltaEKeywords, checked
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric, difference_named
-from mact_cli.color.encodings import SRGB
 from mact_cli.color.registry import SPACES
-from mact_cli.color.space import Space
 from mact_cli.color.typed import FORMS, parse_color
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
@@ -25,31 +25,24 @@ from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.keywords import read_request
 from mact_cli.kernels.binding import kernel_name
-from mact_cli.notices import tell, warn
+from mact_cli.notices import collected, tell
 from mact_cli.parallel import available_cores
-from mact_cli.spellings import choose
+from mact_cli.spellings import choose, spelt
 
-# So many pixels tell almost any Lab from RGB, without a pass over all of them.
-_PIXELS_GLANCED_AT = 1024
-# Resampling leaves RGB a little outside 0-1.
-_OVERSHOOT = 0.05
+_RESULT_TYPES = ("float32", "float64", "float16")
 
 
+@checked
 def delta_e(
     first: ArrayLike,
     second: ArrayLike,
     metric: str = "de2000",
     *,
-    source: Any = None,
     kL: float | None = None,
     kC: float | None = None,
     kH: float | None = None,
     out: Array | None = None,
-    threads: int | None = None,
-    white: str | None = None,
-    order: str = "rgb",
-    max_value: float | None = None,
-    method: str = "minimax",
+    **options: Unpack[DeltaEKeywords],
 ) -> Array:
     """The colour difference between arrays of shape (..., 3), as float32 of shape (...).
 
@@ -60,14 +53,16 @@ def delta_e(
     Args:
         metric: "de2000", "de94", "de94-textiles", "cmc", "de76", "deok" or "deuv". For "de94" and
             "cmc", the first colour is the reference.
-        source: an encoding, a space or an ICC file, as in `convert`; or a pair, one for each side.
         kL, kC, kH: the weights of lightness, chroma and hue. Each is 1 by default, except that kL
             is 2 for "de94-textiles" and "cmc", whose l and c are kL and kC.
-        out: a float32 array of the result's shape, to be filled and returned.
-        threads: by default, one for each available core.
+        out: an array of the result's shape and dtype, to be filled and returned.
+        source: an encoding, a space or an ICC file, as in `convert`; or a pair, one for each side.
         white: "d65" (the default) or "d50": that of the CIELAB in which they are compared.
-        order, max_value: of RGB samples, as in `convert`.
-        method: "minimax", or "exact" for float64 arithmetic.
+        method: "minimax" (the default), or "exact" for float64 arithmetic.
+        dtype: "float32" (the default), "float16", or "float64", which "exact" fills to the end.
+        channel_axis: the axis that holds the channels. If one side has fewer axes, it counts in
+            the other, and they line up from the last. One colour needs no such axis.
+        order, max_value, reference_white, intent, bpc, angles, threads: as in `convert`.
 
     >>> round(float(delta_e([50.0, 2.5, 0.0], [73.0, 25.0, -18.0])), 3)
     27.149
@@ -75,19 +70,32 @@ def delta_e(
     array([ 0. , 23.7], dtype=float32)
     """
     chosen = difference_named(metric, kL, kC, kH)
-    method = choose("method", method, ("minimax", "exact"))
+    shared: dict[str, Any] = dict(options)
+    source = shared.pop("source", None)
     sources = source if isinstance(source, tuple | list) else (source, source)
     if len(sources) != 2:
         raise UsageError(f"source is one name, or one for each side, not {source!r:.60}")
-    options = {"white": white, "order": order, "max_value": max_value, "threads": threads}
-    asked = [read_request(chosen.space, source=each, method=method, **options) for each in sources]
-    given = [_side(*each) for each in zip((first, second), asked, strict=True)]
-    sides = [_settled(given[0], given[1]), _settled(given[1], given[0])]
-    meter = _planned(chosen, sides[0].request, sides[1].request, kernel_name())
+    form = Request.parse(
+        dtype=shared.pop("dtype", None), channel_axis=shared.pop("channel_axis", -1)
+    )
+    dtype = choose("dtype", form.dtype or "float32", _RESULT_TYPES)
+    method = choose("method", shared.get("method", "minimax"), ("minimax", "exact"))
+    if method == "exact" and dtype == "float64":
+        shared["dtype"] = dtype
+
+    pair = zip((first, second), sources, strict=True)
+    given = _channels_last([_side(*each, chosen, shared) for each in pair], form.channel_axis)
+    sides = [_settled(given[0], given[1], shared), _settled(given[1], given[0], shared)]
+    requests = [
+        side.request or read_request(chosen.space, source=side.source, **shared) for side in sides
+    ]
+    meter = _planned(chosen, *requests, kernel_name())
+    _tell_notices(meter)
     for side, conversion in zip(sides, meter.conversions, strict=True):
-        tell(*conversion.notices)
         buffers.check_shape(side.pixels.shape, conversion.origin)
-    measure = _Measure(meter, (sides[0].is_assumed_lab, sides[1].is_assumed_lab), threads or 1)
+    threads = requests[0].threads
+    is_assumed_lab = (sides[0].is_assumed_lab, sides[1].is_assumed_lab)
+    measure = _Measure(meter, is_assumed_lab, np.dtype(dtype), threads or 1)
 
     if any(buffers.is_dask(side.pixels) for side in sides):
         if out is not None:
@@ -95,23 +103,25 @@ def delta_e(
         return _lazily(measure, sides[0].pixels, sides[1].pixels)
     measure = replace(measure, threads=threads or available_cores())
     result = measure(sides[0].pixels, sides[1].pixels, out)
-    # Asking for `np.ma` would import it.
-    masked = sys.modules.get("numpy.ma")
-    if masked and (masks := [each for each in (first, second) if masked.isMaskedArray(each)]):
-        for each in masks:
-            np.copyto(result, np.nan, where=masked.getmaskarray(each).any(axis=-1))
-        result = masked.masked_invalid(result, copy=False)
+    if masks := [side.mask for side in sides if side.mask is not None]:
+        for mask in masks:
+            np.copyto(result, np.nan, where=mask.any(axis=-1))
+        result = np.ma.masked_invalid(result, copy=False)
     return result if result.ndim or out is not None else result[()]
 
 
 @dataclass(frozen=True)
 class _Side:
     pixels: Array
-    request: Request
+    source: Any
+    # Of a masked array, in the shape of the pixels.
+    mask: Array | None = None
+    # Of a typed colour, which says for itself how it is read.
+    request: Request | None = None
     is_assumed_lab: bool = False
 
 
-def _side(pixels: Any, request: Request) -> _Side:
+def _side(pixels: Any, source: Any, metric: Metric, shared: dict[str, Any]) -> _Side:
     if isinstance(pixels, str | os.PathLike):
         color = parse_color(pixels) if isinstance(pixels, str) else None
         if color is None:
@@ -119,35 +129,72 @@ def _side(pixels: Any, request: Request) -> _Side:
                 f"{os.fspath(pixels)!r:.60} is no colour such as {FORMS}; "
                 "for a file, pass mact.read(path)"
             )
-        pixel, request = as_pixel(color, replace(request, source=SRGB, order=None, max_value=None))
-        return _Side(pixel, request)
+        # What describes samples does not apply to text, but must still make sense.
+        read_request(metric.space, source=source, **shared)
+        for_text: dict[str, Any] = shared | {"source": "srgb", "order": None, "max_value": None}
+        pixel, request = as_pixel(color, Request.parse(metric.space, **for_text))
+        return _Side(pixel, request.source, request=request)
     if buffers.is_pillow(pixels):
         from mact_cli.files.pillow_images import check_pillow_image
 
-        check_pillow_image(pixels, resolve(request).origin, request.source is not None)
-    return _Side(pixels if buffers.is_dask(pixels) else buffers.as_pixels(pixels), request)
+        origin = resolve(read_request(metric.space, source=source, **shared)).origin
+        check_pillow_image(pixels, origin, source is not None)
+    pixels = buffers.unlabelled(pixels)
+    if buffers.is_dask(pixels):
+        return _Side(pixels, source)
+    # Asking for `np.ma` would import it.
+    masked = sys.modules.get("numpy.ma")
+    if not (masked and masked.isMaskedArray(pixels)):
+        return _Side(buffers.as_pixels(pixels), source)
+    # What lies under the mask should cause no warning.
+    samples = pixels.filled(np.nan) if pixels.dtype.kind == "f" else pixels
+    return _Side(buffers.as_pixels(samples), source, masked.getmaskarray(pixels))
 
 
-def _settled(side: _Side, other: _Side) -> _Side:
+def _channels_last(sides: list[_Side], axis: int) -> list[_Side]:
+    if axis == -1:
+        return sides
+    longest = max((side.pixels.shape for side in sides), key=len)
+    buffers.check_axis(longest, axis)
+    # Counted from the end, as broadcasting does.
+    axis = axis % len(longest) - len(longest)
+
+    def moved(side: _Side) -> _Side:
+        if side.pixels.ndim == 1:
+            return side
+        buffers.check_axis(side.pixels.shape, axis)
+        if side.pixels.shape[axis] > 5:
+            raise MactError(
+                f"pixels of shape {side.pixels.shape} cannot have {side.pixels.shape[axis]} "
+                "channels; check channel_axis"
+            )
+        mask = None if side.mask is None else buffers.channels_last(side.mask, axis)
+        return replace(side, pixels=buffers.channels_last(side.pixels, axis), mask=mask)
+
+    return [moved(side) for side in sides]
+
+
+def _settled(side: _Side, other: _Side, shared: dict[str, Any]) -> _Side:
     """With its source named. Plain integers, such as a list's, take after the other side."""
-    pixels, request = side.pixels, side.request
-    kind = pixels.dtype.kind
-    if kind == "i" and not (request.max_value or isinstance(request.source, Space)):
+    pixels, source = side.pixels, side.source
+    kind, has_scale = pixels.dtype.kind, "max_value" in shared
+    is_space = isinstance(source, str) and spelt(source.partition(":")[0], SPACES)
+    if kind == "i" and not (has_scale or is_space):
         is_typed = not buffers.is_dask(pixels) and pixels.size > 0 and pixels.ndim > 0
         if is_typed and other.pixels.dtype == np.uint8 and 0 <= pixels.min() <= pixels.max() < 256:
-            pixels, kind = pixels.astype(np.uint8), "u"
-        elif is_typed and request.source is None and _is_lab(pixels, other):
+            side, kind = replace(side, pixels=pixels.astype(np.uint8)), "u"
+        elif is_typed and source is None and _is_lab(pixels, other):
             kind = "f"
-        elif request.source is None:
+        elif source is None:
             raise MactError(
                 f'{pixels.dtype} values could be Lab or RGB; say source="lab", '
                 "or max_value=255 for sRGB"
             )
-    if request.source is not None:
-        return _Side(pixels, request)
-    if kind == "f" and not request.max_value:
-        return _Side(pixels, replace(request, source=SPACES["lab"]), pixels.dtype.kind == "f")
-    return _Side(pixels, replace(request, source=SRGB))
+    if source is not None:
+        return side
+    if kind == "f" and not has_scale:
+        return replace(side, source="lab", is_assumed_lab=pixels.dtype.kind == "f")
+    return replace(side, source="srgb")
 
 
 def _is_lab(integers: Array, other: _Side) -> bool:
@@ -155,8 +202,17 @@ def _is_lab(integers: Array, other: _Side) -> bool:
         return False
     theirs = other.pixels
     if theirs.dtype.kind == "f":
-        return other.request.source is None
+        return other.source is None
     return bool(integers.min() < 0 or (not buffers.is_dask(theirs) and theirs.min(initial=0) < 0))
+
+
+def _tell_notices(meter: DistanceMeter) -> None:
+    """An option that one side has no use for is not idle, if the other side uses it."""
+    first, second = (conversion.notices for conversion in meter.conversions)
+    for notice in dict.fromkeys(first + second):
+        is_about_idle = "--reference-white" in notice.text or "--intent" in notice.text
+        if not is_about_idle or (notice in first and notice in second):
+            tell(notice)
 
 
 @lru_cache(maxsize=8)
@@ -171,43 +227,36 @@ class _Measure:
 
     meter: DistanceMeter
     is_assumed_lab: tuple[bool, bool]
+    dtype: np.dtype[Any]
     threads: int
 
     def __call__(self, first: Array, second: Array, out: Array | None = None) -> Array:
         shape = _common_shape(first, second)
         if out is None:
-            out = np.empty(shape, np.float32)
+            out = np.empty(shape, self.dtype)
         else:
-            buffers.check_out(out, shape, np.dtype(np.float32))
+            buffers.check_out(out, shape, self.dtype)
         sides = [
             each.copy() if np.may_share_memory(each, out) else each for each in (first, second)
         ]
-        for pixels, is_assumed in zip(sides, self.is_assumed_lab, strict=True):
-            if is_assumed and self._mention_if_not_lab(pixels):
-                break
+        self._mention_doubts(first, second)
         peaks = self.meter.run(sides[0], sides[1], out, self.threads)
         for conversion, peak in zip(self.meter.conversions, peaks, strict=True):
             mention_overrange(conversion, peak)
         return out
 
-    def _mention_if_not_lab(self, pixels: Array) -> bool:
-        is_for_oklab = self.meter.metric.space == "oklab"
-        lowest = -0.5 if is_for_oklab else -_OVERSHOOT
-        glance = pixels[..., :3]
-        while glance.size > 3 * _PIXELS_GLANCED_AT:
-            axis = int(np.argmax(glance.shape[:-1]))
-            glance = glance[(slice(None),) * axis + (slice(None, None, 7),)]
-        for values in (glance, pixels[..., :3]):
-            if (values > 1 + _OVERSHOOT).any() or (values < lowest).any():
-                return False
-        if not (values > 0).any():
-            return False
-        oklab = ', source="oklab" for Oklab' if is_for_oklab else ""
-        warn(
-            "floats are taken as CIELAB, but these look like RGB in 0-1; "
-            f'say source="srgb" if they are{oklab}, or source="lab" if they are nearly black'
-        )
-        return True
+    def _mention_doubts(self, *sides: Array) -> None:
+        """One warning will do for both sides."""
+        if all(pixels.dtype.kind != "f" for pixels in sides):
+            return
+        with collected() as doubts:
+            for pixels, conversion, is_assumed in zip(
+                sides, self.meter.conversions, self.is_assumed_lab, strict=True
+            ):
+                if is_assumed:
+                    mention_if_unit_rgb(pixels, self.meter.metric.space == "oklab")
+                mention_odd_values(pixels, conversion, is_assumed)
+        tell(*doubts[:1])
 
 
 def _common_shape(first: Array, second: Array) -> tuple[int, ...]:
@@ -231,7 +280,7 @@ def _lazily(measure: _Measure, first: Array, second: Array) -> Array:
     for channels, pixels in enumerate((first, second), len(axes)):
         # Each side's channels are an axis of their own, which is joined for the call.
         arguments += [dask.asarray(pixels), (*axes[len(axes) + 1 - pixels.ndim :], channels)]
-    meta = empty.reshape((0,) * len(axes)) if axes else np.float32(0)
+    meta = empty.reshape((0,) * len(axes)) if axes else measure.dtype.type(0)
     lazy: Array = dask.blockwise(
         measure.__call__, tuple(axes), *arguments, concatenate=True, meta=meta, token="delta_e"
     )

@@ -1,21 +1,25 @@
 """The public calls that read a file into an array, or convert it into another file."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Unpack
 
 import numpy as np
 
+from mact_cli.api.keywords import ConvertFileKeywords, ReadKeywords, StrPath, checked
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.request import Request
+from mact_cli.engine.run import buffers
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_folder
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.keywords import read_request, read_target
 from mact_cli.notices import collected, tell
-from mact_cli.pipeline.job import DEPTHS, Job, pixel_limit
+from mact_cli.pipeline.job import DEPTHS, Job
 from mact_cli.pipeline.operation import Block, Operation, Step
 from mact_cli.pipeline.operations.convert import Convert, ConvertTally
 from mact_cli.pipeline.planner import Planner
@@ -23,32 +27,23 @@ from mact_cli.pipeline.runner import Runner, open_and_tell
 from mact_cli.pipeline.tasks import Destination, Task, check_outputs
 from mact_cli.spellings import choose
 
-if TYPE_CHECKING:
-    from mact_cli.minimax.approximant import Approximant
-
-StrPath: TypeAlias = str | os.PathLike[str]
-
-_NOT_FOR_USERS = ("follows_input", "channel_axis")
+_DEPTH_OF = {dtype: depth for depth, dtype in DEPTHS.items()}
+_FOR_READING = ("max_pixels", "raw", "pix_fmt")
 
 
-def job_for_call(to: str | None, options: dict[str, Any], without: Collection[str] = ()) -> Job:
-    """A job that writes no file. `options` are a request's keywords, and `max_pixels`."""
-    known = [*(Request.parse.__kwdefaults__ or ()), "max_pixels"]
-    known = [name for name in known if name not in (*_NOT_FOR_USERS, *without)]
-    if unknown := options.keys() - known:
-        raise UsageError(f"unknown keyword {min(unknown)!r}; choose from {', '.join(known)}")
-    keywords = dict(options)
-    max_pixels = pixel_limit(keywords.pop("max_pixels", None))
-    request = read_request(read_target(to), **keywords)
-    job = Job(request, max_pixels=max_pixels, writes_colors=False)
+def job_for_call(to: StrPath | None, options: Mapping[str, Any]) -> tuple[Job, Request]:
+    """A job that writes no file, and the layout of the caller's array.
+
+    The layout is kept out of the job, where it would describe both sides of the conversion.
+    """
+    said = dict(options)
+    layout = Request.parse(order=said.pop("order", None), channel_axis=said.pop("channel_axis", -1))
+    reading = {name: said.pop(name) for name in _FOR_READING if name in said}
+    request = read_request(read_target(to), **said)
+    job = replace(Job.parse(writes_colors=False, **reading), request=request)
     # Options that no file could make right fail now.
     _ = job.expected
-    return job
-
-
-def take_order(options: dict[str, Any]) -> str:
-    """Remove `order`, which in a request would describe both sides, and here describes one."""
-    return Request.parse(order=options.pop("order", None)).order or "rgb"
+    return job, layout
 
 
 def path_text(role: str, path: object) -> str:
@@ -66,39 +61,13 @@ def open_named(role: str, name: object, settings: ReadSettings, stack: ExitStack
     return open_and_tell(path, settings, stack)
 
 
+@checked
 def convert_file(
     input: StrPath,
     output: StrPath | None = None,
     *,
     to: StrPath | None = None,
-    source: StrPath | None = None,
-    method: str | None = None,
-    degree: int | str | Sequence[int] | None = None,
-    coefficients: "StrPath | Approximant | None" = None,
-    white: str | None = None,
-    max_value: float | None = None,
-    reference_white: float | None = None,
-    intent: str | None = None,
-    bpc: bool = False,
-    angles: str | None = None,
-    undefined: str | float | None = None,
-    lut: StrPath | None = None,
-    lut_size: int | None = None,
-    threads: int | None = None,
-    format: str | None = None,
-    depth: int | str | None = None,
-    compress: str | None = None,
-    quality: int | None = None,
-    strip: bool = False,
-    tile: int | None = None,
-    channels: str | Sequence[str] | None = None,
-    split: bool = False,
-    raw: tuple[int, int] | str | None = None,
-    pix_fmt: str | None = None,
-    out_pix_fmt: str | None = None,
-    max_pixels: int | None = None,
-    bands: int | str | Sequence[int] | None = None,
-    nodata: float | str | None = None,
+    **options: Unpack[ConvertFileKeywords],
 ) -> Path:
     """Convert one image file in blocks, as `mact convert` does, and give the output's path.
 
@@ -106,7 +75,8 @@ def convert_file(
     only when it is complete. With `split`, the path is that of the first channel's file.
 
     The keywords mirror the command's options: `to` is "lab" by default, `source` is `--from`,
-    `depth` is 8, 16 or "float", and `raw` is a frame's (width, height).
+    `depth` is 8, 16 or "float", and `raw` is a frame's (width, height). `dtype` may stand for
+    `depth`.
 
     Every failure is a `MactError`. Clipped pixels and doubtful inputs give a `MactWarning`, as
     does whatever the command would note.
@@ -120,38 +90,10 @@ def convert_file(
     if is_folder(path):
         raise MactError(f"{path}: it is a folder; call convert_file for each file in it")
     destination = Destination.parse(None if output is None else path_text("output", output), [path])
-    job = Job.parse(
-        destination.file,
-        to=to,
-        source=source,
-        method=method,
-        degree=degree,
-        coefficients=coefficients,
-        white=white,
-        max_value=max_value,
-        reference_white=reference_white,
-        intent=intent,
-        bpc=bpc,
-        angles=angles,
-        undefined=undefined,
-        lut=lut,
-        lut_size=lut_size,
-        threads=threads,
-        format=format,
-        depth=depth,
-        compress=compress,
-        quality=quality,
-        strip=strip,
-        tile=tile,
-        split=split,
-        channels=channels,
-        raw=raw,
-        pix_fmt=pix_fmt,
-        out_pix_fmt=out_pix_fmt,
-        max_pixels=max_pixels,
-        bands=bands,
-        nodata=nodata,
-    )
+    said: dict[str, Any] = dict(options)
+    if dtype := _dtype(said):
+        said["depth"] = _DEPTH_OF[choose("dtype for a file", dtype, _DEPTH_OF)]
+    job = Job.parse(destination.file, to=to, **said)
     task = destination.task(path, job)
     check_outputs([task], job)
     try:
@@ -162,8 +104,13 @@ def convert_file(
     return report.outputs[0]
 
 
+@checked
 def read(
-    input: StrPath, to: str | None = None, *, page: int | None = None, **options: Any
+    input: StrPath,
+    to: StrPath | None = None,
+    *,
+    page: int | None = None,
+    **options: Unpack[ReadKeywords],
 ) -> Array:
     """Read an image file into an array (height, width, channels), as `mact convert` reads it.
 
@@ -171,29 +118,39 @@ def read(
     has no colour is NaN. A file of several pages gives (pages, height, width, channels), unless
     `page` picks one, counting from 0.
 
-    `to` is "lab" by default. The other keywords are those of `convert`, and for files `bands`,
-    `nodata`, `depth` and `max_pixels`, which limits the result to 500 million pixels by default.
+    `to` is "lab" by default. The other keywords are those of `convert`, where `order` and
+    `channel_axis` describe the result. For files there are also `bands`, `nodata`, `depth`, `raw`,
+    `pix_fmt` and `max_pixels`, which limits the result to 500 million pixels by default.
 
     Example::
 
         lab = mact.read("photo.jpg")
         rgb = mact.read("photo.jpg", to="srgb", dtype="uint8")
     """
-    if (depth := options.pop("depth", None)) is not None:
-        if "dtype" in options:
-            raise UsageError("depth and dtype say the same thing; give one of them")
-        options["dtype"] = DEPTHS[choose("depth", str(depth), DEPTHS)]
-    is_bgr = take_order(options) == "bgr"
-    job = job_for_call(to, options)
+    said: dict[str, Any] = dict(options)
+    dtype = _dtype(said)
+    job, layout = job_for_call(to, said | {"dtype": dtype})
     with ExitStack() as stack:
         picture = open_named("input", input, job.reading, stack)
+        if picture.is_endless:
+            raise MactError(f"{picture.name}: a pipe has no known length; convert_file streams it")
         picture = _with_page(picture, page)
-        operation = _Read(len(picture.pages), job.max_pixels, is_bgr)
+        operation = _Read(len(picture.pages), job, layout)
         with collected(picture.name) as notices:
             Runner(job, operation).run_pictures([picture], Task(Path()))
     tell(*job.expected.notices, *notices)
-    assert operation.pages is not None
-    return operation.pages if len(picture.pages) > 1 else operation.pages[0]
+    assert operation.result is not None
+    return operation.result
+
+
+def _dtype(said: dict[str, Any]) -> str | None:
+    """Take out `depth` and `dtype`, and give the type that either names."""
+    depth, dtype = said.pop("depth", None), said.pop("dtype", None)
+    if depth is None:
+        return Request.parse(dtype=dtype).dtype
+    if dtype is not None:
+        raise UsageError("depth and dtype say the same thing; give one of them")
+    return DEPTHS[choose("depth", str(depth), DEPTHS)]
 
 
 def _with_page(picture: Picture, page: int | None) -> Picture:
@@ -202,27 +159,37 @@ def _with_page(picture: Picture, page: int | None) -> Picture:
     count = len(picture.pages)
     if not isinstance(page, int | np.integer) or not -count <= page < count:
         raise MactError(f"{picture.name}: its pages are 0 to {count - 1}, and page is {page!r}")
-    return Picture(
-        picture.name, picture.format, [picture.pages[page]], check_unchanged=picture.check_unchanged
-    )
+    frames = picture.frames and _only_frame(iter(picture.frames), page % count)
+    return replace(picture, pages=[picture.pages[page]], frames=frames)
+
+
+def _only_frame(frames: Iterator[Page], wanted: int) -> Iterator[Page]:
+    """Frames come in turn, so those before it must be read too."""
+    for _ in range(wanted):
+        deque(next(frames).blocks(), maxlen=0)
+    yield next(frames)
 
 
 class _Read(Operation[ConvertTally]):
-    """It converts straight into `pages`, which the first page's plan allocates."""
+    """It converts straight into `result`, which the first page's plan allocates."""
 
-    def __init__(self, page_count: int, max_pixels: int, is_bgr: bool) -> None:
-        self._count, self._max_pixels, self._is_bgr = page_count, max_pixels, is_bgr
-        self.pages: Array | None = None
+    def __init__(self, page_count: int, job: Job, layout: Request) -> None:
+        self._count, self._max_pixels, self._axis = page_count, job.max_pixels, layout.channel_axis
+        # Channels that are named come as they are named.
+        self._is_bgr = layout.order == "bgr" and not job.request.channels
+        self.result: Array | None = None
 
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[ConvertTally]:
         step = Convert().plan(pages, planner)
         assert step.output
         shape = (self._count, step.output.height, step.output.width, step.output.channels)
-        if self.pages is None:
-            self.pages = self._allocate(shape, step.output.dtype)
-        if self.pages.shape != shape:
+        if self.result is None:
+            self.result = self._allocate(shape, step.output.dtype)
+        view = np.moveaxis(self.result, self._axis, -1)
+        view = view if self._count > 1 else view[None]
+        if view.shape != shape:
             raise MactError("its pages differ in size or alpha; pick one with page=0")
-        return _ReadStep(step, self.pages, self._is_bgr and step.output.is_rgb)
+        return _ReadStep(step, view, self._is_bgr and step.output.is_rgb)
 
     def _allocate(self, shape: tuple[int, int, int, int], dtype: np.dtype[Any]) -> Array:
         pixels = shape[0] * shape[1] * shape[2]
@@ -231,8 +198,11 @@ class _Read(Operation[ConvertTally]):
                 f"its {pixels:,} pixels are over the limit of {self._max_pixels:,}; "
                 "raise max_pixels, or call convert_file, which streams"
             )
+        *sizes, channels = shape if self._count > 1 else shape[1:]
+        buffers.check_axis((*sizes, channels), self._axis)
+        sizes.insert(self._axis % (len(sizes) + 1), channels)
         try:
-            return np.empty(shape, dtype)
+            return np.empty(sizes, dtype)
         except MemoryError as error:
             raise MactError("it does not fit in memory; convert_file streams it") from error
 

@@ -4,19 +4,23 @@ import os
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mact_cli.api.files import StrPath, job_for_call, open_named, take_order
+from mact_cli.api.doubts import mention_odd_values
+from mact_cli.api.files import job_for_call, open_named
+from mact_cli.api.keywords import StatsKeywords, StrPath, checked
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.declared import Declared
+from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.run import buffers
+from mact_cli.engine.run.converter import LAB_ADVICE, OVERRANGE
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture
-from mact_cli.notices import collected, tell
+from mact_cli.notices import Notice, collected, tell
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operations.stats import Stats
 from mact_cli.pipeline.regions import Regions
@@ -24,15 +28,16 @@ from mact_cli.pipeline.runner import Runner
 from mact_cli.pipeline.tasks import Task
 
 
+@checked
 def stats(
     image: StrPath | ArrayLike,
-    to: str | None = None,
+    to: StrPath | None = None,
     *,
     region: Any = None,
     mask: StrPath | ArrayLike | None = None,
     grid: str | tuple[int, int] | None = None,
     patch: float | None = None,
-    **options: Any,
+    **options: Unpack[StatsKeywords],
 ) -> list[dict[str, Any]]:
     """The colour of a picture or of its regions: the rows of `mact stats`, as dicts.
 
@@ -48,6 +53,7 @@ def stats(
         grid: (columns, rows) of a chart that fills the region. Each patch gets a row.
         patch: the share of a cell's width and height that is read, 0.5 by default.
         options: the keywords of `read` that say how the picture is read, such as `source`.
+            `order` and `channel_axis` describe an array.
 
     >>> (row,) = stats([[[1.0, 1.0, 1.0], [0.0, 0.0, 0.0]]])
     >>> row["pixels"], row["L_mean"], row["L_max"]
@@ -55,18 +61,17 @@ def stats(
     """
     operation = Stats(Regions.parse(region, grid, patch))
     is_file = isinstance(image, str | os.PathLike)
-    is_source_named = options.get("source") is not None
-    if not is_file and not is_source_named:
-        options["source"] = "srgb"
-    is_bgr = take_order(options) == "bgr"
-    if is_bgr and is_file:
+    is_source_named = "source" in options
+    job, layout = job_for_call(to, options if is_file else {"source": "srgb", **options})
+    if is_file and layout.order == "bgr":
         raise UsageError("order describes an array; a file says its own, or give bands")
-    job = job_for_call(to, options, without=("dtype", "undefined", "channels"))
+    if is_file and layout.channel_axis != -1:
+        raise UsageError("channel_axis describes an array; a file says its own")
     with ExitStack() as stack:
         if is_file:
             pictures = [open_named("image", image, job.reading, stack)]
         else:
-            pictures = [_picture_of(image, job, is_source_named, is_bgr)]
+            pictures = [_picture_of(image, job, is_source_named, layout)]
         if isinstance(mask, str | os.PathLike):
             pictures.append(open_named("mask", mask, job.mask_reading, stack))
         elif mask is not None:
@@ -74,32 +79,45 @@ def stats(
         name = pictures[0].name if is_file else None
         with collected(name) as notices:
             tally = Runner(job, operation).run_pictures(pictures, Task(Path())).tally
+    if not (is_file or is_source_named):
+        notices = [_with_lab_advice(notice) for notice in notices]
     tell(*job.expected.notices, *notices)
     assert tally
     return [{"input": name, **row} for row in tally.rows]
 
 
-def _picture_of(image: Any, job: Job, is_source_named: bool, is_bgr: bool) -> Picture:
-    origin = job.expected.origin
+def _with_lab_advice(notice: Notice) -> Notice:
+    """An array from `read` or `convert` is Lab, and is easily passed on as it is."""
+    is_overrange = notice.text.startswith(OVERRANGE)
+    return replace(notice, text=notice.text + LAB_ADVICE) if is_overrange else notice
+
+
+def _picture_of(image: Any, job: Job, is_source_named: bool, layout: Request) -> Picture:
+    origin, axis, is_bgr = job.expected.origin, layout.channel_axis, layout.order == "bgr"
     if buffers.is_pillow(image):
         from mact_cli.files.pillow_images import check_pillow_image
 
         check_pillow_image(image, origin, is_source_named)
     pixels = buffers.as_pixels(image)
     channels = len(origin.channel_names)
+    if axis != -1:
+        buffers.check_axis(pixels.shape, axis)
     if job.request.bands is None:
-        buffers.check_shape(pixels.shape, origin)
+        buffers.check_shape(pixels.shape, origin, axis)
     if not 1 <= pixels.ndim <= 3 or not pixels.size:
         raise MactError(
             f"the image must be (height, width, channels) and not empty, not {pixels.shape}"
         )
+    pixels = buffers.channels_last(pixels, axis)
     count = pixels.shape[-1]
     bands = Bands(count, ()) if job.request.bands else Bands.in_order(channels, count > channels)
     if is_bgr and origin.channel_names == tuple("RGB"):
         bands = replace(bands, color=bands.color[::-1])
     if np.ma.is_masked(image):
-        is_valid = ~np.ma.getmaskarray(image).any(axis=-1, keepdims=True)
+        is_valid = ~np.expand_dims(np.ma.getmaskarray(image).any(axis=axis), -1)
         pixels, bands = np.concatenate([pixels, is_valid], axis=-1), bands.with_mask()
+    elif job.request.bands is None and job.request.nodata is None:
+        mention_odd_values(pixels, replace(job.expected, is_bgr=is_bgr))
     return _in_memory("the image", pixels, bands)
 
 

@@ -28,6 +28,9 @@ class Approximant:
     `alternation` to the next, which proves that no fit of this form beats `lower_bound`.
     """
 
+    # What a pickle calls it.
+    __module__ = "mact_cli"
+
     function: str
     interval: tuple[float, float]
     degree: tuple[int, int]
@@ -46,6 +49,10 @@ class Approximant:
         points = np.asarray(np.asarray(x, dtype=np.float64) - self.shift)
         values = self._plain(points) if self._plain_suffices else self._exact(points)
         return values[()]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Its fields, as Python's own numbers."""
+        return {name: _without_numpy(value) for name, value in asdict(self).items()}
 
     def _plain(self, x: Floats) -> Floats:
         values = horner(self.numerator, x)
@@ -107,6 +114,12 @@ def from_record(record: Mapping[str, Any]) -> Approximant:
         alternation=_numbers(record, "alternation") if record.get("alternation") else (),
         shift=_number(record, "shift") or 0.0,
     )
+
+
+def _without_numpy(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_without_numpy, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _is_number(value: object) -> bool:

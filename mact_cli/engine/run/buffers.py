@@ -93,6 +93,13 @@ def is_dask(pixels: object) -> bool:
     return dask is not None and isinstance(pixels, dask.Array)
 
 
+def unlabelled(pixels: Any) -> Any:
+    """The Dask array in an xarray, which NumPy would compute whole. Anything else stays."""
+    xarray = sys.modules.get("xarray")
+    is_labelled = xarray is not None and isinstance(pixels, xarray.DataArray | xarray.Variable)
+    return pixels.data if is_labelled and pixels.chunks is not None else pixels
+
+
 def is_pillow(pixels: object) -> TypeGuard["Image"]:
     pillow = sys.modules.get("PIL.Image")
     return pillow is not None and isinstance(pixels, pillow.Image)

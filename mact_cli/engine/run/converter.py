@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mact_cli.arrays import Array
+from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.request import TABLE_METHODS
 from mact_cli.engine.run import buffers
@@ -27,6 +28,11 @@ _COPIED_PIECE = 1 << 16
 _LARGEST_PIECE = 1 << 20
 # Overshoot from resampling stays well below this; 8-bit codes held as floats do not.
 _SUSPECT_PEAK = 2.0
+# The CIELAB of real colours stays below this.
+_LAB_PEAK = 150.0
+
+OVERRANGE = "float samples reach"
+LAB_ADVICE = '; if they are CIELAB, say source="lab"'
 
 
 class Outcome(NamedTuple):
@@ -75,7 +81,9 @@ class ArrayConverter:
         if masked and isinstance(pixels, masked.MaskedArray):
             return self._convert_masked(pixels, out)
         outcome = self.run(pixels, out)
-        mention_overrange(self.conversion, outcome.peak)
+        if outcome.peak > _SUSPECT_PEAK:
+            may_be_lab = self.conversion.origin == Representation() and outcome.peak < _LAB_PEAK
+            mention_overrange(self.conversion, outcome.peak, LAB_ADVICE if may_be_lab else "")
         return outcome.pixels
 
     def _convert_masked(self, pixels: Array, out: Array | None) -> Array:
@@ -157,14 +165,15 @@ class ArrayConverter:
         return prepared
 
 
-def mention_overrange(conversion: Conversion, peak: float) -> None:
+def mention_overrange(conversion: Conversion, peak: float, advice: str = "") -> None:
     """Warn if float samples look like integer codes."""
     if peak <= _SUSPECT_PEAK or conversion.max_value is not None:
         return
     likely = 255 if peak <= 255 else 65535
     warn(
-        f"float samples reach {peak:g}, but 1 is white; if they run to {likely}, "
+        f"{OVERRANGE} {peak:g}, but 1 is white; if they run to {likely}, "
         f"give --max-value {likely} (max_value={likely}), and if they are HDR, --max-value 1"
+        f"{advice}"
     )
 
 

@@ -27,11 +27,14 @@ Peaks = tuple[float, float]
 
 
 class DistanceMeter:
-    """Thread-safe and picklable. Both conversions end in the metric's space, as float32."""
+    """Thread-safe and picklable. Both conversions end in the metric's space.
+
+    They give float32, or else float64, which NumPy then measures: the kernels give only float32.
+    """
 
     def __init__(self, metric: Metric, first: Conversion, second: Conversion) -> None:
         self.metric, self.conversions = metric, (first, second)
-        self.kernel = kernel_name()
+        self.kernel = "numpy" if first.dtype == "float64" else kernel_name()
         self._sides = [_Side(each, self.kernel) for each in self.conversions]
         self._program = None
         if self.kernel != "numpy":
@@ -56,7 +59,8 @@ class DistanceMeter:
 
     def _run_piece(self, piece: tuple[list[Array], Array]) -> Peaks:
         sides, out = piece
-        result = out if out.flags.c_contiguous else np.empty(out.shape, np.float32)
+        is_direct = not self._program or (out.flags.c_contiguous and out.dtype == np.float32)
+        result = out if is_direct else np.empty(out.shape, np.float32)
         first, second = (side.feed(pixels) for side, pixels in zip(self._sides, sides, strict=True))
         peaks = 0.0, 0.0
         if self._program:
