@@ -73,6 +73,13 @@ def test_read_gives_what_convert_gives(picture, order, channels, axis):
     assert_array_equal(mact.convert(given, "srgb", **said), expected)
 
 
+def test_order_leaves_inks_alone(picture):
+    press = ROOT / "sample_images/press.icc"
+    inks = mact.convert(PIXELS, press)
+    assert_allclose(mact.convert(PIXELS[..., ::-1], press, order="bgr"), inks, atol=1e-5)
+    assert_allclose(mact.read(picture, press, order="bgr"), inks, atol=1e-5)
+
+
 def test_read_takes_raw_frames(tmp_path):
     frames = PIXELS.reshape(3, 2, 70, 3)
     frames.tofile(path := tmp_path / "frames.raw")

@@ -40,7 +40,7 @@ def output_format(
     """For pixels of so many `channels`, unless some are `chosen` by name."""
     names = colors.channel_names
     picked = tuple(ALPHA_PLANE if name == ALPHA_NAME else names.index(name) for name in chosen)
-    is_bgr = is_bgr and colors.space is None
+    is_bgr = is_bgr and names == tuple("RGB")
     if picked:
         channels, is_bgr = len(picked), picked[:3] == (2, 1, 0) and colors.space is None
     # The usual orders have loops of their own.
