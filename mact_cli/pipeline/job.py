@@ -10,13 +10,14 @@ from typing import Any
 from mact_cli.color.space import Space
 from mact_cli.engine.resolve.bands import BandChoice
 from mact_cli.engine.resolve.conversion import Conversion
+from mact_cli.engine.resolve.declared import Storable
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request, channels_described
 from mact_cli.errors import UsageError
 from mact_cli.files.image.catalog import COMPRESSIONS, RAW, TIFF, ImageFormat, output_format
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.pix_fmts import PixFmt, pix_fmt_named, plain_pix_fmt
-from mact_cli.files.image.writer import ALPHA, DEFAULT_QUALITY, Storage
+from mact_cli.files.image.writer import DEFAULT_QUALITY, Storage
 from mact_cli.files.keywords import named_files, read_request, read_target, target_file
 from mact_cli.files.record import describe_approximation
 from mact_cli.parallel import available_cores
@@ -50,6 +51,8 @@ class Job:
     strip: bool = False
     # The side of a TIFF's tiles, or None for strips.
     tile: int | None = None
+    # Its share of the threads, where several jobs run at once.
+    thread_share: int | None = None
 
     @classmethod
     def parse(
@@ -108,7 +111,7 @@ class Job:
         if job.pix_fmt and len(job.pix_fmt.order) < channels_described(job.request.source):
             raise UsageError(f"CMYK has four samples a pixel, and {job.pix_fmt.name} has three")
         if job.out_pix_fmt:
-            job = _in_frame_order(job, job.out_pix_fmt)
+            _check_frames(job, job.out_pix_fmt)
         # Options that no file could make right fail now.
         _ = job.expected
         return job
@@ -116,9 +119,15 @@ class Job:
     @cached_property
     def expected(self) -> Conversion:
         """The conversion of a file that declares nothing. Its notices hold for every file."""
-        # Only the file can tell whether a reference white applies.
-        request = replace(self.request, reference_white=None)
-        return resolve(request, None, self.format.stores if self.writes_colors else None)
+        return resolve(self.request, None, self.stores, awaits_file=True)
+
+    @property
+    def stores(self) -> Storable | None:
+        """What the output can hold, if that limits the conversion."""
+        stores = self.format.stores if self.writes_colors else None
+        if stores and (frames := self.out_pix_fmt):
+            return replace(stores, fixed_dtype=frames.dtype, fixed_order=frames.order)
+        return stores
 
     @property
     def label(self) -> str:
@@ -131,7 +140,7 @@ class Job:
 
     @property
     def threads(self) -> int:
-        return self.request.threads or available_cores()
+        return self.thread_share or self.request.threads or available_cores()
 
     @property
     def reading(self) -> ReadSettings:
@@ -165,11 +174,10 @@ class Job:
         )
 
     def with_threads(self, threads: int) -> "Job":
-        return replace(self, request=replace(self.request, threads=threads))
+        return replace(self, thread_share=threads)
 
 
-def _in_frame_order(job: Job, pix_fmt: PixFmt) -> Job:
-    """The same job, asking the kernel for that format's sample type and channels."""
+def _check_frames(job: Job, pix_fmt: PixFmt) -> None:
     request, option = job.request, "out_pix_fmt (--out-pix-fmt)"
     if job.format != RAW:
         raise UsageError(f"{option} is for raw frames, not for {job.format.name.lower()}")
@@ -177,11 +185,6 @@ def _in_frame_order(job: Job, pix_fmt: PixFmt) -> Job:
         raise UsageError(f"{option} sets the channels; drop --channels and --split")
     if request.dtype not in (None, pix_fmt.dtype):
         raise UsageError(f"{pix_fmt.name} is {pix_fmt.dtype}; drop --depth")
-    names = (*job.expected.target.channel_names, ALPHA)
-    if len(names) != 4:
-        raise UsageError(f"{option} is for three channels; for grey or CMYK, give --depth")
-    channels = tuple(names[index] for index in pix_fmt.order)
-    return replace(job, request=replace(request, dtype=pix_fmt.dtype, channels=channels))
 
 
 def pixel_limit(max_pixels: float | None) -> int:

@@ -33,8 +33,7 @@ class Planner:
         """
         job = self.job
         declared = replace(page.declared, placement=Placement(), metadata=Metadata())
-        stores = job.format.stores if job.writes_colors else None
-        conversion = self._resolve(request or job.request, declared, stores)
+        conversion = self._resolve(request or job.request, declared, job.stores)
         tell(*(each for each in conversion.notices if each not in job.expected.notices))
         return replace(conversion, threads=1)
 

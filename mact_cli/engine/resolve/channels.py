@@ -18,11 +18,18 @@ from mact_cli.notices import note
 
 def choose_channels(request: Request, target: Representation, format: Storable) -> tuple[str, ...]:
     """The channels that were asked for, as the target names them. Empty for all."""
-    if request.channels is None:
-        return ()
     known = (*target.channel_names, ALPHA_NAME)
+    words = request.channels
+    if format.fixed_order:
+        if len(known) != 4:
+            raise UsageError(
+                "out_pix_fmt (--out-pix-fmt) is for three channels; for grey or CMYK, give --depth"
+            )
+        words = tuple(known[index] for index in format.fixed_order)
+    if words is None:
+        return ()
     chosen: list[str] = []
-    for word in request.channels:
+    for word in words:
         # "Lab" is as good as "L,a,b".
         names = [_named(word, known)]
         if names == [None]:
@@ -44,9 +51,10 @@ def choose_channels(request: Request, target: Representation, format: Storable) 
     return tuple(chosen)
 
 
-def check_integer_form(request: Request, target: Representation, format: Storable) -> None:
+def check_integer_form(
+    request: Request, dtype: str | None, target: Representation, format: Storable
+) -> None:
     """Refuse a type that the target space cannot be held in, and options that it cannot obey."""
-    dtype = request.dtype
     if target.space is None or dtype is None or dtype.startswith("float"):
         return
     if integer_form(target, dtype) is None:

@@ -106,3 +106,7 @@ class Storable:
     ink_dtypes: tuple[str, ...] | None = None
     # The white that other programs take its integer Lab to have, whatever the file says.
     lab_white: str | None = None
+    # What a raw frame's pixel format fixes: the sample type, and each sample's channel, of which
+    # the fourth is alpha.
+    fixed_dtype: str | None = None
+    fixed_order: tuple[int, ...] | None = None

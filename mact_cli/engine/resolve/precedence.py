@@ -24,86 +24,6 @@ from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import collected, note, tell, warn
 from mact_cli.parallel import available_cores
 
-
-def at_reference_white(request: Request, conversion: Conversion) -> Conversion:
-    """The same conversion, with one reference white at both ends."""
-    recorded = conversion.origin.encoding.hdr_curve
-    usual = recorded.reference_white if recorded else REFERENCE_WHITE
-    luminance = request.reference_white or usual
-
-    def scaled(colors: Representation) -> Representation:
-        return replace(colors, encoding=colors.encoding.with_reference_white(luminance))
-
-    _mention(request, conversion, luminance)
-    return replace(
-        conversion,
-        origin=scaled(conversion.origin),
-        target=scaled(conversion.target),
-        lut_output=conversion.lut_output and scaled(conversion.lut_output),
-    )
-
-
-def _mention(request: Request, conversion: Conversion, luminance: float) -> None:
-    # A table from a file takes stored values, whatever they mean.
-    start, end = conversion.lut_output or conversion.origin, conversion.target
-    decoded, encoded = (
-        colors.encoding.hdr_curve if colors.holds_stored_values else None for colors in (start, end)
-    )
-    if not ((decoded or encoded) and passes_through_light(start, end)):
-        if request.reference_white:
-            warn("--reference-white is not applied: no PQ or HLG is decoded or encoded")
-    elif decoded and not encoded and not (request.reference_white or request.source):
-        note(
-            f"it is HDR ({decoded.title}); {luminance:g} cd/m² is white, so highlights lie above "
-            "L = 100; --reference-white sets another"
-        )
-    if encoded and conversion.dtype == "uint8":
-        warn(f"8 bits are too few for {encoded.title} and will show bands; PNG and TIFF hold 16")
-
-
-def rendered_origin(request: Request, origin: Representation) -> Representation:
-    rendering = _rendering(request)
-    if rendering == RELATIVE or origin.space:
-        return origin
-    source = (origin.profile or origin.encoding).as_origin(rendering)
-    return _device_values(source)
-
-
-def profile_target(request: Request, profile: TableProfile) -> Representation:
-    if request.method in TABLE_METHODS and request.lut is None:
-        raise UsageError(f"an ICC profile has its own tables; drop --method {request.method}")
-    if request.follows_input and profile.channels == 1:
-        raise UsageError(f"{profile.name} is for grey; write through it with mact convert")
-    return _device_values(profile.as_target(_rendering(request)))
-
-
-def mention_idle_intent(request: Request, origin: Representation, target: Representation) -> None:
-    """People expect the perceptual intent to compress colours, which takes a table."""
-    if request.intent not in (None, "relative") and not (origin.profile or target.profile):
-        note(
-            f"neither side has a table or a paper white, so --intent {request.intent} gives the "
-            "same as relative; mact gamut map brings colours into a gamut without clipping"
-        )
-
-
-def _device_values(meaning: Encoding | TableProfile) -> Representation:
-    if isinstance(meaning, Encoding):
-        return Representation(encoding=meaning)
-    return Representation(profile=meaning)
-
-
-def _rendering(request: Request) -> Rendering:
-    rendering = Rendering(request.intent or RELATIVE.intent, request.bpc)
-    if rendering.intent == "absolute" and request.bpc:
-        raise UsageError("the absolute intent keeps black as it is, so it takes no bpc (--bpc)")
-    to = request.to
-    if rendering.is_colorimetric or to is None or isinstance(to, Space):
-        return rendering
-    # The profiles that we write for encodings are of version 4.
-    compensates = isinstance(to, str | Encoding) or to.compensates_black
-    return Rendering(rendering.intent, request.bpc or compensates)
-
-
 # For colours whose own profile cannot be written back: it holds nearly all of any device's.
 _WIDEST = ENCODINGS["prophoto"]
 
@@ -112,10 +32,15 @@ _ARRAY = Storable("an array", ("float32", "float16", "float64", "uint8", "uint16
 
 
 def resolve(
-    request: Request, declared: Declared | None = None, format: Storable | None = None
+    request: Request,
+    declared: Declared | None = None,
+    format: Storable | None = None,
+    *,
+    awaits_file: bool = False,
 ) -> Conversion:
     """Settle a conversion of a file's page, or with nothing `declared`, of an array.
 
+    `awaits_file` asks instead for what can be settled before any file is opened.
     What no input could mend is a `UsageError`. Nothing is told: the result carries its notices.
     """
     format = format or _ARRAY
@@ -123,7 +48,7 @@ def resolve(
         method = _method(request)
         bands = _bands(request, declared) if declared else None
         origin, reason = _origin(request, declared, bands)
-        origin = rendered_origin(request, origin)
+        origin = _rendered_origin(request, origin)
         lut_output = _table_output(request, origin)
         if lut_output:
             target = _after_table(request, lut_output)
@@ -149,7 +74,9 @@ def resolve(
             threads=request.threads or available_cores(),
             reason=reason,
         )
-        conversion = at_reference_white(request, conversion)
+        # Only the file can tell whether a reference white applies.
+        luminance = None if awaits_file else request.reference_white
+        conversion = _at_reference_white(request, conversion, luminance)
         if declared:
             conversion = replace(
                 conversion, gaps=choose_gaps(request, declared, conversion, format)
@@ -162,7 +89,7 @@ def resolve(
             check_table(request, conversion)
         _mention_overruled(request, origin, target)
         if declared or format is _ARRAY:
-            mention_idle_intent(request, origin, target)
+            _mention_idle_intent(request, origin, target)
     return replace(conversion, notices=tuple(notices))
 
 
@@ -278,7 +205,7 @@ def _mention_overruled(request: Request, origin: Representation, target: Represe
 def _target(request: Request, origin: Representation, format: Storable) -> Representation:
     to = request.to
     if isinstance(to, TableProfile):
-        return profile_target(request, to)
+        return _profile_target(request, to)
     if to is None and request.follows_input:
         if format.holds_spaces or origin.space is None:
             return _writable(origin)
@@ -335,7 +262,7 @@ def _after_table(request: Request, output: Representation) -> Representation:
             f"the table yields {output.space.name if output.space else 'rgb'}; drop --to"
         )
     if isinstance(to, TableProfile):
-        return profile_target(request, to)
+        return _profile_target(request, to)
     return Representation(encoding=to) if isinstance(to, Encoding) else output
 
 
@@ -347,26 +274,27 @@ def _dtype(
     format: Storable,
     is_grey: bool,
 ) -> str:
+    asked = request.dtype or format.fixed_dtype
     if target.space and is_grey and not format.holds_spaces:
         # One channel's codes make a grey picture.
-        request = replace(request, dtype=request.dtype or format.dtypes[0])
+        asked = asked or format.dtypes[0]
         format = replace(format, holds_spaces=True)
     if format.holds_spaces:
-        check_integer_form(request, target, format)
+        check_integer_form(request, asked, target, format)
     if target.channel_names == tuple("CMYK") and format.ink_dtypes is not None:
         if not format.ink_dtypes:
             raise UsageError(f"{format.name} cannot hold CMYK; write a TIFF or JPEG")
         format = replace(format, dtypes=format.ink_dtypes)
     is_foreign_space = target.space is not None and not format.holds_spaces
-    if is_foreign_space or request.dtype not in (None, *format.dtypes):
+    if is_foreign_space or asked not in (None, *format.dtypes):
         depths = "- or ".join(name.removeprefix("uint") for name in format.dtypes)
-        what = {"float32": "float", "uint16": "16-bit"}.get(request.dtype or "", target.name)
+        what = {"float32": "float", "uint16": "16-bit"}.get(asked or "", target.name)
         way_out = "write a TIFF or npy"
         if is_foreign_space:
             what, way_out = target.name, f"{way_out}, or convert --to an encoding such as srgb"
         raise UsageError(f"{format.name} holds {depths}-bit RGB, not {what}; {way_out}")
-    if request.dtype or target.space:
-        return request.dtype or "float32"
+    if asked or target.space:
+        return asked or "float32"
 
     is_integer = declared is not None and declared.dtype.kind in "ui"
     is_deep = is_integer and declared is not None and declared.dtype.itemsize > 1
@@ -377,3 +305,84 @@ def _dtype(
         return "float32"
     is_deep = is_deep or target.encoding.hdr_curve is not None
     return "uint16" if is_deep and "uint16" in format.dtypes else "uint8"
+
+
+def _at_reference_white(request: Request, conversion: Conversion, said: float | None) -> Conversion:
+    """The same conversion, with one reference white at both ends."""
+    recorded = conversion.origin.encoding.hdr_curve
+    usual = recorded.reference_white if recorded else REFERENCE_WHITE
+    luminance = said or usual
+
+    def scaled(colors: Representation) -> Representation:
+        return replace(colors, encoding=colors.encoding.with_reference_white(luminance))
+
+    _mention_hdr(request, conversion, said, luminance)
+    return replace(
+        conversion,
+        origin=scaled(conversion.origin),
+        target=scaled(conversion.target),
+        lut_output=conversion.lut_output and scaled(conversion.lut_output),
+    )
+
+
+def _mention_hdr(
+    request: Request, conversion: Conversion, said: float | None, luminance: float
+) -> None:
+    # A table from a file takes stored values, whatever they mean.
+    start, end = conversion.lut_output or conversion.origin, conversion.target
+    decoded, encoded = (
+        colors.encoding.hdr_curve if colors.holds_stored_values else None for colors in (start, end)
+    )
+    if not ((decoded or encoded) and passes_through_light(start, end)):
+        if said:
+            warn("--reference-white is not applied: no PQ or HLG is decoded or encoded")
+    elif decoded and not encoded and not (said or request.source):
+        note(
+            f"it is HDR ({decoded.title}); {luminance:g} cd/m² is white, so highlights lie above "
+            "L = 100; --reference-white sets another"
+        )
+    if encoded and conversion.dtype == "uint8":
+        warn(f"8 bits are too few for {encoded.title} and will show bands; PNG and TIFF hold 16")
+
+
+def _rendered_origin(request: Request, origin: Representation) -> Representation:
+    rendering = _rendering(request)
+    if rendering == RELATIVE or origin.space:
+        return origin
+    source = (origin.profile or origin.encoding).as_origin(rendering)
+    return _device_values(source)
+
+
+def _profile_target(request: Request, profile: TableProfile) -> Representation:
+    if request.method in TABLE_METHODS and request.lut is None:
+        raise UsageError(f"an ICC profile has its own tables; drop --method {request.method}")
+    if request.follows_input and profile.channels == 1:
+        raise UsageError(f"{profile.name} is for grey; write through it with mact convert")
+    return _device_values(profile.as_target(_rendering(request)))
+
+
+def _mention_idle_intent(request: Request, origin: Representation, target: Representation) -> None:
+    """People expect the perceptual intent to compress colours, which takes a table."""
+    if request.intent not in (None, "relative") and not (origin.profile or target.profile):
+        note(
+            f"neither side has a table or a paper white, so --intent {request.intent} gives the "
+            "same as relative; mact gamut map brings colours into a gamut without clipping"
+        )
+
+
+def _device_values(meaning: Encoding | TableProfile) -> Representation:
+    if isinstance(meaning, Encoding):
+        return Representation(encoding=meaning)
+    return Representation(profile=meaning)
+
+
+def _rendering(request: Request) -> Rendering:
+    rendering = Rendering(request.intent or RELATIVE.intent, request.bpc)
+    if rendering.intent == "absolute" and request.bpc:
+        raise UsageError("the absolute intent keeps black as it is, so it takes no bpc (--bpc)")
+    to = request.to
+    if rendering.is_colorimetric or to is None or isinstance(to, Space):
+        return rendering
+    # The profiles that we write for encodings are of version 4.
+    compensates = isinstance(to, str | Encoding) or to.compensates_black
+    return Rendering(rendering.intent, request.bpc or compensates)
