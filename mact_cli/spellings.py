@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from mact_cli.errors import UsageError
 
@@ -70,6 +71,7 @@ def parse_degree(degree: object) -> tuple[int, ...]:
     return tuple(int(text) for text in texts)
 
 
+@lru_cache(maxsize=256)
 def _bare(text: str) -> str:
     lowered = text.strip().lower().replace("δ", "d")
     # A dot or a hyphen only parts words: a leading one makes a file's name or a number.

@@ -56,9 +56,7 @@ def test_the_public_names():
     assert all(getattr(mact_cli, name).__doc__ for name in mact_cli.__all__)
 
 
-@pytest.mark.parametrize(
-    "name", ["", ".api.arrays", ".api.distance", ".api.fit", ".api.stats"]
-)
+@pytest.mark.parametrize("name", ["", ".api.arrays", ".api.distance", ".api.fit", ".api.stats"])
 def test_the_docstring_examples_run(name):
     # Importing colour-science, as other tests do, changes how NumPy prints.
     with np.printoptions(legacy=False):

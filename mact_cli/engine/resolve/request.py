@@ -151,7 +151,8 @@ def _one_of(what: str, text: object, choices: Any) -> str | None:
 
 
 def _target(to: object) -> Target | None:
-    if to is None or isinstance(to, TableProfile):
+    # Text is ruled out first, as the test for a protocol is slow.
+    if to is None or (not isinstance(to, str) and isinstance(to, TableProfile)):
         return to
     name = choose("space", to, TARGETS)
     return SPACES.get(name) or ENCODINGS.get(name) or "rgb"
@@ -159,7 +160,8 @@ def _target(to: object) -> Target | None:
 
 def _source(source: object) -> tuple[Source | None, str | None, str | None]:
     """The source, and the white and the angle unit that follow its name after colons."""
-    if source is None or isinstance(source, Encoding | TableProfile):
+    is_text = isinstance(source, str)
+    if source is None or (not is_text and isinstance(source, Encoding | TableProfile)):
         return source, None, None
     text, *details = source.split(":") if isinstance(source, str) else [source]
     name = choose("source", text, [*ENCODINGS, "rgb", *SPACES])
