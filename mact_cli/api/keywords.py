@@ -143,7 +143,8 @@ def checked(call: Callable[_P, _R]) -> Callable[_P, _R]:
         }
         return call(*arguments, **said)
 
-    vars(checking)["__signature__"] = signature
+    # `**options` stays, as released: a program may look for it before it passes keywords on.
+    vars(checking)["__signature__"] = signature.replace(parameters=[*named, *listed, rest])
     return checking
 
 

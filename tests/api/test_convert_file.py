@@ -27,7 +27,11 @@ def test_it_gives_the_path_that_it_wrote(tmp_path):
 def test_its_keywords_mirror_the_options():
     of_the_command_alone = {"preview", "recursive", "skip_existing", "cluster", "as_json", "quiet"}
     options = {option.name for option in command.params} - of_the_command_alone - {"inputs"}
-    assert set(inspect.signature(convert_file).parameters) == options | {"input", "dtype"}
+    assert set(inspect.signature(convert_file).parameters) == options | {
+        "input",
+        "dtype",
+        "options",
+    }
 
 
 def test_clipping_is_a_warning(tmp_path):

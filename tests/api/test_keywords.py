@@ -21,7 +21,7 @@ CALLS = [mact.convert, mact.Converter, mact.convert_file, mact.read, mact.delta_
 
 
 def keywords(call):
-    return set(inspect.signature(call).parameters)
+    return set(inspect.signature(call).parameters) - {"options"}
 
 
 @pytest.fixture
