@@ -15,6 +15,9 @@ from mact_cli.engine.run.pixel_formats import ALPHA_NAME
 from mact_cli.errors import MactError, UsageError
 from mact_cli.notices import note
 
+# No coordinate of a colour in any space is this large.
+_BEYOND_ANY_SPACE = 900
+
 
 def choose_channels(request: Request, target: Representation, format: Storable) -> tuple[str, ...]:
     """The channels that were asked for, as the target names them. Empty for all."""
@@ -81,10 +84,6 @@ def mention_integer_form(origin: Representation, dtype: str) -> None:
 def _named(text: str, known: tuple[str, ...]) -> str | None:
     bare = text.removesuffix("*").lower()
     return next((name for name in known if name.lower() == bare), None)
-
-
-# No coordinate of a colour in any space is this large.
-_BEYOND_ANY_SPACE = 900
 
 
 def choose_gaps(

@@ -1,1 +1,1 @@
-"""Image files, a module or folder for each format. `formats.py` lists them."""
+"""Image files, a module or folder for each format. `catalog.py` lists them."""

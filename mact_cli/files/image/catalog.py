@@ -1,13 +1,13 @@
 """Every image format: how it is recognised, who reads and writes it, and what it can hold."""
 
 import re
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mact_cli.engine.resolve.declared import Storable
 from mact_cli.errors import MactError, UsageError
+from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose
 
 if TYPE_CHECKING:

@@ -6,6 +6,8 @@ from typing import BinaryIO
 
 from mact_cli.errors import MactError
 
+_LARGE_PIXELS = 1 << 24
+
 
 class Damaged(MactError):
     def __init__(self, detail: str) -> None:
@@ -27,6 +29,11 @@ class FileBytes:
         """Refuse a size that no file so short could hold, however well it is compressed."""
         if self.size < fewest_bytes:
             raise Damaged(f"{self.size:,} bytes cannot hold {width} × {height} pixels")
+
+    def check_ratio(self, width: int, height: int, most_pixels_per_byte: int) -> None:
+        """The same for a format whose files may lack pixels, so that only a large claim counts."""
+        if width * height > _LARGE_PIXELS:
+            self.check_enough(width, height, width * height / most_pixels_per_byte)
 
     def read(self, offset: int, count: int) -> bytes:
         self.check_end(offset + count)

@@ -24,6 +24,11 @@ _ORIENTATIONS = {
     8: (True, -1, 1),
 }
 
+# The shares of red, green and blue in luma.
+BT601 = (0.299, 0.587, 0.114)
+BT709 = (0.2126, 0.7152, 0.0722)
+BT2020 = (0.2627, 0.6780, 0.0593)
+
 
 def block_rows(width: int) -> int:
     return max(1, BLOCK_PIXELS // width)
@@ -138,12 +143,6 @@ def straightened(block: Array, channels: int, full_scale: float) -> Array:
         # Lossy compression can leave a colour above its alpha.
         np.minimum(color, full_scale, out=color)
     return straight
-
-
-# The shares of red, green and blue in luma.
-BT601 = (0.299, 0.587, 0.114)
-BT709 = (0.2126, 0.7152, 0.0722)
-BT2020 = (0.2627, 0.6780, 0.0593)
 
 
 def ycbcr_to_rgb(weights: Sequence[float]) -> Floats:

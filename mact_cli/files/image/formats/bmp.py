@@ -3,7 +3,7 @@
 import io
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,25 +48,61 @@ _BYTE_MASKS = (0xFF0000, 0xFF00, 0xFF, 0)
 BYTE_MASKS_WITH_ALPHA = (0xFF0000, 0xFF00, 0xFF, 0xFF000000)
 _FIVE_BIT_MASKS = (0x7C00, 0x3E0, 0x1F, 0)
 
+# Only early headers of Windows have the second.
+_CALIBRATED, _DEVICE_RGB = bytes(4), b"\1\0\0\0"
+# As the file holds them: backwards.
+_EMBEDDED, _LINKED, _SRGB, _WINDOWS = b"DEBM", b"KNIL", b"BGRs", b" niW"
+_LONGEST_PATH = 260
+_ASSUMED = "so srgb is assumed; --from names another encoding or a profile"
 
-@dataclass(frozen=True)
-class BmpHeader:
-    width: int
-    height: int
-    is_top_down: bool
-    bits: int
-    compression: int
-    masks: tuple[int, ...]
-    # Red, green and blue for each entry.
-    palette: bytes
-    pixels_start: int
-    pixels_per_metre: tuple[int, int]
-    # The fields from the colour space's type on. Empty before version 4.
-    color_fields: bytes
+_END_OF_ROW, _END, _JUMP = 0, 1, 2
 
-    @property
-    def row_bytes(self) -> int:
-        return (self.width * self.bits + 31) // 32 * 4
+# 1.0 in the signed fixed point of 64-bit pixels.
+_FIXED_ONE = 1 << 13
+# With so few bits, the two ways to widen a sample differ by 15 codes or more.
+_COARSE_BITS = 4
+
+# Runs can skip pixels, but a file that skips nearly all of so many is no picture.
+_MOST_PIXELS_PER_BYTE = 128
+_INCHES_PER_METRE = 39.3701
+
+
+def read_pages(file: ImageFile) -> list[FoundPage]:
+    header = read_header(file)
+    width, height = header.width, header.height
+    if header.compression in (JPEG, PNG):
+        return _wrapped_pages(file, header)
+    if width < 1:
+        raise Damaged(f"its width is {width}")
+    is_coded = header.compression in (RLE4, RLE8)
+    if is_coded:
+        file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
+        file.check_whole(width, height)
+    else:
+        # Some writers leave out the last row's padding.
+        padding = header.row_bytes - (width * header.bits + 7) // 8
+        file.check_end(header.pixels_start + height * header.row_bytes - padding)
+    samples = bmp_samples(header)
+    bands, storage = Bands.in_order(3, samples.has_alpha), samples.description
+    if header.bits == 32 and header.compression == PLAIN and _uses_fourth_byte(file, header):
+        # It is a band with no name, which --bands can make alpha.
+        samples = bmp_samples(replace(header, masks=BYTE_MASKS_WITH_ALPHA))
+        bands, storage = Bands(4, (0, 1, 2)), f"{storage} and a fourth byte"
+
+    def blocks() -> Iterator[Array]:
+        if not is_coded:
+            return map(samples.unpack, _stored_rows(file, header))
+        indices = decode_runs(header, _payload(file, header))
+        top_down = indices if header.is_top_down else indices[::-1]
+        return (through_palette(header, rows) for rows in in_blocks(top_down))
+
+    across, down = (density / _INCHES_PER_METRE for density in header.pixels_per_metre)
+    placement = Placement((across, down, 2) if across > 0 and down > 0 else None)
+    marks, unpacked = _marks(file, header), Samples(np.dtype(samples.dtype), bands)
+    held = block_bytes(width, height, 24)
+    if is_coded:
+        storage, held = f"{storage}, run-length", file.size + width * height
+    return [FoundPage(width, height, marks, unpacked, blocks, storage, held, placement)]
 
 
 def read_header(file: ImageFile) -> BmpHeader:
@@ -140,14 +176,6 @@ def _check_compression(compression: int, bits: int, is_os2: bool) -> None:
         raise Damaged(f"compression {compression} cannot have {bits} bits a pixel")
 
 
-# Only early headers of Windows have the second.
-_CALIBRATED, _DEVICE_RGB = bytes(4), b"\1\0\0\0"
-# As the file holds them: backwards.
-_EMBEDDED, _LINKED, _SRGB, _WINDOWS = b"DEBM", b"KNIL", b"BGRs", b" niW"
-_LONGEST_PATH = 260
-_ASSUMED = "so srgb is assumed; --from names another encoding or a profile"
-
-
 def _marks(file: ImageFile, header: BmpHeader) -> Marks:
     if header.bits == 64:
         return Marks(own=stated(ENCODINGS["linear"], "a 64-bit BMP holds linear light"))
@@ -196,9 +224,6 @@ def _matrix(primaries: Floats) -> Floats | None:
     return primaries.T / primaries[:, 1].sum() if is_possible_matrix(primaries.T) else None
 
 
-_END_OF_ROW, _END, _JUMP = 0, 1, 2
-
-
 def decode_runs(header: BmpHeader, data: bytes) -> Array:
     """The indices, with the rows in the file's order."""
     width, height, is_nibbles = header.width, header.height, header.bits == 4
@@ -237,12 +262,6 @@ def decode_runs(header: BmpHeader, data: bytes) -> Array:
     if skipped := width * height - painted:
         warn(f"its runs skip {skipped:,} pixels, which take the palette's first colour")
     return np.frombuffer(indices, np.uint8).reshape(height, width)
-
-
-# 1.0 in the signed fixed point of 64-bit pixels.
-_FIXED_ONE = 1 << 13
-# With so few bits, the two ways to widen a sample differ by 15 codes or more.
-_COARSE_BITS = 4
 
 
 class BmpSamples(NamedTuple):
@@ -325,55 +344,6 @@ def _field(mask: int, pixel_bits: int) -> tuple[int, int]:
     if mask != ((1 << bits) - 1) << shift or mask >> pixel_bits:
         raise Damaged(f"its bit field {mask:#x} is impossible")
     return shift, bits
-
-
-# Runs can skip pixels, but a file that skips nearly all of so many is no picture.
-_LARGE_PIXELS, _MOST_PIXELS_PER_BYTE = 1 << 24, 128
-_INCHES_PER_METRE = 39.3701
-
-
-def read_pages(file: ImageFile) -> list[FoundPage]:
-    header = read_header(file)
-    width, height = header.width, header.height
-    if header.compression in (JPEG, PNG):
-        return _wrapped_pages(file, header)
-    if width < 1:
-        raise Damaged(f"its width is {width}")
-    is_coded = header.compression in (RLE4, RLE8)
-    if is_coded:
-        if width * height > _LARGE_PIXELS:
-            file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
-        file.check_whole(width, height)
-    else:
-        # Some writers leave out the last row's padding.
-        padding = header.row_bytes - (width * header.bits + 7) // 8
-        file.check_end(header.pixels_start + height * header.row_bytes - padding)
-    samples = bmp_samples(header)
-    bands, storage = Bands.in_order(3, samples.has_alpha), samples.description
-    if header.bits == 32 and header.compression == PLAIN and _uses_fourth_byte(file, header):
-        # It is a band with no name, which --bands can make alpha.
-        samples = bmp_samples(replace(header, masks=BYTE_MASKS_WITH_ALPHA))
-        bands, storage = Bands(4, (0, 1, 2)), f"{storage} and a fourth byte"
-
-    def blocks() -> Iterator[Array]:
-        if not is_coded:
-            return map(samples.unpack, _stored_rows(file, header))
-        indices = decode_runs(header, _payload(file, header))
-        top_down = indices if header.is_top_down else indices[::-1]
-        return (through_palette(header, rows) for rows in in_blocks(top_down))
-
-    across, down = (density / _INCHES_PER_METRE for density in header.pixels_per_metre)
-    page = FoundPage(
-        width,
-        height,
-        _marks(file, header),
-        Samples(np.dtype(samples.dtype), bands),
-        blocks,
-        f"{storage}, run-length" if is_coded else storage,
-        file.size + width * height if is_coded else block_bytes(width, height, 24),
-        Placement((across, down, 2) if across > 0 and down > 0 else None),
-    )
-    return [page]
 
 
 def _stored_rows(file: ImageFile, header: BmpHeader) -> Iterator[Array]:

@@ -48,6 +48,56 @@ _LINEAR_SPACES = {
 # Writers round a white to three or four decimals.
 _SAME_WHITE = 1e-3
 
+LUMINANCE_CHROMA = ("RY", "Y", "BY")
+_COLOR_SETS = (("R", "G", "B"), ("r", "g", "b"), ("red", "green", "blue"), LUMINANCE_CHROMA, ("Y",))
+# What renderers call the finished picture, among its passes.
+_MAIN_LAYERS = ("combined", "rgba", "beauty")
+
+_IS_TILED, _IS_DEEP, _HAS_PARTS = 0x200, 0x800, 0x1000
+_reading = threading.Lock()
+
+
+def read_pages(file: ImageFile) -> list[FoundPage]:
+    headers = read_headers(file)
+    samples = _check_parts(file, headers)
+    index, layer = _choose(headers)
+    header = headers[index]
+    data, display = _Window.of(header, "dataWindow"), _Window.of(header, "displayWindow")
+    file.check_whole(display.width, display.height)
+    steps = {each.name: (each.xSampling, each.ySampling) for each in header["channels"]}
+    # The picture's own channels come first.
+    own = [*layer.color, *([layer.alpha] if layer.alpha else [])] if layer else []
+    names = own + [name for name in steps if name not in own]
+    channels = len(layer.color) if layer else 0
+    bands = replace(Bands.in_order(channels, len(own) > channels), count=len(names))
+    if layer is None and len(names) == 1:
+        bands = Bands.in_order(1)
+    meaning = exr_colors(header)
+    floats = Samples(np.dtype(np.float32), replace(bands, names=tuple(names)), full_scale=1.0)
+    placement = Placement(_pixel_shape(header))
+    _mention(headers, index, layer, data, display)
+
+    def blocks() -> Iterator[Array]:
+        found = read_planes(file, index, len(headers))
+        planes = [full_size(found[name], steps[name], data.height, data.width) for name in names]
+        matrix = (meaning.colors.encoding if meaning.colors else SRGB).matrix
+        for top, bottom in row_ranges(display.height, display.width * -(-len(names) // 4)):
+            rows = _Window(display.left, display.top + top, display.width, bottom - top)
+            block = _cut(planes, data, rows)
+            if layer and layer.is_luminance_chroma:
+                with np.errstate(all="ignore"):
+                    chroma_to_rgb(block, matrix[1])
+            yield straightened(block, channels, 1.0) if bands.has_alpha else block
+
+    storage = "float " + {0: "bands", 1: "grey", 3: "RGB"}[len(bands.color)]
+    if bands.has_alpha:
+        storage += " with alpha"
+    storage += f", {header['compression'].name.removesuffix('_COMPRESSION').lower()} compression"
+    marks, held = Marks(own=meaning), file.size + 4 * samples
+    return [
+        FoundPage(display.width, display.height, marks, floats, blocks, storage, held, placement)
+    ]
+
 
 def exr_colors(header: dict[str, Any]) -> DeclaredColors:
     meaning = _primaries(header)
@@ -88,12 +138,6 @@ def _from_chromaticities(values: tuple[float, ...]) -> DeclaredColors:
     titles = (title for title, known in _LINEAR_SPACES.values() if is_same_matrix(known, matrix))
     title = next(titles, "linear, its own primaries")
     return stated(spelt_out_encoding(title, LINEAR_CURVE, matrix), "chromaticities")
-
-
-LUMINANCE_CHROMA = ("RY", "Y", "BY")
-_COLOR_SETS = (("R", "G", "B"), ("r", "g", "b"), ("red", "green", "blue"), LUMINANCE_CHROMA, ("Y",))
-# What renderers call the finished picture, among its passes.
-_MAIN_LAYERS = ("combined", "rgba", "beauty")
 
 
 @dataclass(frozen=True)
@@ -147,10 +191,6 @@ def chroma_to_rgb(block: Array, weights: Floats) -> None:
     red, blue = (block[..., 0] + 1) * luminance, (block[..., 2] + 1) * luminance
     block[..., 0], block[..., 2] = red, blue
     block[..., 1] = (luminance - weights[0] * red - weights[2] * blue) / weights[1]
-
-
-_IS_TILED, _IS_DEEP, _HAS_PARTS = 0x200, 0x800, 0x1000
-_reading = threading.Lock()
 
 
 def read_headers(file: ImageFile) -> list[dict[str, Any]]:
@@ -240,48 +280,6 @@ class _Window(NamedTuple):
     def of(cls, header: dict[str, Any], name: str) -> "_Window":
         (left, top), (right, bottom) = (map(int, corner) for corner in header[name])
         return cls(left, top, right - left + 1, bottom - top + 1)
-
-
-def read_pages(file: ImageFile) -> list[FoundPage]:
-    headers = read_headers(file)
-    samples = _check_parts(file, headers)
-    index, layer = _choose(headers)
-    header = headers[index]
-    data, display = _Window.of(header, "dataWindow"), _Window.of(header, "displayWindow")
-    file.check_whole(display.width, display.height)
-    steps = {each.name: (each.xSampling, each.ySampling) for each in header["channels"]}
-    # The picture's own channels come first.
-    own = [*layer.color, *([layer.alpha] if layer.alpha else [])] if layer else []
-    names = own + [name for name in steps if name not in own]
-    channels = len(layer.color) if layer else 0
-    bands = replace(Bands.in_order(channels, len(own) > channels), count=len(names))
-    if layer is None and len(names) == 1:
-        bands = Bands.in_order(1)
-    meaning = exr_colors(header)
-    floats = Samples(np.dtype(np.float32), replace(bands, names=tuple(names)), full_scale=1.0)
-    placement = Placement(_pixel_shape(header))
-    _mention(headers, index, layer, data, display)
-
-    def blocks() -> Iterator[Array]:
-        found = read_planes(file, index, len(headers))
-        planes = [full_size(found[name], steps[name], data.height, data.width) for name in names]
-        matrix = (meaning.colors.encoding if meaning.colors else SRGB).matrix
-        for top, bottom in row_ranges(display.height, display.width * -(-len(names) // 4)):
-            rows = _Window(display.left, display.top + top, display.width, bottom - top)
-            block = _cut(planes, data, rows)
-            if layer and layer.is_luminance_chroma:
-                with np.errstate(all="ignore"):
-                    chroma_to_rgb(block, matrix[1])
-            yield straightened(block, channels, 1.0) if bands.has_alpha else block
-
-    storage = "float " + {0: "bands", 1: "grey", 3: "RGB"}[len(bands.color)]
-    if bands.has_alpha:
-        storage += " with alpha"
-    storage += f", {header['compression'].name.removesuffix('_COMPRESSION').lower()} compression"
-    marks, held = Marks(own=meaning), file.size + 4 * samples
-    return [
-        FoundPage(display.width, display.height, marks, floats, blocks, storage, held, placement)
-    ]
 
 
 def _check_parts(file: ImageFile, headers: list[dict[str, Any]]) -> int:

@@ -39,7 +39,7 @@ _PROFILE, _XMP, _MAGICK = b"ICCRGBG1012", b"XMP DataXMP", b"ImageMagick"
 # XMP is stored whole, and ends in bytes that lead a reader of blocks to its end.
 _XMP_TRAILER_BYTES = 258
 # The best that LZW can reach. Pillow makes up the pixels that a file lacks.
-_LARGE_PIXELS, _MOST_PIXELS_PER_BYTE = 1 << 24, 4096
+_MOST_PIXELS_PER_BYTE = 4096
 
 
 @dataclass
@@ -58,8 +58,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     left, top, frame_width, frame_height = contents.frames[0]
     right, bottom = left + frame_width, top + frame_height
     width, height = max(width, right), max(height, bottom)
-    if width * height > _LARGE_PIXELS:
-        file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
+    file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
     file.check_whole(width, height)
     if len(contents.frames) > 1:
         note("it is an animation; only its first frame is read")

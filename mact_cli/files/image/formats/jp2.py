@@ -50,6 +50,75 @@ _OTHER_SPACES = {
 _PROFILE_CHANNELS = {b"GRAY": 1, b"CMYK": 4}
 _SYCC_TO_RGB = ycbcr_to_rgb(BT601).astype(np.float32)
 
+_EXIF = b"JpgTiffExif->JP2"
+_ADOBE_EXIF = bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e")
+_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+# Its content is a TIFF of one pixel, with the picture's GeoTIFF tags.
+_GEOJP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
+
+_CODESTREAM = b"\xff\x4f\xff\x51"
+
+_COLOR, _ALPHA, _PREMULTIPLIED = 0, 1, 2
+# The steps of the chroma in 4:2:2 and 4:2:0, which the decoder itself turns into RGB.
+_CHROMA_STEPS = ((2, 1), (2, 2))
+
+
+def read_pages(file: ImageFile) -> list[FoundPage]:
+    header = read_header(file)
+    width, height, components = header.width, header.height, header.components
+    file.check_whole(width, height)
+    if len(components) > 4:
+        file.check_whole(width, height * -(-len(components) // 4), "each of its many bands")
+    is_subsampled = _check_components(components)
+    channels = _channels(header)
+    depth, count = channels[0].depth, len(channels)
+    if any(channel.depth.bits != depth.bits for channel in channels):
+        raise MactError("mact does not read JPEG 2000 channels of unlike depths; export it as TIFF")
+
+    order, alpha, is_premultiplied = _roles(header, count)
+    boxes = [content for kind, content in header.fields if kind == b"colr"]
+    colors = jp2_colors(boxes, count - (alpha is not None))
+    bands = _bands(count, colors.marks.channels, order, alpha)
+    is_sycc = colors.is_sycc and not is_subsampled
+    is_changed = is_sycc or is_premultiplied or colors.is_narrow
+    if is_changed and (depth.is_signed or not bands.color):
+        raise MactError("mact does not read such YCbCr or premultiplied bands; export it as TIFF")
+    if is_changed:
+        # These steps take the colours first, and then alpha.
+        wanted = [*bands.color, *([] if bands.alpha is None else [bands.alpha])]
+        others = [band for band in range(count) if band not in wanted]
+        channels = [channels[band] for band in wanted + others]
+        first_other = len(bands.color)
+        bands = Bands(count, tuple(range(first_other)), first_other if bands.has_alpha else None)
+
+    size = 1 if depth.bits <= 8 else 2 if depth.bits <= 16 else 4
+    stored = np.dtype(f"{'i' if depth.is_signed else 'u'}{size}")
+    is_float = is_premultiplied or colors.is_narrow
+    full_scale = 2**depth.bits - 1
+    is_implied = depth.is_signed or (depth.bits in (8, 16) and not is_float)
+    metadata, geo_tags = read_extras(file, header.boxes)
+    marks = replace(colors.marks, metadata=metadata, ladder=WITHOUT_METADATA)
+    dtype = np.dtype(np.float32) if is_float else stored
+    samples = Samples(dtype, bands, None if is_implied else full_scale)
+    placement = Placement(header.resolution(), geo_tags)
+
+    def blocks() -> Iterator[Array]:
+        for block in in_blocks(_decode(file, header)):
+            if is_changed or header.find(b"pclr"):
+                block = np.stack([each.samples(block) for each in channels], -1).astype(stored)
+            if is_sycc:
+                block = sycc_to_rgb(block, depth.bits)
+            if colors.is_narrow:
+                block = widen(block, marks.channels, depth.bits)
+            yield (straightened(block, marks.channels, full_scale) if is_premultiplied else block)
+
+    storage = f"{depth.bits}-bit {MODELS[marks.channels] if bands.color else 'bands'}"
+    if bands.has_alpha:
+        storage += " with alpha"
+    # The decoder holds four bytes for each sample, twice over.
+    working_bytes = file.size + width * height * len(components) * (8 + size)
+    return [FoundPage(width, height, marks, samples, blocks, storage, working_bytes, placement)]
+
 
 @dataclass(frozen=True)
 class Jp2Colors:
@@ -106,13 +175,6 @@ def _unknown(channels: int, name: str) -> Jp2Colors:
     return Jp2Colors(Marks(channels, own=DeclaredColors(obstacle=obstacle)))
 
 
-_EXIF = b"JpgTiffExif->JP2"
-_ADOBE_EXIF = bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e")
-_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
-# Its content is a TIFF of one pixel, with the picture's GeoTIFF tags.
-_GEOJP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
-
-
 def read_extras(
     file: ImageFile, boxes: list[FileBox]
 ) -> tuple[Metadata, tuple[tuple[Any, ...], ...]]:
@@ -144,9 +206,6 @@ def _geo_tags(file: ImageFile, content: bytes) -> tuple[tuple[Any, ...], ...]:
     with suppress(Exception), diverted_logs(), tifffile.TiffFile(io.BytesIO(content)) as tiff:
         return geo_tags(ImageFile(io.BytesIO(content), file.settings), tiff.pages.first)
     return ()
-
-
-_CODESTREAM = b"\xff\x4f\xff\x51"
 
 
 @dataclass(frozen=True)
@@ -234,11 +293,6 @@ def _read_size(file: ImageFile, header: Jp2Header) -> None:
     file.check_enough(header.width, header.height, 14 * tiles)
 
 
-_COLOR, _ALPHA, _PREMULTIPLIED = 0, 1, 2
-# The steps of the chroma in 4:2:2 and 4:2:0, which the decoder itself turns into RGB.
-_CHROMA_STEPS = ((2, 1), (2, 2))
-
-
 @dataclass(frozen=True)
 class _Channel:
     """A component as it is, or looked up in a column of the palette."""
@@ -250,63 +304,6 @@ class _Channel:
     def samples(self, block: Array) -> Array:
         plane = block[..., self.component]
         return plane if self.entries is None else self.entries.take(plane, mode="clip")
-
-
-def read_pages(file: ImageFile) -> list[FoundPage]:
-    header = read_header(file)
-    width, height, components = header.width, header.height, header.components
-    file.check_whole(width, height)
-    if len(components) > 4:
-        file.check_whole(width, height * -(-len(components) // 4), "each of its many bands")
-    is_subsampled = _check_components(components)
-    channels = _channels(header)
-    depth, count = channels[0].depth, len(channels)
-    if any(channel.depth.bits != depth.bits for channel in channels):
-        raise MactError("mact does not read JPEG 2000 channels of unlike depths; export it as TIFF")
-
-    order, alpha, is_premultiplied = _roles(header, count)
-    boxes = [content for kind, content in header.fields if kind == b"colr"]
-    colors = jp2_colors(boxes, count - (alpha is not None))
-    bands = _bands(count, colors.marks.channels, order, alpha)
-    is_sycc = colors.is_sycc and not is_subsampled
-    is_changed = is_sycc or is_premultiplied or colors.is_narrow
-    if is_changed and (depth.is_signed or not bands.color):
-        raise MactError("mact does not read such YCbCr or premultiplied bands; export it as TIFF")
-    if is_changed:
-        # These steps take the colours first, and then alpha.
-        wanted = [*bands.color, *([] if bands.alpha is None else [bands.alpha])]
-        others = [band for band in range(count) if band not in wanted]
-        channels = [channels[band] for band in wanted + others]
-        first_other = len(bands.color)
-        bands = Bands(count, tuple(range(first_other)), first_other if bands.has_alpha else None)
-
-    size = 1 if depth.bits <= 8 else 2 if depth.bits <= 16 else 4
-    stored = np.dtype(f"{'i' if depth.is_signed else 'u'}{size}")
-    is_float = is_premultiplied or colors.is_narrow
-    full_scale = 2**depth.bits - 1
-    is_implied = depth.is_signed or (depth.bits in (8, 16) and not is_float)
-    metadata, geo_tags = read_extras(file, header.boxes)
-    marks = replace(colors.marks, metadata=metadata, ladder=WITHOUT_METADATA)
-    dtype = np.dtype(np.float32) if is_float else stored
-    samples = Samples(dtype, bands, None if is_implied else full_scale)
-    placement = Placement(header.resolution(), geo_tags)
-
-    def blocks() -> Iterator[Array]:
-        for block in in_blocks(_decode(file, header)):
-            if is_changed or header.find(b"pclr"):
-                block = np.stack([each.samples(block) for each in channels], -1).astype(stored)
-            if is_sycc:
-                block = sycc_to_rgb(block, depth.bits)
-            if colors.is_narrow:
-                block = widen(block, marks.channels, depth.bits)
-            yield (straightened(block, marks.channels, full_scale) if is_premultiplied else block)
-
-    storage = f"{depth.bits}-bit {MODELS[marks.channels] if bands.color else 'bands'}"
-    if bands.has_alpha:
-        storage += " with alpha"
-    # The decoder holds four bytes for each sample, twice over.
-    working_bytes = file.size + width * height * len(components) * (8 + size)
-    return [FoundPage(width, height, marks, samples, blocks, storage, working_bytes, placement)]
 
 
 def _decode(file: ImageFile, header: Jp2Header) -> Array:

@@ -21,6 +21,10 @@ from mact_cli.files.image.rows import block_bytes, in_blocks, to_native
 from mact_cli.files.image.writer import Writer
 from mact_cli.notices import note
 
+_MAGIC = b"\x93NUMPY\x01\x00"
+# Room for any shape, so that the number of frames can be filled in last.
+_HEADER_BYTES = 128
+
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
     file.stream.seek(0)
@@ -87,11 +91,6 @@ def _as_stack(shape: tuple[int, ...], channels: int) -> tuple[int, int, int, int
         f"an array of shape {shape} is no colour picture; "
         "save it as (height, width, channels), with 1 to 4 channels last"
     )
-
-
-_MAGIC = b"\x93NUMPY\x01\x00"
-# Room for any shape, so that the number of frames can be filled in last.
-_HEADER_BYTES = 128
 
 
 class NpyWriter(Writer):

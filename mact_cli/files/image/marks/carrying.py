@@ -19,7 +19,7 @@ from mact_cli.files.image.marks.directories import (
     build_block,
     parse_block,
 )
-from mact_cli.files.image.marks.exif import Exif, exif_from
+from mact_cli.files.image.marks.exif import COLOR_SPACE, GAMMA, INTEROP_DIRECTORY, Exif, exif_from
 from mact_cli.files.image.writer import OutputPage
 
 DESCRIPTION, SOFTWARE = 270, 305
@@ -30,7 +30,7 @@ ABOUT_THE_PICTURE = frozenset(
     (269, 271, 272, 306, 315, 316, 18246, 18249, 33432, *range(40091, 40096))
 ) | {EXIF_DIRECTORY, GPS_DIRECTORY}
 
-_COLOR_SPACE, _WIDTH, _HEIGHT, _INTEROP_DIRECTORY, _GAMMA = 40961, 40962, 40963, 40965, 42240
+_WIDTH, _HEIGHT = 40962, 40963
 _IS_SRGB, _IS_UNCALIBRATED = 1, 0xFFFF
 
 # Of the old pixels, or of gain maps, videos and further XMP that were stored behind them.
@@ -42,6 +42,8 @@ _STALE_XMP = (
 _STALE_ATTRIBUTE = re.compile(rb"\s(?:%s)\s*=\s*(?:\"[^\"<]*+\"|'[^'<]*+')" % _STALE_XMP)
 _STALE_START = re.compile(rb"<(%s)(?:\s[^<>]*?)?(/?)>" % _STALE_XMP)
 
+XMP_TAG = 700
+
 
 def carried_exif(page: OutputPage) -> tuple[Directory, str]:
     """Its directories, which may be empty, and the byte order that its maker note expects."""
@@ -51,10 +53,10 @@ def carried_exif(page: OutputPage) -> tuple[Directory, str]:
     if isinstance(camera, dict):
         colors = page.colors
         is_srgb = colors is not None and colors.profile is None and colors.encoding == SRGB
-        camera[_COLOR_SPACE] = Field.of(SHORT, _IS_SRGB if is_srgb else _IS_UNCALIBRATED)
+        camera[COLOR_SPACE] = Field.of(SHORT, _IS_SRGB if is_srgb else _IS_UNCALIBRATED)
         camera[_WIDTH], camera[_HEIGHT] = Field.of(LONG, page.width), Field.of(LONG, page.height)
-        camera.pop(_INTEROP_DIRECTORY, None)
-        camera.pop(_GAMMA, None)
+        camera.pop(INTEROP_DIRECTORY, None)
+        camera.pop(GAMMA, None)
     return first, order
 
 
@@ -73,9 +75,6 @@ def carried_xmp(page: OutputPage) -> bytes:
                 return b""
             position = end + len(closing)
     return b"".join([*kept, rest[position:]]).rstrip(b"\0")
-
-
-XMP_TAG = 700
 
 
 def tiff_metadata(file: ImageFile, image: TiffPage) -> Metadata:

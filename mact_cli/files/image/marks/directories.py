@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 EXIF_DIRECTORY, GPS_DIRECTORY, MAKER_NOTE = 34665, 34853, 37500
-SHORT, LONG = 3, 4
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
+# As a resolution unit.
+CENTIMETRE = 3
 # Far more than any field of a photograph holds. It bounds what a damaged count can ask for.
 _LARGEST_FIELD = 1 << 20
 _MOST_BYTES = 4 << 20

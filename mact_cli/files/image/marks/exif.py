@@ -8,6 +8,7 @@ from mact_cli.color.curves import SRGB_CURVE, PowerCurve
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.engine.resolve.declared import DeclaredColors, stated
 from mact_cli.files.image.marks.directories import (
+    CENTIMETRE,
     EXIF_DIRECTORY,
     Directory,
     DirectoryReader,
@@ -20,12 +21,11 @@ _WHITE_POINT, _PRIMARIES, _LUMA_WEIGHTS, _BLACK_AND_WHITE, _PROFILE = 318, 319, 
 _WANTED = frozenset(
     (_ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT, EXIF_DIRECTORY)
 ) | {_WHITE_POINT, _PRIMARIES, _LUMA_WEIGHTS, _BLACK_AND_WHITE, _PROFILE}
-_COLOR_SPACE, _INTEROP_DIRECTORY, _GAMMA = 40961, 40965, 42240
+COLOR_SPACE, INTEROP_DIRECTORY, GAMMA = 40961, 40965, 42240
 _INTEROP_INDEX = 1
 _SRGB, _ADOBE_RGB = 1, 2
 # "Uncalibrated", and two values that Sony uses for spaces of its own.
 _NOT_SRGB = (0xFFFD, 0xFFFE, 0xFFFF)
-_CENTIMETRE = 3
 _DEFAULT_DPI = 72.0
 _NUMBER_TYPES = {1: "u1", 3: "<u2", 4: "<u4", 5: "<u4", 8: "<i2", 9: "<i4", 10: "<i4", 12: "<f8"}
 _FRACTIONS = (5, 10)
@@ -61,9 +61,9 @@ def exif_from(first: Directory, reader: DirectoryReader) -> Exif:
     """From the first directory, and the reader that can follow its links."""
     camera = first.get(EXIF_DIRECTORY)
     camera = camera if isinstance(camera, dict) else {}
-    space = _number(camera, _COLOR_SPACE)
+    space = _number(camera, COLOR_SPACE)
     rules = b""
-    if link := int(_number(camera, _INTEROP_DIRECTORY) or 0):
+    if link := int(_number(camera, INTEROP_DIRECTORY) or 0):
         rules = _content(reader.directory(link), _INTEROP_INDEX)[:3]
     # Most cameras say "uncalibrated" for Adobe RGB, and name DCF's optional colour space.
     is_adobe_rgb = space == _ADOBE_RGB or (space != _SRGB and rules == b"R03")
@@ -72,7 +72,7 @@ def exif_from(first: Directory, reader: DirectoryReader) -> Exif:
         is_adobe_rgb,
         space in _NOT_SRGB and not is_adobe_rgb and rules != b"R98",
         (*_numbers(first, _WHITE_POINT), *_numbers(first, _PRIMARIES)),
-        _number(camera, _GAMMA),
+        _number(camera, GAMMA),
         _content(first, _PROFILE) or None,
         _numbers(first, _LUMA_WEIGHTS),
         _numbers(first, _BLACK_AND_WHITE)[:2],
@@ -109,7 +109,7 @@ def _dots_per_inch(first: Directory) -> tuple[float, float]:
     if across is None:
         return _DEFAULT_DPI, _DEFAULT_DPI
     down = _number(first, _Y_RESOLUTION) or across
-    scale = 2.54 if _number(first, _RESOLUTION_UNIT) == _CENTIMETRE else 1
+    scale = 2.54 if _number(first, _RESOLUTION_UNIT) == CENTIMETRE else 1
     return across * scale, down * scale
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 from mact_cli.files.image.marks.bands import BandFacts
+from mact_cli.files.image.marks.directories import ASCII, DOUBLE, SHORT
 
 # For each tag's code: the tag, as tifffile's `extratags` take it.
 GeoTags: TypeAlias = dict[int, tuple[Any, ...]]
@@ -20,7 +21,6 @@ INTERGRAPH_MATRIX, RPC = 33920, 50844
 POSITION_TAGS = (PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, INTERGRAPH_MATRIX)
 KEY_TAGS = (KEYS, KEY_NUMBERS, KEY_TEXTS)
 
-_ASCII, _SHORT, _DOUBLE = 2, 3, 12
 _MODEL_TYPE, _RASTER_TYPE, _GEOGRAPHIC_CODE, _PROJECTED_CODE, _CITATION = (
     1024,
     1025,
@@ -51,6 +51,9 @@ _RPC_FIELDS = {
     "samp_den_coeff": "sampdencoef",
 }
 _RPC_TERMS = 20
+
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_BAND_KEYS = ("colorinterp", "description", "nodatavalue", "scale", "offset")
 
 
 def transform_tags(transform: Sequence[float]) -> GeoTags:
@@ -86,9 +89,9 @@ def key_tags(wkt: str) -> GeoTags:
         if len(text) > _USER_DEFINED:
             raise ValueError("its coordinate system is too long")
         model, entry = _USER_DEFINED, (_CITATION, KEY_TEXTS, len(text), 0)
-        tags[KEY_TEXTS] = (KEY_TEXTS, _ASCII, len(text) + 1, text + b"\0", True)
+        tags[KEY_TEXTS] = (KEY_TEXTS, ASCII, len(text) + 1, text + b"\0", True)
     keys = (1, 1, 0, 3, _MODEL_TYPE, 0, 1, model, _RASTER_TYPE, 0, 1, 1, *entry)
-    return tags | {KEYS: (KEYS, _SHORT, len(keys), keys, True)}
+    return tags | {KEYS: (KEYS, SHORT, len(keys), keys, True)}
 
 
 def has_coordinate_system(tags: GeoTags) -> bool:
@@ -103,7 +106,7 @@ def with_pixels_as_areas(tags: GeoTags) -> GeoTags:
     for start in range(4, len(keys) - 3, 4):
         if keys[start] == _RASTER_TYPE:
             keys[start + 3] = 1
-    return tags | {KEYS: (KEYS, _SHORT, len(keys), tuple(keys), True)}
+    return tags | {KEYS: (KEYS, SHORT, len(keys), tuple(keys), True)}
 
 
 def keeping_raster_type(new: GeoTags, old: GeoTags) -> GeoTags:
@@ -112,7 +115,7 @@ def keeping_raster_type(new: GeoTags, old: GeoTags) -> GeoTags:
     if (_RASTER_TYPE, _PIXEL_IS_POINT) not in zip(keys[4::4], keys[7::4], strict=False):
         return new
     changed = (*new[KEYS][3][:11], _PIXEL_IS_POINT, *new[KEYS][3][12:])
-    return new | {KEYS: (KEYS, _SHORT, len(changed), changed, True)}
+    return new | {KEYS: (KEYS, SHORT, len(changed), changed, True)}
 
 
 def rpc_tags(fields: Mapping[str, Sequence[float]]) -> GeoTags:
@@ -130,11 +133,7 @@ def rpc_tags(fields: Mapping[str, Sequence[float]]) -> GeoTags:
 def _doubles(code: int, values: Sequence[float]) -> GeoTags:
     if not all(map(math.isfinite, values)):
         raise ValueError("it holds a number that is not finite")
-    return {code: (code, _DOUBLE, len(values), tuple(map(float, values)), True)}
-
-
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_BAND_KEYS = ("colorinterp", "description", "nodatavalue", "scale", "offset")
+    return {code: (code, DOUBLE, len(values), tuple(map(float, values)), True)}
 
 
 @dataclass

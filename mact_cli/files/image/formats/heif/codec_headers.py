@@ -7,6 +7,10 @@ from mact_cli.files.image.formats.boxes import Fields
 _SEQUENCE_HEADER = 1
 _MOST_UNITS_BEFORE = 16
 
+_SEQUENCE_PARAMETERS = 33
+_PROFILE_BITS, _LEVEL_BITS = 88, 8
+_OWN_ASPECT_RATIO = 255
+
 
 def av1_depth(configuration: bytes) -> tuple[int, bool]:
     """From an av1C property: the bits of a sample, and whether the picture is grey."""
@@ -98,11 +102,6 @@ def _skip_inter_tools(fields: Fields) -> None:
         fields.take(1)
     if has_order_hints:
         fields.take(3)
-
-
-_SEQUENCE_PARAMETERS = 33
-_PROFILE_BITS, _LEVEL_BITS = 88, 8
-_OWN_ASPECT_RATIO = 255
 
 
 def hevc_code_points(configuration: bytes) -> CodePoints:

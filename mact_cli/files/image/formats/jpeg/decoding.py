@@ -17,6 +17,11 @@ from mact_cli.files.image.rows import BLOCK_PIXELS, block_bytes, block_rows, in_
 from mact_cli.kernels.codec_loops import drop_fourth
 from mact_cli.notices import warn
 
+_END_MARKER = b"\xff\xd9"
+# Unlike the zeros from its first bit on. A run of ones would be no code, and read as zeros.
+_OTHER_BITS = bytes((0xB6 + 77 * index) % 255 for index in range(64))
+_LEAST_FEED, _MOST_FEED = 1 << 13, 1 << 18
+
 
 @cache
 def can_stream() -> bool:
@@ -69,12 +74,6 @@ class Scanlines:
         self._top += len(rows)
         self._canvas.give_back(self._top * rows[0].nbytes)
         return block
-
-
-_END_MARKER = b"\xff\xd9"
-# Unlike the zeros from its first bit on. A run of ones would be no code, and read as zeros.
-_OTHER_BITS = bytes((0xB6 + 77 * index) % 255 for index in range(64))
-_LEAST_FEED, _MOST_FEED = 1 << 13, 1 << 18
 
 
 class JpegDecoder:

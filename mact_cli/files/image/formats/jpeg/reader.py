@@ -42,6 +42,21 @@ _HEADER_BYTES = 1 << 13
 _EXTENSION_BOXES = {b"RESI": "JPEG XT residual", b"FINE": "JPEG XT refinement", b"ALFA": "alpha"}
 _BOX_NAME = slice(10, 14)
 
+# What Huffman coding can reach at best. libjpeg makes up the pixels that a file lacks, so a large
+# claim is checked against this.
+_MOST_PIXELS_PER_BYTE = 512
+_UNITS_PER_INCH = {1: 1, 2: 2.54}
+
+
+def read_pages(file: ImageFile) -> list[FoundPage]:
+    image = JpegImage(file)
+    page = _page(file, image)
+    metadata = page.marks.metadata
+    mention_attachments(image, metadata.xmp)
+    if has_attachments(image, metadata.xmp) or (metadata.exif and _has_preview(image)):
+        return [page]
+    return with_further_frames(file, page, image.end, SIGNATURE, partial(_read_frame, file))
+
 
 def has_attachments(image: JpegImage, xmp: bytes | None) -> bool:
     """Whether the images that follow it belong to it, and so are no further frames."""
@@ -99,23 +114,6 @@ def _has_gdal_mask(image: JpegImage) -> bool:
     return int.from_bytes(file.read(file.size - 4, 4), "little") == image.end
 
 
-# What Huffman coding can reach at best. libjpeg makes up the pixels that a file lacks, so a large
-# claim is checked against this.
-_MOST_PIXELS_PER_BYTE = 512
-_LARGE_PIXELS = 1 << 24
-_UNITS_PER_INCH = {1: 1, 2: 2.54}
-
-
-def read_pages(file: ImageFile) -> list[FoundPage]:
-    image = JpegImage(file)
-    page = _page(file, image)
-    metadata = page.marks.metadata
-    mention_attachments(image, metadata.xmp)
-    if has_attachments(image, metadata.xmp) or (metadata.exif and _has_preview(image)):
-        return [page]
-    return with_further_frames(file, page, image.end, SIGNATURE, partial(_read_frame, file))
-
-
 def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     image = JpegImage(file, start)
     return _page(file, image), image.end
@@ -157,8 +155,8 @@ def _page(file: ImageFile, image: JpegImage) -> FoundPage:
 
 def _check(file: ImageFile, image: JpegImage) -> None:
     width, height = image.width, image.height
-    if width * height > _LARGE_PIXELS and not image.is_arithmetic:
-        file.check_enough(width, height, width * height / _MOST_PIXELS_PER_BYTE)
+    if not image.is_arithmetic:
+        file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
     file.check_size(width, height)
     if max(width, height) > LONGEST_SIDE:
         raise unsupported(f"a JPEG of over {LONGEST_SIDE:,} pixels a side")

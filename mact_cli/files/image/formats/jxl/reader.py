@@ -48,38 +48,6 @@ _GAMMA = 65535
 # Here it is a bare power, with white at full scale.
 _DCI_CURVE = 17
 
-
-def _encoding_marks(said: JxlColorEncoding) -> Marks:
-    transfer = said.transfer_function
-    is_power = transfer in (_GAMMA, _DCI_CURVE)
-    is_grey = said.color_space == _GREY
-    primaries = _PRIMARIES.get((said.primaries, said.white_point))
-    if is_grey:
-        primaries = 9 if CodePoints(1, transfer).is_hdr else 1
-
-    curve = transfer_curve(transfer)
-    if is_power:
-        curve = PowerCurve(round(1 / said.gamma, 5) if transfer == _GAMMA else 2.6)
-    if curve is None or said.color_space not in (_RGB, _GREY):
-        return Marks(
-            own=DeclaredColors(obstacle=f"its {_WHERE} is an unknown one; name one with --from")
-        )
-    if primaries and not is_power:
-        return Marks(codes=(CodePoints(primaries, transfer), _WHERE))
-
-    corners = [(x, y) for x, y in said.primaries_xy]
-    x, y = said.white_point_xy
-    matrix = SRGB.matrix if is_grey else primaries_matrix(corners, (x, y))
-    if matrix is None:
-        return Marks(
-            own=DeclaredColors(
-                obstacle="its primaries are impossible; name an encoding with --from"
-            )
-        )
-    name = f"gamma {curve.exponent:.3g}" if is_power and isinstance(curve, PowerCurve) else None
-    return Marks(own=stated(spelt_out_encoding(name or "its own primaries", curve, matrix), _WHERE))
-
-
 _ALPHA, _SPOT_COLOR, _BLACK = 0, 2, 4
 _EXTRA_CHANNELS = {1: "depth map", 3: "selection mask", 5: "sensor mosaic", 6: "thermal channel"}
 # What full scale stands for, in cd/m², in a file that says nothing of it.
@@ -138,6 +106,37 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     pixel_bytes = bands.count * stored.itemsize + 4 * (3 + len(extras))
     working_bytes = file.size + info.xsize * info.ysize * pixel_bytes
     return [FoundPage(info.xsize, info.ysize, marks, samples, blocks, storage, working_bytes)]
+
+
+def _encoding_marks(said: JxlColorEncoding) -> Marks:
+    transfer = said.transfer_function
+    is_power = transfer in (_GAMMA, _DCI_CURVE)
+    is_grey = said.color_space == _GREY
+    primaries = _PRIMARIES.get((said.primaries, said.white_point))
+    if is_grey:
+        primaries = 9 if CodePoints(1, transfer).is_hdr else 1
+
+    curve = transfer_curve(transfer)
+    if is_power:
+        curve = PowerCurve(round(1 / said.gamma, 5) if transfer == _GAMMA else 2.6)
+    if curve is None or said.color_space not in (_RGB, _GREY):
+        return Marks(
+            own=DeclaredColors(obstacle=f"its {_WHERE} is an unknown one; name one with --from")
+        )
+    if primaries and not is_power:
+        return Marks(codes=(CodePoints(primaries, transfer), _WHERE))
+
+    corners = [(x, y) for x, y in said.primaries_xy]
+    x, y = said.white_point_xy
+    matrix = SRGB.matrix if is_grey else primaries_matrix(corners, (x, y))
+    if matrix is None:
+        return Marks(
+            own=DeclaredColors(
+                obstacle="its primaries are impossible; name an encoding with --from"
+            )
+        )
+    name = f"gamma {curve.exponent:.3g}" if is_power and isinstance(curve, PowerCurve) else None
+    return Marks(own=stated(spelt_out_encoding(name or "its own primaries", curve, matrix), _WHERE))
 
 
 def _sample_type(info: library.JxlBasicInfo) -> np.dtype[Any]:

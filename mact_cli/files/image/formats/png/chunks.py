@@ -17,27 +17,6 @@ _ZLIB_LEVEL = 4
 # Photographs do not shrink this much.
 _REPETITIVE_RATIO = 6
 
-
-def deflate_piece(data: memoryview) -> bytes:
-    """Raw deflate that ends on a byte, and in no final block, so that pieces can be joined."""
-    if fast_zlib is zlib:
-        return _by_zlib(data)
-    packed = _flushed(fast_zlib.compressobj(1, wbits=-15), data)
-    if len(packed) * _REPETITIVE_RATIO > len(data):
-        return packed
-    # On drawings, zlib's longer search is quick and finds much more.
-    return min(packed, _by_zlib(data), key=len)
-
-
-def _by_zlib(data: memoryview) -> bytes:
-    return _flushed(zlib.compressobj(_ZLIB_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED), data)
-
-
-def _flushed(deflater: Any, data: memoryview) -> bytes:
-    packed: bytes = deflater.compress(data) + deflater.flush(zlib.Z_SYNC_FLUSH)
-    return packed
-
-
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 GREY, RGB, PALETTE, GREY_ALPHA, RGB_ALPHA = 0, 2, 3, 4, 6
 # For each colour type: the samples of a pixel, and the bits that a sample may have.
@@ -57,6 +36,26 @@ _TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 _KEYWORD_BYTES = 80
 _FRAME_BYTES = 12
 _END = struct.pack(">I4sI", 0, b"IEND", zlib.crc32(b"IEND"))
+
+
+def deflate_piece(data: memoryview) -> bytes:
+    """Raw deflate that ends on a byte, and in no final block, so that pieces can be joined."""
+    if fast_zlib is zlib:
+        return _by_zlib(data)
+    packed = _flushed(fast_zlib.compressobj(1, wbits=-15), data)
+    if len(packed) * _REPETITIVE_RATIO > len(data):
+        return packed
+    # On drawings, zlib's longer search is quick and finds much more.
+    return min(packed, _by_zlib(data), key=len)
+
+
+def _by_zlib(data: memoryview) -> bytes:
+    return _flushed(zlib.compressobj(_ZLIB_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED), data)
+
+
+def _flushed(deflater: Any, data: memoryview) -> bytes:
+    packed: bytes = deflater.compress(data) + deflater.flush(zlib.Z_SYNC_FLUSH)
+    return packed
 
 
 class PngImage:

@@ -44,6 +44,57 @@ from mact_cli.notices import Notice, note
 _LADDER: Ladder = ("codes", "profile", "own", "exif", "xmp")
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
+_LARGEST_TEXT = 1 << 26
+
+_MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
+_BEST_DEFLATE_RATIO = 1032
+_METRE = b"\1"
+
+
+def read_pages(file: ImageFile) -> list[FoundPage]:
+    page, end = _read_frame(file, 0)
+    return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
+
+
+def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
+    image = PngImage(file, start)
+    width, height, chunks = image.width, image.height, image.chunks
+    file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
+    file.check_size(width, height)
+    if b"acTL" in chunks:
+        note("it is an animation; only its still image is read")
+    if b"gmAP" in chunks:
+        note("its HDR gain map is not applied; the base picture is read")
+
+    channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
+    bits = max(8, image.bits)
+    marks = _marks(image, channels)
+    orientation = _orientation(image, marks)
+    is_narrow = is_narrow_range(chunks)
+    samples = Samples(
+        np.dtype(np.float32 if is_narrow else f"uint{bits}"),
+        Bands.in_order(channels, has_alpha(image)),
+        2**bits - 1 if is_narrow else None,
+        _scale_doubts(image, channels),
+    )
+    expand = expander(image)
+
+    def blocks() -> Iterator[Array]:
+        expanded = map(expand, stored_blocks(image))
+        if not is_narrow:
+            return expanded
+        from mact_cli.files.image.marks.cicp import widen
+
+        return (widen(block, channels, bits) for block in expanded)
+
+    pixel_bytes = samples.bands.count * samples.dtype.itemsize
+    held = 4 * block_bytes(max(1, width), height, pixel_bytes)
+    if image.interlace:
+        held += width * height * pixel_bytes // 2
+    storage, placement = _storage(image), Placement(_resolution(chunks))
+    page = FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
+    return page, image.end
+
 
 def _marks(image: PngImage, channels: int) -> Marks:
     chunks = image.chunks
@@ -118,9 +169,6 @@ def _matrix(chunk: bytes) -> Floats | None:
     return primaries_matrix(primaries, white) if max(values) <= 1 else None
 
 
-_LARGEST_TEXT = 1 << 26
-
-
 def png_xmp(image: PngImage) -> bytes | None:
     return _text(image, b"XML:com.adobe.xmp") or raw_profile(image, b"xmp")
 
@@ -157,56 +205,6 @@ def _text(image: PngImage, keyword: bytes) -> bytes | None:
         return zlib.decompressobj().decompress(content, _LARGEST_TEXT) if is_compressed else content
     except zlib.error:
         return b""
-
-
-_MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
-_BEST_DEFLATE_RATIO = 1032
-_METRE = b"\1"
-
-
-def read_pages(file: ImageFile) -> list[FoundPage]:
-    page, end = _read_frame(file, 0)
-    return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
-
-
-def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
-    image = PngImage(file, start)
-    width, height, chunks = image.width, image.height, image.chunks
-    file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
-    file.check_size(width, height)
-    if b"acTL" in chunks:
-        note("it is an animation; only its still image is read")
-    if b"gmAP" in chunks:
-        note("its HDR gain map is not applied; the base picture is read")
-
-    channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
-    bits = max(8, image.bits)
-    marks = _marks(image, channels)
-    orientation = _orientation(image, marks)
-    is_narrow = is_narrow_range(chunks)
-    samples = Samples(
-        np.dtype(np.float32 if is_narrow else f"uint{bits}"),
-        Bands.in_order(channels, has_alpha(image)),
-        2**bits - 1 if is_narrow else None,
-        _scale_doubts(image, channels),
-    )
-    expand = expander(image)
-
-    def blocks() -> Iterator[Array]:
-        expanded = map(expand, stored_blocks(image))
-        if not is_narrow:
-            return expanded
-        from mact_cli.files.image.marks.cicp import widen
-
-        return (widen(block, channels, bits) for block in expanded)
-
-    pixel_bytes = samples.bands.count * samples.dtype.itemsize
-    held = 4 * block_bytes(max(1, width), height, pixel_bytes)
-    if image.interlace:
-        held += width * height * pixel_bytes // 2
-    storage, placement = _storage(image), Placement(_resolution(chunks))
-    page = FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
-    return page, image.end
 
 
 def _orientation(image: PngImage, marks: Marks) -> int:

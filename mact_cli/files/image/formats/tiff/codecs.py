@@ -17,7 +17,7 @@ JPEG = (7, 33007, 34892)
 OLD_JPEG, LERC, WEBP = 6, 34887, 50001
 JPEG_2000 = (33003, 33004, 33005, 34712)
 _APERIO_YCBCR, _LIBVIPS_JPEG_2000 = 33003, 33004
-_RGB, _YCBCR = 2, 6
+RGB, YCBCR = 2, 6
 # A codestream's headers, and any boxes before them, lie within this.
 _HEAD_BYTES = 4096
 _CODESTREAM = b"\xff\x4f\xff\x51"
@@ -41,9 +41,9 @@ def jpeg_2000_yields_ycbcr(image: TiffPage, head: bytes) -> bool:
     if is_subsampled or _SYCC_BOX in head[: max(start, 0)]:
         # The decoder converts these itself.
         return False
-    if image.photometric == _YCBCR:
+    if image.photometric == YCBCR:
         return True
-    if image.photometric != _RGB or image.samplesperpixel != 3 or image.planarconfig != 1:
+    if image.photometric != RGB or image.samplesperpixel != 3 or image.planarconfig != 1:
         return False
     if image.compression == _APERIO_YCBCR:
         return image.is_svs or image.parent.is_svs
@@ -62,9 +62,9 @@ def jpeg_spaces(image: TiffPage, head: bytes, keeps_ycbcr: bool) -> tuple[str, s
         return "GRAYSCALE", "GRAYSCALE"
     if samples != 3 or image.jpegheader:
         return None
-    if image.photometric == _YCBCR:
+    if image.photometric == YCBCR:
         return ("YCBCR", "YCBCR") if keeps_ycbcr else None
-    if image.photometric == _RGB and (image.is_jfif or _has_subsampled_chroma(head)):
+    if image.photometric == RGB and (image.is_jfif or _has_subsampled_chroma(head)):
         return "YCBCR", "RGB"
     return "RGB", "RGB"
 
@@ -110,7 +110,7 @@ def decode_lerc(data: bytes, width: int, samples: int) -> Array:
 
 def stays_ycbcr(image: TiffPage) -> bool:
     """Whether the decompressed samples are still YCbCr."""
-    if image.photometric != _YCBCR or image.samplesperpixel < 3 or image.compression == WEBP:
+    if image.photometric != YCBCR or image.samplesperpixel < 3 or image.compression == WEBP:
         return False
     if image.compression not in (*JPEG, OLD_JPEG) or image.planarconfig != 1:
         return True

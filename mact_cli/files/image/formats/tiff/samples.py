@@ -16,7 +16,7 @@ from mact_cli.engine.resolve.declared import DeclaredColors
 from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.tiff import unpacking
-from mact_cli.files.image.formats.tiff.codecs import rgb_converter
+from mact_cli.files.image.formats.tiff.codecs import RGB, YCBCR, rgb_converter
 from mact_cli.files.image.formats.tiff.fields import ratios, tag_name
 from mact_cli.files.image.formats.tiff.meaning import (
     PROFILE_TAG,
@@ -36,6 +36,101 @@ from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
 
 _UNSIGNED = 1
+
+_MIN_IS_WHITE, _MIN_IS_BLACK, _PALETTE = 0, 1, 3
+_CMYK, _CIELAB, _ICCLAB = 5, 8, 9
+# Each photometric interpretation's name, and its number of colour samples.
+_MODELS = {
+    _MIN_IS_WHITE: ("min-is-white grey", 1),
+    _MIN_IS_BLACK: ("grey", 1),
+    RGB: ("RGB", 3),
+    _PALETTE: ("palette", 1),
+    _CMYK: ("CMYK", 4),
+    YCBCR: ("YCbCr", 3),
+    _CIELAB: ("CIELAB", 3),
+    _ICCLAB: ("ICCLAB", 3),
+}
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What is known of an image besides its own tags."""
+
+    # The file's first picture, where a stack's description and profile often stand.
+    first: TiffPage
+    facts: BandFacts
+    choice: BandChoice
+    significant_bits: int | None
+    is_decoded_as_ycbcr: bool
+    exif: Exif
+
+
+def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
+    if image.photometric not in _MODELS:
+        raise MactError(f"mact does not read {tag_name(image.photometric)} TIFFs; save it as RGB")
+    first = known.first
+    is_alike = (image.photometric, image.dtype) == (first.photometric, first.dtype)
+    is_alike &= image.samplesperpixel == first.samplesperpixel
+    description = image.description or (first.description if is_alike else "")
+    recorded = recall(description)
+    # Other programs copy our description to files that it no longer describes.
+    is_ours = image.sampleformat == 3 or first.software.startswith("mact")
+    is_as_written = image.photometric == _MIN_IS_BLACK and is_ours
+    if recorded and recorded.space and is_as_written:
+        own_bands = _space_bands(image, recorded, recalled_channels(description), known.facts)
+        if own_bands:
+            samples = as_stored(image, "bands", own_bands)
+            samples.marks = Marks(own=DeclaredColors(recorded, RECORDED))
+            return samples
+
+    model, channels = _model(image)
+    bands = Bands(image.samplesperpixel, tuple(range(channels)), _alpha_index(image, channels or 1))
+    if image.photometric in (_MIN_IS_BLACK, RGB, YCBCR):
+        bands = known.facts.named(bands, known.choice)
+    samples = as_stored(image, model, bands, known.significant_bits)
+    is_premultiplied = bands.alpha is not None and _extra_kind(image, bands.alpha) == _PREMULTIPLIED
+    if image.photometric in (_CIELAB, _ICCLAB):
+        read_lab(image, samples, recorded)
+    else:
+        is_plain = image.photometric in (_MIN_IS_BLACK, RGB, _CMYK) and not is_premultiplied
+        if samples.dtype.kind == "i" and not is_plain:
+            raise MactError(f"mact does not read {samples.description} TIFFs; save it as unsigned")
+        _read_device_values(image, samples, known.is_decoded_as_ycbcr)
+        inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
+        channels = len(samples.bands.color) or 3
+        holder = first if inherits else image
+        marks = device_marks(image, channels, holder, recorded)
+        samples.marks = replace(marks, exif=known.exif)
+    if is_premultiplied:
+        unpacking.divide_by_alpha(samples)
+    return samples
+
+
+def as_stored(
+    image: TiffPage, model: str, bands: Bands, significant_bits: int | None = None
+) -> Unpacking:
+    assert image.dtype is not None
+    dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
+    if dtype.kind not in "uif":
+        raise MactError(
+            "its complex samples are measurements, not a colour picture; "
+            "scale them to unsigned integers or floats first"
+        )
+    # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
+    bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
+    kind = {"u": "", "i": "signed ", "f": "float "}[dtype.kind]
+    description = f"{bits}-bit {kind}{model}{' with alpha' if bands.has_alpha else ''}"
+    is_implied = dtype.kind != "u" or bits in (8, 16)
+    samples = Unpacking(dtype, None if is_implied else 2**bits - 1, bands, description)
+    if dtype.kind != "u" or image.photometric == _PALETTE:
+        return samples
+    if significant_bits and 0 < significant_bits < bits:
+        unpacking.narrow_to(samples, significant_bits)
+    elif (highest := max(ratios(image, "MaxSampleValue"), default=0)) in _white_codes(bits):
+        text = f"its MaxSampleValue is {highest:g}; if that is white, give --max-value {highest:g}"
+        samples.scale_doubts = (Notice("warning", text),)
+    return samples
 
 
 def read_lab(image: TiffPage, samples: Unpacking, recorded: Representation | None) -> None:
@@ -123,102 +218,6 @@ def _as_lab(amounts: Array, lightest: float, opponents: Array, opaque: float) ->
     return lab
 
 
-_MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE = 0, 1, 2, 3
-_CMYK, _YCBCR, _CIELAB, _ICCLAB = 5, 6, 8, 9
-# Each photometric interpretation's name, and its number of colour samples.
-_MODELS = {
-    _MIN_IS_WHITE: ("min-is-white grey", 1),
-    _MIN_IS_BLACK: ("grey", 1),
-    _RGB: ("RGB", 3),
-    _PALETTE: ("palette", 1),
-    _CMYK: ("CMYK", 4),
-    _YCBCR: ("YCbCr", 3),
-    _CIELAB: ("CIELAB", 3),
-    _ICCLAB: ("ICCLAB", 3),
-}
-_PREMULTIPLIED, _STRAIGHT = 1, 2
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """What is known of an image besides its own tags."""
-
-    # The file's first picture, where a stack's description and profile often stand.
-    first: TiffPage
-    facts: BandFacts
-    choice: BandChoice
-    significant_bits: int | None
-    is_decoded_as_ycbcr: bool
-    exif: Exif
-
-
-def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
-    if image.photometric not in _MODELS:
-        raise MactError(f"mact does not read {tag_name(image.photometric)} TIFFs; save it as RGB")
-    first = known.first
-    is_alike = (image.photometric, image.dtype) == (first.photometric, first.dtype)
-    is_alike &= image.samplesperpixel == first.samplesperpixel
-    description = image.description or (first.description if is_alike else "")
-    recorded = recall(description)
-    # Other programs copy our description to files that it no longer describes.
-    is_ours = image.sampleformat == 3 or first.software.startswith("mact")
-    is_as_written = image.photometric == _MIN_IS_BLACK and is_ours
-    if recorded and recorded.space and is_as_written:
-        own_bands = _space_bands(image, recorded, recalled_channels(description), known.facts)
-        if own_bands:
-            samples = as_stored(image, "bands", own_bands)
-            samples.marks = Marks(own=DeclaredColors(recorded, RECORDED))
-            return samples
-
-    model, channels = _model(image)
-    bands = Bands(image.samplesperpixel, tuple(range(channels)), _alpha_index(image, channels or 1))
-    if image.photometric in (_MIN_IS_BLACK, _RGB, _YCBCR):
-        bands = known.facts.named(bands, known.choice)
-    samples = as_stored(image, model, bands, known.significant_bits)
-    is_premultiplied = bands.alpha is not None and _extra_kind(image, bands.alpha) == _PREMULTIPLIED
-    if image.photometric in (_CIELAB, _ICCLAB):
-        read_lab(image, samples, recorded)
-    else:
-        is_plain = image.photometric in (_MIN_IS_BLACK, _RGB, _CMYK) and not is_premultiplied
-        if samples.dtype.kind == "i" and not is_plain:
-            raise MactError(f"mact does not read {samples.description} TIFFs; save it as unsigned")
-        _read_device_values(image, samples, known.is_decoded_as_ycbcr)
-        inherits = is_alike and PROFILE_TAG not in image.tags and shares_first_profile(first)
-        channels = len(samples.bands.color) or 3
-        holder = first if inherits else image
-        marks = device_marks(image, channels, holder, recorded)
-        samples.marks = replace(marks, exif=known.exif)
-    if is_premultiplied:
-        unpacking.divide_by_alpha(samples)
-    return samples
-
-
-def as_stored(
-    image: TiffPage, model: str, bands: Bands, significant_bits: int | None = None
-) -> Unpacking:
-    assert image.dtype is not None
-    dtype = np.dtype(np.uint8) if image.dtype == bool else image.dtype
-    if dtype.kind not in "uif":
-        raise MactError(
-            "its complex samples are measurements, not a colour picture; "
-            "scale them to unsigned integers or floats first"
-        )
-    # tifffile widens samples of unequal depths, as in RGB 565, to the whole of their type.
-    bits = image.bitspersample if isinstance(image.bitspersample, int) else 8 * dtype.itemsize
-    kind = {"u": "", "i": "signed ", "f": "float "}[dtype.kind]
-    description = f"{bits}-bit {kind}{model}{' with alpha' if bands.has_alpha else ''}"
-    is_implied = dtype.kind != "u" or bits in (8, 16)
-    samples = Unpacking(dtype, None if is_implied else 2**bits - 1, bands, description)
-    if dtype.kind != "u" or image.photometric == _PALETTE:
-        return samples
-    if significant_bits and 0 < significant_bits < bits:
-        unpacking.narrow_to(samples, significant_bits)
-    elif (highest := max(ratios(image, "MaxSampleValue"), default=0)) in _white_codes(bits):
-        text = f"its MaxSampleValue is {highest:g}; if that is white, give --max-value {highest:g}"
-        samples.scale_doubts = (Notice("warning", text),)
-    return samples
-
-
 def _white_codes(bits: int) -> list[int]:
     """Of the usual smaller depths. Any other MaxSampleValue is a statistic, as TIFF has it."""
     return [2**depth - 1 for depth in (8, 10, 12, 14) if depth < bits]
@@ -248,7 +247,7 @@ def _model(image: TiffPage) -> tuple[str, int]:
     """The name of the colour model, and how many samples of a pixel belong to it, if it says."""
     model, channels = _MODELS[image.photometric]
     count = image.samplesperpixel
-    if image.photometric in (_YCBCR, _CIELAB, _ICCLAB) and count < 3:
+    if image.photometric in (YCBCR, _CIELAB, _ICCLAB) and count < 3:
         return model, 1
     if image.photometric == _CMYK and (count < 4 or image.tags.valueof("InkSet", 1) != 1):
         raise MactError("its inks are not CMYK, so it is no colour picture that mact can read")
@@ -283,8 +282,8 @@ def _read_device_values(image: TiffPage, samples: Unpacking, is_ycbcr: bool) -> 
         unpacking.look_up_palette(image, samples)
     elif is_ycbcr:
         samples.steps.append(rgb_converter(image))
-    elif samples.dtype.kind == "u" and image.photometric in (_RGB, _CMYK):
-        tag = "ReferenceBlackWhite" if image.photometric == _RGB else "DotRange"
+    elif samples.dtype.kind == "u" and image.photometric in (RGB, _CMYK):
+        tag = "ReferenceBlackWhite" if image.photometric == RGB else "DotRange"
         if levels := _levels(image, tag, len(samples.bands.color), samples.full_scale):
             unpacking.stretch(samples, levels, tag)
     elif samples.dtype.kind == "f" and samples.bands.has_alpha and samples.bands.color:

@@ -32,6 +32,13 @@ from mact_cli.parallel import map_on_threads
 _LZW = 5
 _NO_PREDICTOR, _DIFFERENCES = 1, 2
 
+# Beyond `max_pixels`, a file must be at least this dense. Blank tiles can cost next to nothing.
+_MOST_PIXELS_PER_BYTE = 4096
+# What these compressions can reach at best, by their codes: none, LZW, deflate twice, and PackBits.
+_BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32946: 1032, 32773: 64}
+# How tifffile speaks of sound files.
+_UNSUPPORTED = re.compile("not supported|not a known|formats do not match")
+
 
 def decode_lzw(image: TiffPage, data: bytes, place: Array, segment_width: int) -> bool:
     """Fill `place` from a segment. False leaves it, and any fault in it, to tifffile."""
@@ -77,14 +84,6 @@ def _is_usual(image: TiffPage, dtype: np.dtype[Any]) -> bool:
         and dtype.newbyteorder(image.parent.byteorder).isnative
         and (has_differences or image.predictor == _NO_PREDICTOR)
     )
-
-
-# Beyond `max_pixels`, a file must be at least this dense. Blank tiles can cost next to nothing.
-_MOST_PIXELS_PER_BYTE = 4096
-# What these compressions can reach at best, by their codes: none, LZW, deflate twice, and PackBits.
-_BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32946: 1032, 32773: 64}
-# How tifffile speaks of sound files.
-_UNSUPPORTED = re.compile("not supported|not a known|formats do not match")
 
 
 class Segments:

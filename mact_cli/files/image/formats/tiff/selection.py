@@ -16,6 +16,7 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.marks.bands import primaries_among
+from mact_cli.files.image.marks.directories import CENTIMETRE
 from mact_cli.notices import note, warn
 from mact_cli.quick_dataclass import dataclass
 
@@ -24,6 +25,16 @@ _TRANSPARENCY_MASK = 4
 # A colour filter array, and DNG's linear raw.
 _RAW_PHOTOMETRICS = (32803, 34892)
 _METAMORPH_PLANES = 33629
+
+CHANNEL_AXIS = "C"
+_MICRONS = {
+    **dict.fromkeys(("µm", "μm", "um", "\\u00b5m", "micron", "microns", "micrometer"), 1.0),
+    **{"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6, "meter": 1e6},
+    **dict.fromkeys(("in", "inch", "inches"), 25400.0),
+}
+
+# What tifffile calls an axis that has no meaning of its own.
+_UNNAMED_AXES = "QI"
 
 
 class StoredImage(NamedTuple):
@@ -184,15 +195,6 @@ def _planes_behind(file: ImageFile, image: TiffPage) -> list[StoredImage]:
     return [StoredImage(image, index * image.nbytes) for index in range(1, count)]
 
 
-CHANNEL_AXIS = "C"
-_MICRONS = {
-    **dict.fromkeys(("µm", "μm", "um", "\\u00b5m", "micron", "microns", "micrometer"), 1.0),
-    **{"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6, "meter": 1e6},
-    **dict.fromkeys(("in", "inch", "inches"), 25400.0),
-}
-_CENTIMETRE = 3
-
-
 @dataclass(frozen=True)
 class Series:
     # Places in the file's list of pictures, in the order of `axes`, of which the last is fastest.
@@ -239,11 +241,7 @@ def microns(length: object, unit: str) -> float | None:
 
 def per_centimetre(width: float | None, height: float | None) -> tuple[float, float, int] | None:
     """The resolution of pixels whose size is in microns."""
-    return (1e4 / width, 1e4 / (height or width), _CENTIMETRE) if width else None
-
-
-# What tifffile calls an axis that has no meaning of its own.
-_UNNAMED_AXES = "QI"
+    return (1e4 / width, 1e4 / (height or width), CENTIMETRE) if width else None
 
 
 class ChannelPages(NamedTuple):

@@ -15,7 +15,18 @@ import numpy as np
 from mact_cli import __version__
 from mact_cli.arrays import Array
 from mact_cli.color.whites import chromaticity
-from mact_cli.files.image.marks.directories import Directory, Field
+from mact_cli.files.image.marks.directories import (
+    ASCII,
+    BYTE,
+    DOUBLE,
+    LONG,
+    LONG8,
+    RATIONAL,
+    SHORT,
+    UNDEFINED,
+    Directory,
+    Field,
+)
 from mact_cli.files.image.writer import ALPHA, OutputPage, Storage, Writer
 from mact_cli.files.record import describe
 from mact_cli.parallel import Ahead
@@ -25,11 +36,17 @@ Tags: TypeAlias = dict[int, tuple[int, Any]]
 
 # Its value is `Tags` in turn.
 SUBDIRECTORY = 13
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
+
 _NUMBERS = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", DOUBLE: "<f8", LONG8: "<u8"}
 _CIELAB = 8
 # By the number of device channels: MinIsBlack, RGB or Separated.
 _PHOTOMETRICS = {0: 1, 1: 1, 3: 2, 4: 5}
+
+COMPRESSIONS = {"deflate": 8, "lzw": 5, "zstd": 50000}
+CLASSIC_LIMIT = 2**32
+_STRIP_BYTES = 1 << 18
+# Far more than a page's tags take, with a profile among them.
+_TAG_BYTES = 1 << 20
 
 
 def page_tags(page: OutputPage, storage: Storage) -> Tags:
@@ -161,13 +178,6 @@ class TileRow:
         tile = np.zeros((self._side, self._side, part.shape[2]), part.dtype)
         tile[: part.shape[0], : part.shape[1]] = part
         return tile
-
-
-COMPRESSIONS = {"deflate": 8, "lzw": 5, "zstd": 50000}
-CLASSIC_LIMIT = 2**32
-_STRIP_BYTES = 1 << 18
-# Far more than a page's tags take, with a profile among them.
-_TAG_BYTES = 1 << 20
 
 
 class TiffWriter(Writer):
