@@ -3,7 +3,7 @@
 import io
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +103,26 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     if is_coded:
         storage, held = f"{storage}, run-length", file.size + width * height
     return [FoundPage(width, height, marks, unpacked, blocks, storage, held, placement)]
+
+
+@dataclass(frozen=True)
+class BmpHeader:
+    width: int
+    height: int
+    is_top_down: bool
+    bits: int
+    compression: int
+    masks: tuple[int, ...]
+    # Red, green and blue for each entry.
+    palette: bytes
+    pixels_start: int
+    pixels_per_metre: tuple[int, int]
+    # The fields from the colour space's type on. Empty before version 4.
+    color_fields: bytes
+
+    @property
+    def row_bytes(self) -> int:
+        return (self.width * self.bits + 31) // 32 * 4
 
 
 def read_header(file: ImageFile) -> BmpHeader:
