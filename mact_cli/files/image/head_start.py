@@ -4,7 +4,6 @@ It is a guess, and it decides nothing. A reader takes the result only if it woul
 same decoder the same bytes. Of any other file, or a damaged one, the result is dropped in silence.
 """
 
-import mmap
 import os
 import stat
 from collections.abc import Hashable, Sequence
@@ -12,11 +11,14 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mact_cli.files.image.file_bytes import FileBytes
 from mact_cli.notices import collected
 from mact_cli.parallel import Pending, Workers
+
+if TYPE_CHECKING:
+    import mmap
 
 # Smaller files are decoded in no time. Larger pictures do better to overlap with their writing.
 _LEAST_FILE_BYTES = 1 << 19
@@ -73,8 +75,10 @@ def _version(status: os.stat_result) -> Hashable:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def fresh_memory(size: int) -> mmap.mmap:
+def fresh_memory(size: int) -> "mmap.mmap":
     """Zeros, which cost nothing until they are written to."""
+    import mmap
+
     if not hasattr(mmap, "MAP_PRIVATE"):
         return mmap.mmap(-1, size)
     memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
@@ -83,7 +87,9 @@ def fresh_memory(size: int) -> mmap.mmap:
     return memory
 
 
-def advise(memory: mmap.mmap, advice: str, start: int, length: int) -> None:
+def advise(memory: "mmap.mmap", advice: str, start: int, length: int) -> None:
+    import mmap
+
     if hasattr(mmap, advice):
         with suppress(OSError):
             memory.madvise(getattr(mmap, advice), start, length)

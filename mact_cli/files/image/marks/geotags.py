@@ -5,12 +5,13 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from html import unescape
-from typing import Any, TypeAlias
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mact_cli.files.image.marks.bands import BandFacts
 from mact_cli.files.image.marks.directories import ASCII, DOUBLE, SHORT
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 # For each tag's code: the tag, as tifffile's `extratags` take it.
 GeoTags: TypeAlias = dict[int, tuple[Any, ...]]
@@ -168,6 +169,8 @@ def parse_rpc_file(text: str) -> GeoTags:
 
 def parse_metadata_tag(text: str) -> BandFacts:
     """The XML in a TIFF's GDAL_METADATA tag."""
+    from html import unescape
+
     facts = BandFacts()
     for item in parse_xml(text).iter("Item"):
         sample, role = item.get("sample"), item.get("role", "").lower()
@@ -202,14 +205,16 @@ def parse_aux_file(text: str) -> AuxFile:
     return aux
 
 
-def parse_xml(text: str) -> ElementTree.Element:
+def parse_xml(text: str) -> "Element":
+    from xml.etree import ElementTree
+
     try:
         return ElementTree.fromstring(text.strip())
     except ElementTree.ParseError as error:
         raise ValueError(f"its XML is malformed: {error}") from None
 
 
-def _control_points(root: ElementTree.Element) -> list[list[float]]:
+def _control_points(root: "Element") -> list[list[float]]:
     if root.find(".//SourceGCPs") is not None and root.find("GCPList") is None:
         raise ValueError("mact does not read ArcGIS's control points")
     names = ("Pixel", "Line", "X", "Y", "Z")
