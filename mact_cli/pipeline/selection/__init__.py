@@ -1,0 +1,1 @@
+"""Which pixels count, and in which group. `contract.py` says how a selection is made."""
