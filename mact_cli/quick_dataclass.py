@@ -8,6 +8,7 @@ and `replace`, but know nothing of `slots`, `order`, `kw_only` or `InitVar`.
 import dataclasses
 from dataclasses import MISSING, Field
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 __all__ = ["dataclass"]
@@ -36,45 +37,51 @@ def _quick_dataclass(cls: Any = None, /, *, frozen: bool = False, eq: bool = Tru
 
 def _initializer(cls: type, fields: tuple[Field[Any], ...]) -> Any:
     names = tuple(field.name for field in fields if field.init)
-    known = frozenset(names)
     finish = getattr(cls, "__post_init__", None)
+    # In the order of the fields, which `vars` then keeps.
+    defaults = {each.name: each.default for each in fields if each.init or _has_default(each)}
+    unset = [each for each in fields if each.name in defaults and each.default is MISSING]
+    # The names that are left for keywords, after each number of arguments.
+    left = {count: frozenset(names[count:]) for count in range(len(names) + 1)}
 
     def initialize(self: Any, /, *arguments: Any, **keywords: Any) -> None:
-        given = dict(zip(names, arguments, strict=False), **keywords)
-        if len(given) != len(arguments) + len(keywords) or not known.issuperset(keywords):
+        allowed = left.get(len(arguments))
+        if allowed is None or not allowed.issuperset(keywords):
             raise TypeError(f"{cls.__name__}() takes each of these once: {', '.join(names)}")
-        values = vars(self)
-        for field in fields:
-            if field.name in given:
-                values[field.name] = given[field.name]
-            elif field.default is not MISSING:
-                values[field.name] = field.default
-            elif field.default_factory is not MISSING:
-                values[field.name] = field.default_factory()
-            elif field.init:
-                raise TypeError(f"{cls.__name__}() needs {field.name}")
+        values = self.__dict__
+        values |= defaults
+        values |= zip(names, arguments)  # noqa: B905
+        values |= keywords
+        for field in unset:
+            if values[field.name] is MISSING:
+                if (factory := field.default_factory) is MISSING:
+                    raise TypeError(f"{cls.__name__}() needs {field.name}")
+                values[field.name] = factory()
         if finish:
             self.__post_init__()
 
     return initialize
 
 
-def _comparisons(fields: tuple[Field[Any], ...], is_hashable: bool) -> dict[str, Any]:
-    compared = [field.name for field in fields if field.compare]
-    hashed = [
-        field.name for field in fields if (field.compare if field.hash is None else field.hash)
-    ]
+def _has_default(field: Field[Any]) -> bool:
+    return field.default is not MISSING or field.default_factory is not MISSING
 
-    def values(self: Any, names: list[str]) -> tuple[Any, ...]:
-        return tuple([getattr(self, name) for name in names])
+
+def _comparisons(fields: tuple[Field[Any], ...], is_hashable: bool) -> dict[str, Any]:
+    # With the class, even one field comes as a tuple, in which a NaN equals itself.
+    compared = attrgetter("__class__", *(field.name for field in fields if field.compare))
+    hashed = attrgetter(
+        "__class__",
+        *(field.name for field in fields if (field.compare if field.hash is None else field.hash)),
+    )
 
     def equals(self: Any, other: Any) -> Any:
         if type(other) is not type(self):
             return NotImplemented
-        return values(self, compared) == values(other, compared)
+        return compared(self) == compared(other)
 
     def hash_of(self: Any) -> int:
-        return hash(values(self, hashed))
+        return hash(hashed(self))
 
     return {"__eq__": equals, "__hash__": hash_of if is_hashable else None}
 
