@@ -1,5 +1,6 @@
 """The public calls that convert arrays."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, Unpack
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mact_cli.api.doubts import mention_odd_values
 from mact_cli.api.keywords import ConvertKeywords, StrPath, checked
+from mact_cli.api.remembering import remembered
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
@@ -32,11 +34,17 @@ class Converter:
 
     # What a pickle calls it.
     __module__ = "mact_cli"
+    _has_looked = False
 
     @checked
     def __init__(self, to: StrPath | None = None, **options: Unpack[ConvertKeywords]) -> None:
-        self._plan(read_request(read_target(to), **options))
-        tell(*self._engine.conversion.notices)
+        self._begin(to, options)
+
+    def _begin(self, to: StrPath | None, options: Mapping[str, Any]) -> None:
+        self._request, self._engine = _plan_for_call(to, options)
+        _mention_fallback()
+        if notices := self._engine.conversion.notices:
+            tell(*notices)
 
     def __getstate__(self) -> dict[str, Any]:
         from mact_cli.api.pickles import state_of
@@ -47,16 +55,8 @@ class Converter:
     def __setstate__(self, state: object) -> None:
         from mact_cli.api.pickles import request_from
 
-        self._plan(request_from(state))
-
-    def _plan(self, request: Request) -> None:
-        self._request = request
-        self._has_looked = False
-        # A table from a file is large, and is read anew each time: remembering it gains nothing.
-        if request.lut is None:
-            self._engine = _planned(request, kernel_name())
-        else:
-            self._engine = ArrayConverter(resolve(request))
+        self._request = request_from(state)
+        self._engine = _engine_for(self._request)
         _mention_fallback()
 
     def __repr__(self) -> str:
@@ -149,7 +149,25 @@ def convert(
     >>> convert([53.237, 80.09, 67.203], source="lab", to="srgb", dtype="uint8")
     array([255,   0,   0], dtype=uint8)
     """
-    return Converter(to, **options)(pixels, out)
+    # The keywords have been checked already.
+    converter = Converter.__new__(Converter)
+    converter._begin(to, options)
+    return converter(pixels, out)
+
+
+@remembered
+def _plan_for_call(
+    to: StrPath | None, options: Mapping[str, Any]
+) -> tuple[Request, ArrayConverter]:
+    request = read_request(read_target(to), **options)
+    return request, _engine_for(request)
+
+
+def _engine_for(request: Request) -> ArrayConverter:
+    # A table from a file is large, and is read anew each time: remembering it gains nothing.
+    if request.lut is None:
+        return _planned(request, kernel_name())
+    return ArrayConverter(resolve(request))
 
 
 @lru_cache(maxsize=8)

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from mact_cli.api.keywords import ConvertFileKeywords, ReadKeywords, StrPath, checked
+from mact_cli.api.remembering import remembered
 from mact_cli.arrays import Array
 from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.run import buffers
@@ -31,6 +32,7 @@ _DEPTH_OF = {dtype: depth for depth, dtype in DEPTHS.items()}
 _FOR_READING = ("max_pixels", "raw", "pix_fmt")
 
 
+@remembered
 def job_for_call(to: StrPath | None, options: Mapping[str, Any]) -> tuple[Job, Request]:
     """A job that writes no file, and the layout of the caller's array.
 
@@ -147,7 +149,7 @@ def _dtype(said: dict[str, Any]) -> str | None:
     """Take out `depth` and `dtype`, and give the type that either names."""
     depth, dtype = said.pop("depth", None), said.pop("dtype", None)
     if depth is None:
-        return Request.parse(dtype=dtype).dtype
+        return None if dtype is None else Request.parse(dtype=dtype).dtype
     if dtype is not None:
         raise UsageError("depth and dtype say the same thing; give one of them")
     return DEPTHS[choose("depth", str(depth), DEPTHS)]

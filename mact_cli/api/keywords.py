@@ -136,12 +136,10 @@ def checked(call: Callable[_P, _R]) -> Callable[_P, _R]:
     def checking(*arguments: Any, **keywords: Any) -> _R:
         if not known.issuperset(keywords):
             raise _unknown(min(keywords.keys() - known), signature)
-        said = {
-            name: value
-            for name, value in keywords.items()
-            if value is not None or name not in declared
-        }
-        return call(*arguments, **said)
+        for name in tuple(keywords):
+            if keywords[name] is None and name in declared:
+                del keywords[name]
+        return call(*arguments, **keywords)
 
     # `**options` stays, as released: a program may look for it before it passes keywords on.
     vars(checking)["__signature__"] = signature.replace(parameters=[*named, *listed, rest])

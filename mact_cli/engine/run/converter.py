@@ -67,6 +67,7 @@ class ArrayConverter:
         self.kernel = kernel_name()
         self._dtype = np.dtype(conversion.dtype)
         self._prepared: dict[tuple[np.dtype[Any], int], _Prepared] = {}
+        self._expected: set[tuple[np.dtype[Any], int]] = set()
         self._table = _table_route(conversion) if conversion.method in TABLE_METHODS else None
         # The kernel swaps red and blue for nothing, where picking them would take a copy.
         self._has_bgr_bands = conversion.has_bgr_bands
@@ -96,6 +97,12 @@ class ArrayConverter:
             return np.moveaxis(self(np.moveaxis(samples, -1, axis), out), axis, -1)
 
         return np.moveaxis(convert_masked(convert, np.moveaxis(pixels, axis, -1)), -1, axis)
+
+    def expect(self, dtype: np.dtype[Any], bands: int) -> None:
+        """Plan for such blocks now, and fail if they cannot be converted."""
+        if (dtype, bands) not in self._expected:
+            self.run(np.empty((0, bands), dtype))
+            self._expected.add((dtype, bands))
 
     def run(self, pixels: Any, out: Array | None = None) -> Outcome:
         """Convert without a word: the outcome tells what the caller may want to report."""
