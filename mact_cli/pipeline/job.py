@@ -158,7 +158,7 @@ class Job:
 
     @property
     def mask_reading(self) -> ReadSettings:
-        return ReadSettings(self.max_pixels, self.threads)
+        return ReadSettings(self.max_pixels, self.threads, as_labels=True)
 
     @property
     def storage(self) -> Storage:

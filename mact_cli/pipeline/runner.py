@@ -94,6 +94,9 @@ class Runner(Generic[TallyType]):
             paths = (task.input, *task.others)
             settings = [self._job.reading] * len(paths)
             if task.has_mask:
+                from mact_cli.pipeline.masks import check_found
+
+                check_found(paths[-1], name)
                 settings[-1] = self._job.mask_reading
             pictures = [open_and_tell(*each, stack) for each in zip(paths, settings, strict=True)]
             report = self.run_pictures(pictures, task, progress)
@@ -199,10 +202,21 @@ def _page_by_page(pictures: Sequence[Picture]) -> list[tuple[Page, ...]]:
             if (own.width, own.height) != (partner.width, partner.height):
                 raise MactError(
                     f"{first.name} is {own.width} × {own.height} and {other.name} is "
-                    f"{partner.width} × {partner.height}; crop or resize one to match"
+                    f"{partner.width} × {partner.height}; {_size_advice(own, partner)}"
                 )
     named = ([replace(page, name=each.name) for page in each.pages] for each in pictures)
     return list(zip(*named, strict=True))
+
+
+def _size_advice(own: Page, partner: Page) -> str:
+    turns = [page.declared.placement.orientation for page in (own, partner)]
+    if (own.width, own.height) != (partner.height, partner.width) or turns[0] == turns[1]:
+        return "crop or resize one to match"
+    turned, other = ("first", "second") if turns[0] > 4 else ("second", "first")
+    return (
+        f"the {turned} is turned upright by its orientation tag, so turn the {other} too, "
+        f"or give it the tag: exiftool -Orientation#={max(turns)} FILE"
+    )
 
 
 def _in_step(pictures: Sequence[Picture]) -> Iterable[tuple[Page, ...]]:

@@ -49,6 +49,8 @@ class ReadSettings:
     frame_size: tuple[int, int] | None = None
     pix_fmt: PixFmt = PIX_FMTS["rgb24"]
     choice: BandChoice = BandChoice()
+    # For a mask: the stored numbers, where a palette or a polarity would make colours of them.
+    as_labels: bool = False
 
 
 @dataclass(frozen=True)

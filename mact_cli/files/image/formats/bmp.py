@@ -88,12 +88,18 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
         # It is a band with no name, which --bands can make alpha.
         samples = bmp_samples(replace(header, masks=BYTE_MASKS_WITH_ALPHA))
         bands, storage = Bands(4, (0, 1, 2)), f"{storage} and a fourth byte"
+    as_indices = file.settings.as_labels and header.bits <= 8 and _has_label_indices(header)
+    if as_indices:
+        samples = samples._replace(unpack=lambda rows: _indices(header, rows)[..., None])
+        bands = Bands.in_order(1)
 
     def blocks() -> Iterator[Array]:
         if not is_coded:
             return map(samples.unpack, _stored_rows(file, header))
         indices = decode_runs(header, _payload(file, header))
         top_down = indices if header.is_top_down else indices[::-1]
+        if as_indices:
+            return in_blocks(top_down[..., None])
         return (through_palette(header, rows) for rows in in_blocks(top_down))
 
     across, down = (density / _INCHES_PER_METRE for density in header.pixels_per_metre)
@@ -312,6 +318,16 @@ def through_palette(header: BmpHeader, indices: Array) -> Array:
     if (highest := int(indices.max())) >= len(palette):
         raise Damaged(f"it uses entry {highest} of a palette of {len(palette)}")
     return np.asarray(palette.take(indices, axis=0))
+
+
+def _has_label_indices(header: BmpHeader) -> bool:
+    from mact_cli.files.image.palettes import is_grey_picture, mention_first_entry
+
+    palette = np.frombuffer(header.palette, np.uint8).reshape(-1, 3)
+    if is_grey_picture(palette):
+        return False
+    mention_first_entry(palette)
+    return True
 
 
 def _indices(header: BmpHeader, rows: Array) -> Array:

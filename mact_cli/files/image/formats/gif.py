@@ -67,13 +67,17 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     has_margin = (frame_width, frame_height) != (width, height)
     has_alpha = has_margin or _open(file).has_transparency_data
 
+    as_indices = file.settings.as_labels and _has_label_indices(file)
+
     def blocks() -> Iterator[Array]:
         with file.lock:
             image = _open(file)
             image.load()
         for first, end in row_ranges(height, width):
-            band = image.crop((0, first, width, end)).convert("RGBA" if has_alpha else "RGB")
-            pixels = np.array(band)
+            band = image.crop((0, first, width, end))
+            pixels = np.array(band.convert("RGBA" if has_alpha else "RGB"))
+            if as_indices:
+                pixels = np.dstack([np.array(band), pixels[..., 3:]])
             if has_margin:
                 rows, columns = np.ogrid[first:end, :width]
                 is_drawn = (top <= rows) & (rows < bottom) & (left <= columns) & (columns < right)
@@ -89,7 +93,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     # A pixel's width over its height, in 64ths.
     shape = aspect + 15 if aspect else 64
     placement = Placement(None if shape == 64 else (64, shape, 1))
-    samples = Samples(np.dtype(np.uint8), Bands.in_order(3, has_alpha))
+    samples = Samples(np.dtype(np.uint8), Bands.in_order(1 if as_indices else 3, has_alpha))
     storage = "8-bit palette with alpha" if has_alpha else "8-bit palette"
     return [FoundPage(width, height, marks, samples, blocks, storage, width * height, placement)]
 
@@ -98,6 +102,20 @@ def _open(file: ImageFile) -> GifImageFile:
     """Going straight to the plugin puts our limit on size in the place of Pillow's."""
     file.stream.seek(0)
     return GifImageFile(file.stream)
+
+
+def _has_label_indices(file: ImageFile) -> bool:
+    from mact_cli.files.image.palettes import is_grey_picture, mention_first_entry
+
+    image = _open(file)
+    if image.mode != "P" or not image.palette:
+        return False
+    palette = np.frombuffer(bytes(image.palette.palette), np.uint8).reshape(-1, 3)
+    if is_grey_picture(palette):
+        return False
+    if image.info.get("transparency") != 0:
+        mention_first_entry(palette)
+    return True
 
 
 def _palette_bytes(flags: int) -> int:

@@ -165,6 +165,19 @@ def expander(image: PngImage) -> Callable[[Array], Array]:
     return partial(_scaled_and_keyed, image)
 
 
+def label_expander(image: PngImage) -> Callable[[Array], Array]:
+    """For a mask of one sample: the stored number, and then any alpha."""
+    if image.color_type == PALETTE:
+        from mact_cli.files.image.palettes import mention_first_entry
+
+        palette = _palette(image)
+        mention_first_entry(palette[:1, :3] * (palette[:1, 3:].all()))
+    if not has_alpha(image):
+        return lambda block: block
+    expand = expander(image)
+    return lambda block: np.concatenate([block, expand(block)[..., -1:]], axis=-1)
+
+
 def _palette(image: PngImage) -> Array:
     colors, alphas = image.chunks.get(b"PLTE", b""), image.chunks.get(b"tRNS", b"")
     count = len(colors) // 3

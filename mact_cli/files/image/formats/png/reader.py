@@ -22,7 +22,12 @@ from mact_cli.engine.resolve.declared import (
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.formats.frames import with_further_frames
 from mact_cli.files.image.formats.png.chunks import GREY, GREY_ALPHA, PALETTE, SIGNATURE, PngImage
-from mact_cli.files.image.formats.png.lines import expander, has_alpha, stored_blocks
+from mact_cli.files.image.formats.png.lines import (
+    expander,
+    has_alpha,
+    label_expander,
+    stored_blocks,
+)
 from mact_cli.files.image.marks.colorimetry import (
     is_possible_gamma,
     is_same_matrix,
@@ -78,6 +83,10 @@ def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
         _scale_doubts(image, channels),
     )
     expand = expander(image)
+    if file.settings.as_labels and _has_packed_labels(image):
+        white = None if image.color_type == PALETTE else 2**image.bits - 1
+        samples = Samples(np.dtype(np.uint8), Bands.in_order(1, has_alpha(image)), white)
+        expand, is_narrow = label_expander(image), False
 
     def blocks() -> Iterator[Array]:
         expanded = map(expand, stored_blocks(image))
@@ -94,6 +103,14 @@ def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     storage, placement = _storage(image), Placement(_resolution(chunks))
     page = FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
     return page, image.end
+
+
+def _has_packed_labels(image: PngImage) -> bool:
+    """Whether a mask's labels are its indices, or its greys of under 8 bits as they are stored."""
+    # ImageMagick, which dates its files, makes up a palette for any picture of few colours.
+    if image.color_type == PALETTE:
+        return b"date:create" not in image.texts and b"date:modify" not in image.texts
+    return image.bits < 8
 
 
 def _marks(image: PngImage, channels: int) -> Marks:

@@ -76,6 +76,7 @@ def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage)
             series.significant_bits,
             parts[0].yields_ycbcr,
             tiff_exif(file, image),
+            file.settings.as_labels,
         )
         samples = interpret(image, known)
 

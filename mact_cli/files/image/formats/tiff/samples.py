@@ -64,6 +64,7 @@ class Surroundings:
     significant_bits: int | None
     is_decoded_as_ycbcr: bool
     exif: Exif
+    as_labels: bool = False
 
 
 def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
@@ -89,6 +90,8 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
     if image.photometric in (_MIN_IS_BLACK, RGB, YCBCR):
         bands = known.facts.named(bands, known.choice)
     samples = as_stored(image, model, bands, known.significant_bits)
+    if known.as_labels and _stores_labels(image):
+        return samples
     is_premultiplied = bands.alpha is not None and _extra_kind(image, bands.alpha) == _PREMULTIPLIED
     if image.photometric in (_CIELAB, _ICCLAB):
         read_lab(image, samples, recorded)
@@ -105,6 +108,19 @@ def interpret(image: TiffPage, known: Surroundings) -> Unpacking:
     if is_premultiplied:
         unpacking.divide_by_alpha(samples)
     return samples
+
+
+def _stores_labels(image: TiffPage) -> bool:
+    """Whether a mask's samples were its writer's numbers, whatever colours they are shown in."""
+    # ImageMagick and fax programs, which number their pages, choose a palette or a polarity so
+    # that the picture looks as it did.
+    if image.photometric not in (_MIN_IS_WHITE, _PALETTE) or "PageNumber" in image.tags:
+        return False
+    if image.photometric == _PALETTE and image.colormap is not None:
+        from mact_cli.files.image.palettes import mention_first_entry
+
+        mention_first_entry(np.reshape(image.colormap, (3, -1)).T)
+    return True
 
 
 def as_stored(
