@@ -25,6 +25,8 @@ class Notice:
     text: str
     # The file that it is about, if any.
     subject: str | None = None
+    # It tells of something to be seen in the file that is not read, so no check can vouch for it.
+    is_omission: bool = False
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.text}" if self.subject else self.text
@@ -44,6 +46,11 @@ def note(text: str) -> None:
 
 def warn(text: str) -> None:
     tell(Notice("warning", text))
+
+
+def omit(text: str, level: Literal["note", "warning"] = "note") -> None:
+    """Say that frames, pictures or layers which a viewer can show are left out."""
+    tell(Notice(level, text, is_omission=True))
 
 
 def tell(*notices: Notice) -> None:
