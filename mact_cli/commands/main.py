@@ -11,7 +11,8 @@ import click
 
 from mact_cli import __version__
 from mact_cli.commands.shared.messages import Messenger, report_error, spell_out_symbols
-from mact_cli.errors import MactError, MactWarning, UsageError, is_closed_pipe
+from mact_cli.errors import MactError, MactWarning, UsageError
+from mact_cli.files.pipes import outlasting_readers
 from mact_cli.notices import Notice, listening, warn
 
 # Each is `command` in NAME/command.py. Listing them here keeps `mact --help` instant.
@@ -44,8 +45,7 @@ class _LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
-            # The reader has all that it wants. Click would call that a failure.
-            _drop_stdout()
+            # The sole output's reader has all that it wants. Click would call that a failure.
             return 0
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -76,7 +76,12 @@ def cli() -> None:
 
 
 def run(arguments: list[str] | None = None) -> int:
-    """Run one command line, and give its exit code."""
+    """Run one command line, and give its exit code. A reader that leaves a pipe changes neither."""
+    with outlasting_readers():
+        return _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> int:
     messenger = Messenger()
     try:
         with warnings.catch_warnings(), listening(messenger):
@@ -98,9 +103,6 @@ def run(arguments: list[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return 130
     except OSError as error:
-        if is_closed_pipe(error):
-            _drop_stdout()
-            return 0
         cause = error.strerror or str(error)
         report_error(f"{error.filename}: {cause}" if error.filename else cause)
         return 1

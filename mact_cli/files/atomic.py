@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from mact_cli.errors import MactError, is_closed_pipe
+from mact_cli.files.pipes import outlasting
 
 STANDARD_STREAM = Path("-")
 
@@ -174,7 +175,7 @@ def _opened(path: Path) -> AbstractContextManager[BinaryIO]:
     if path == STANDARD_STREAM:
         return _standard_output()
     if is_stream(path):
-        return path.open("ab" if _is_descriptor(path) else "wb")
+        return outlasting(path.open("ab" if _is_descriptor(path) else "wb"))
     return _replacing(path)
 
 

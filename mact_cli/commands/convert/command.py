@@ -179,7 +179,8 @@ def command(
         _mention_pix_fmts(job)
     counts: Counter[str] = Counter()
     rows = []
-    with closing(_reports(tasks, job, skip_existing, cluster, quiet)) as reports:
+    is_sole_output = not (preview or as_json)
+    with closing(_reports(tasks, job, skip_existing, cluster, quiet, is_sole_output)) as reports:
         for report in reports:
             counts[report.status] += 1
             if as_json:
@@ -206,11 +207,19 @@ def command(
 
 
 def _reports(
-    tasks: Sequence[Task], job: Job, skip_existing: bool, cluster: str | None, quiet: bool
+    tasks: Sequence[Task],
+    job: Job,
+    skip_existing: bool,
+    cluster: str | None,
+    quiet: bool,
+    is_sole_output: bool,
 ) -> Generator[Report[ConvertTally], None, None]:
     skipped = {task for task in tasks if skip_existing and is_done(task, job)}
     remaining = [task for task in tasks if task not in skipped]
-    with closing(run_and_tell(remaining, job, Convert(), "Converting", cluster, quiet)) as reports:
+    running = run_and_tell(
+        remaining, job, Convert(), "Converting", cluster, quiet, ends_with_reader=is_sole_output
+    )
+    with closing(running) as reports:
         for task in tasks:
             if task in skipped:
                 outputs = task.outputs(job, job.expected.output_names)

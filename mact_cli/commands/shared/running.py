@@ -9,6 +9,7 @@ from pathlib import Path
 from mact_cli.commands.shared.messages import progress_bar, report_error
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, is_stream
+from mact_cli.files.pipes import has_reader_left
 from mact_cli.kernels.binding import fallback_note, kernel_name
 from mact_cli.notices import note, tell
 from mact_cli.pipeline.batch import run_tasks
@@ -54,13 +55,24 @@ def run_and_tell(
     activity: str,
     cluster: str | None = None,
     quiet: bool = False,
+    *,
+    ends_with_reader: bool = False,
 ) -> Generator[Report[TallyType], None, None]:
-    """Each task's report, in order, once its notices and any error are on stderr."""
+    """Each task's report, in order, once its notices and any error are on stderr.
+
+    `ends_with_reader` is for a run that makes nothing but what goes into a pipe, and is no check.
+    """
     mention_setting(job)
     writes_stream = any(task.output and is_stream(task.output) for task in tasks[:1])
+
+    def advance(share: float) -> None:
+        if ends_with_reader and len(tasks) == 1 and has_reader_left():
+            raise BrokenPipeError
+        progress(share)
+
     with (
         progress_bar(activity, quiet or writes_stream) as progress,
-        closing(run_tasks(tasks, job, operation, progress, cluster)) as reports,
+        closing(run_tasks(tasks, job, operation, advance, cluster)) as reports,
     ):
         for report in reports:
             tell(*report.notices)
