@@ -84,6 +84,7 @@ class ConvertKeywords(ConversionKeywords, LayoutKeywords, ResultKeywords, total=
 class ReadKeywords(ConvertKeywords, FileKeywords, FrameKeywords, total=False):
     """Of `read`."""
 
+    background: str | Sequence[float] | None
     depth: int | str | None
 
 
@@ -92,6 +93,7 @@ class ConvertFileKeywords(
 ):
     """Of `convert_file`."""
 
+    background: str | Sequence[float] | None
     format: str | None
     depth: int | str | None
     compress: str | None

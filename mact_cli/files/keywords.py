@@ -25,6 +25,10 @@ def read_request(to: str | TableProfile | None = None, **keywords: Any) -> Reque
         from mact_cli.files.documents.table import read_table
 
         keywords["lut"] = read_table(path)
+    if keywords.get("background") is not None:
+        from mact_cli.engine.run.composite import parse_background
+
+        keywords["background"] = parse_background(keywords["background"])
     return Request.parse(to, **keywords)
 
 

@@ -84,6 +84,11 @@ Examples:
 @groups.COLOR.option(
     "--bpc", is_flag=True, help="Black point compensation: keep detail in the shadows."
 )
+@groups.COLOR.option(
+    "--background",
+    metavar="COLOR",
+    help="Lay transparent pictures over this colour, such as white. Default: keep their alpha.",
+)
 @format_option()
 @groups.OUTPUT.option(
     "--depth",
@@ -244,6 +249,7 @@ def _mention_pix_fmts(job: Job) -> None:
     text = f"reading {reading.pix_fmt.name} frames (--pix-fmt)"
     if job.format == RAW:
         has_alpha = len(reading.pix_fmt.order) > reading.color_channels
+        has_alpha = has_alpha and not job.request.background
         count = len(expected.channels) or len(expected.output_names) + has_alpha
         written = job.out_pix_fmt or plain_pix_fmt(expected.dtype, 1 if job.split else count)
         text += f" and writing {written.name} (--out-pix-fmt)"

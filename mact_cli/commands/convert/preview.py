@@ -15,6 +15,7 @@ from mact_cli.commands.shared.figures import new_figure, save_figure
 from mact_cli.commands.shared.messages import printable
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.precedence import resolve
+from mact_cli.engine.run.composite import Flattener
 from mact_cli.engine.run.converter import ArrayConverter
 from mact_cli.errors import import_extra
 from mact_cli.files.image.picture import Page
@@ -35,7 +36,12 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
         page = picture.pages[0]
         pixels = _thinned(page)
     conversion = replace(resolve(job.request, page.declared), dtype="float32", channels=())
-    values = ArrayConverter(replace(conversion, undefined_angle=math.nan)).run(pixels).pixels
+    conversion = replace(conversion, undefined_angle=math.nan)
+    if job.request.background:
+        values = np.empty((*pixels.shape[:2], len(conversion.target.channel_names)), np.float32)
+        Flattener(conversion, job.request.background).run(pixels, values)
+    else:
+        values = ArrayConverter(conversion).run(pixels).pixels
     for_screen = Conversion(
         conversion.origin, Representation(), "uint8", conversion.max_value, conversion.bands
     )

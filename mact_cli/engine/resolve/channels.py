@@ -97,7 +97,7 @@ def choose_gaps(
     if nodata is None and not has_mask:
         return None
     is_any_band = nodata is not None and _is_no_colour(nodata, declared, conversion)
-    if not conversion.is_integer or conversion.has_alpha:
+    if not conversion.is_integer or conversion.has_alpha or request.background:
         return Gaps(nodata, is_any_band)
 
     is_same_scale = declared.dtype == conversion.dtype and not conversion.max_value

@@ -70,6 +70,8 @@ class Request:
     # The output's channels, as they were typed.
     channels: tuple[str, ...] | None = None
     channel_axis: int = -1
+    # The sRGB values of what transparent pixels are laid over.
+    background: tuple[float, float, float] | None = None
 
     @classmethod
     def parse(
@@ -97,6 +99,7 @@ class Request:
         nodata: float | str | None = None,
         channels: Any = None,
         channel_axis: int = -1,
+        background: tuple[float, float, float] | None = None,
     ) -> "Request":
         """Check each keyword by itself. `files.keywords.read_request` loads any files first."""
         origin, source_white, source_angles = _source(source)
@@ -125,6 +128,7 @@ class Request:
             nodata=_nodata(nodata),
             channels=_channels(channels),
             channel_axis=_axis(channel_axis),
+            background=background,
         )
 
     @property

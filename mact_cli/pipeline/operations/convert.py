@@ -1,8 +1,9 @@
 """A picture into another space or encoding."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from mact_cli.engine.run.converter import mention_overrange
+from mact_cli.arrays import Array
+from mact_cli.engine.run.converter import Outcome, mention_overrange
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
 from mact_cli.pipeline.operation import Block, Operation, Step, converted_page
@@ -31,11 +32,18 @@ class Convert(Operation[ConvertTally]):
 class _ConvertStep(Step[ConvertTally]):
     def __init__(self, page: Page, planner: Planner) -> None:
         self.conversion = planner.conversion(page)
+        self._convert: Callable[[Array, Array], Outcome] = planner.reader(page, self.conversion).run
+        background, bands = planner.job.request.background, self.conversion.bands
+        if background and bands and (bands.has_alpha or self.conversion.gaps):
+            from mact_cli.engine.run.composite import Flattener
+
+            flattener = Flattener(self.conversion, background)
+            self.conversion, self._convert = flattener.conversion, flattener.run
         self.output = converted_page(page, self.conversion, planner.job.strip)
-        self._converter = planner.reader(page, self.conversion)
 
     def run(self, block: Block) -> ConvertTally:
-        pixels, clipped, peak = self._converter.run(block.pixels[0], block.out)
+        assert block.out is not None
+        pixels, clipped, peak = self._convert(block.pixels[0], block.out)
         return ConvertTally(pixels.shape[0] * pixels.shape[1], clipped, peak)
 
     def conclude(self, tally: ConvertTally) -> None:
