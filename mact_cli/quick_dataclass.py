@@ -54,7 +54,8 @@ def _initializer(cls: type, fields: tuple[Field[Any], ...]) -> Any:
         values |= keywords
         for field in unset:
             if values[field.name] is MISSING:
-                if (factory := field.default_factory) is MISSING:
+                factory: Any = field.default_factory
+                if factory is MISSING:
                     raise TypeError(f"{cls.__name__}() needs {field.name}")
                 values[field.name] = factory()
         if finish:
