@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 # Smaller files are decoded in no time. Larger pictures do better to overlap with their writing.
 _LEAST_FILE_BYTES = 1 << 19
 _MOST_BYTES = 100_000_000
+# Less gets no huge page, and is better taken from the heap, where it is used again without faults.
+_LEAST_MAPPED_BYTES = 1 << 21
 # Each has `decode(data, most_bytes)`, and imports no NumPy.
 _DECODERS = {b"\xff\xd8\xff": "jpeg", b"II*": "tiff"}
 
@@ -75,8 +77,10 @@ def _version(status: os.stat_result) -> Hashable:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def fresh_memory(size: int) -> "mmap.mmap":
-    """Zeros, which cost nothing until they are written to."""
+def fresh_memory(size: int) -> "mmap.mmap | bytearray":
+    """Zeros. Many of them cost nothing until they are written to."""
+    if size < _LEAST_MAPPED_BYTES:
+        return bytearray(size)
     import mmap
 
     if not hasattr(mmap, "MAP_PRIVATE"):
@@ -87,9 +91,9 @@ def fresh_memory(size: int) -> "mmap.mmap":
     return memory
 
 
-def advise(memory: "mmap.mmap", advice: str, start: int, length: int) -> None:
+def advise(memory: "mmap.mmap | bytearray", advice: str, start: int, length: int) -> None:
     import mmap
 
-    if hasattr(mmap, advice):
+    if isinstance(memory, mmap.mmap) and hasattr(mmap, advice):
         with suppress(OSError):
             memory.madvise(getattr(mmap, advice), start, length)
