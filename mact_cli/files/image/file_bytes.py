@@ -7,6 +7,8 @@ from typing import BinaryIO
 from mact_cli.errors import MactError
 
 _LARGE_PIXELS = 1 << 24
+# Headers are read a few bytes at a time. This much holds most of them, and all of a small file.
+_HELD_BYTES = 1 << 16
 
 
 class Damaged(MactError):
@@ -20,6 +22,8 @@ class FileBytes:
         self.size = stream.seek(0, io.SEEK_END)
         stream.seek(0)
         self.lock = threading.Lock()
+        self._start = stream.read(min(self.size, _HELD_BYTES))
+        stream.seek(0)
 
     def check_end(self, end: int) -> None:
         if end > self.size:
@@ -36,6 +40,8 @@ class FileBytes:
             self.check_enough(width, height, width * height / most_pixels_per_byte)
 
     def read(self, offset: int, count: int) -> bytes:
+        if 0 <= offset <= offset + count <= len(self._start):
+            return self._start[offset : offset + count]
         self.check_end(offset + count)
         with self.lock:
             self.stream.seek(offset)

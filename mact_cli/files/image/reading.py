@@ -5,6 +5,7 @@ import stat
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -68,24 +69,34 @@ def _version(stream: BinaryIO) -> tuple[int, int] | None:
 def _find_sidecars(path: Path) -> dict[str, Path]:
     """The files that GIS programs keep beside a picture, by kind, as GDAL looks for them."""
     stem, suffix = os.path.splitext(path)  # noqa: PTH122
+    found: dict[str, Path] = {}
+    for kind, ending in _sidecar_endings(suffix):
+        name = stem + ending
+        # Most are not there, which `access` tells soonest. Neither raises for a name too long.
+        if os.access(name, os.F_OK) and os.path.isfile(name):  # noqa: PTH113
+            found.setdefault(kind, Path(name))
+    return found
+
+
+@lru_cache(maxsize=32)
+def _sidecar_endings(suffix: str) -> tuple[tuple[str, str], ...]:
+    """Each kind with what follows the picture's stem, in the order of preference."""
     letters = suffix[1:]
     worlds = [f".{letters[0]}{letters[-1]}w", f".{letters}w"] if letters else []
     candidates = {
-        "aux": (str(path), [".aux.xml"]),
-        "mask": (str(path), [".msk"]),
-        "world": (stem, [*worlds, ".wld"]),
-        "projection": (stem, [".prj"]),
-        "rpc": (stem, [".rpb", "_rpc.txt", ".rpc"]),
-        "mapinfo": (stem, [".tab"]),
+        "aux": (suffix, [".aux.xml"]),
+        "mask": (suffix, [".msk"]),
+        "world": ("", [*worlds, ".wld"]),
+        "projection": ("", [".prj"]),
+        "rpc": ("", [".rpb", "_rpc.txt", ".rpc"]),
+        "mapinfo": ("", [".tab"]),
     }
-    found: dict[str, Path] = {}
-    for kind, (start, endings) in candidates.items():
-        for ending in endings:
-            for name in (start + ending.lower(), start + ending.upper()):
-                # Unlike `Path.is_file`, it does not raise for a name that is too long.
-                if kind not in found and os.path.isfile(name):  # noqa: PTH113
-                    found[kind] = Path(name)
-    return found
+    return tuple(
+        (kind, start + spelt)
+        for kind, (start, endings) in candidates.items()
+        for ending in endings
+        for spelt in (ending.lower(), ending.upper())
+    )
 
 
 def _guarded(page: Page, name: str, check_unchanged: Callable[[], None]) -> Page:
