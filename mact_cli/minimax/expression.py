@@ -59,17 +59,15 @@ _RANGE_MARK = re.compile(r"[:;]|(?<!\.)\.\.(?!\.)|\bto\b")
 _ROUND_BRACKETS = str.maketrans("[]", "()")
 # Python's parser warns of a number that runs into a keyword, as in "1if".
 _NUMBER_INTO_KEYWORD = re.compile(r"\b\d[\w.]*?(and|else|if|in|is|not|or)")
-_SYNTAX_ADVICE = "check its brackets, and write every product with *, as in 2*x"
-_VOCABULARY_ADVICE = "use only numbers, x, + - * / ^ and functions such as exp(x)"
 
 # A constant, or a function of x.
-_Term = float | Callable[[Floats], Floats]
+Term = float | Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
 class Expression:
     text: str
-    _term: _Term = field(repr=False, compare=False)
+    _term: Term = field(repr=False, compare=False)
 
     def __call__(self, x: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -77,12 +75,12 @@ class Expression:
 
 
 def parse_expression(text: str) -> Expression:
-    return Expression(" ".join(text.split()), _Parser(text).parse()[0])
+    return Expression(" ".join(text.split()), FormulaParser(text).parse()[0])
 
 
 def parse_constants(text: str) -> list[float]:
     """Numbers written as an interval is: "0, pi/2", "[0,1]", "0:1" or "0..1"."""
-    terms = _Parser(text).parse(several=True)
+    terms = FormulaParser(text).parse(several=True)
     constants = [term for term in terms if isinstance(term, float)]
     if len(constants) < len(terms):
         raise UsageError(f"{text!r} must not depend on x")
@@ -95,13 +93,19 @@ def substitute(text: str, replacement: str) -> str:
     return enclosed.replace(f"(({replacement}))", f"({replacement})")
 
 
-class _Parser:
+class FormulaParser:
+    """Conditions on colours extend it, with other variables than x."""
+
+    noun = "formula"
+    syntax_advice = "check its brackets, and write every product with *, as in 2*x"
+    vocabulary_advice = "use only numbers, x, + - * / ^ and functions such as exp(x)"
+
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
-            raise UsageError(f"a formula may have {MAX_LENGTH} characters, not {len(text)}")
+            raise UsageError(f"a {self.noun} may have {MAX_LENGTH} characters, not {len(text)}")
         self.text = " ".join(text.split())
 
-    def parse(self, several: bool = False) -> list[_Term]:
+    def parse(self, several: bool = False) -> list[Term]:
         source = self.text.lower().translate(_SPELLINGS)
         if several:
             source = _RANGE_MARK.sub(",", source).translate(_ROUND_BRACKETS)
@@ -111,18 +115,18 @@ class _Parser:
 
     def _tree(self, source: str) -> ast.expr:
         if "#" in source:
-            raise self._refusal("# has no meaning in a formula")
+            raise self._refusal(f"# has no meaning in a {self.noun}")
         # What the parser would warn of is refused first: no thread can safely mute a warning.
         if "'" in source or '"' in source:
-            raise self._refusal(_VOCABULARY_ADVICE)
+            raise self._refusal(self.vocabulary_advice)
         if _NUMBER_INTO_KEYWORD.search(source):
-            raise self._refusal(_SYNTAX_ADVICE)
+            raise self._refusal(self.syntax_advice)
         try:
             return ast.parse(source, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._refusal(_SYNTAX_ADVICE) from None
+            raise self._refusal(self.syntax_advice) from None
 
-    def _term(self, node: ast.expr, depth: int) -> _Term:
+    def _term(self, node: ast.expr, depth: int) -> Term:
         if depth > MAX_DEPTH:
             raise self._refusal(f"it nests more than {MAX_DEPTH} operations")
         match node:
@@ -142,7 +146,7 @@ class _Parser:
                 return self._apply(_OPERATORS[type(sign)], [operand], node, depth)
             case ast.Call(ast.Name(id=name), arguments, []):
                 return self._apply(self._function(name, len(arguments)), arguments, node, depth)
-        raise self._refusal(_VOCABULARY_ADVICE)
+        raise self._refusal(self.vocabulary_advice)
 
     def _function(self, name: str, count: int) -> Callable[..., Any]:
         name = _ALIASES.get(name, name)
@@ -158,7 +162,7 @@ class _Parser:
 
     def _apply(
         self, function: Callable[..., Any], operands: list[ast.expr], node: ast.expr, depth: int
-    ) -> _Term:
+    ) -> Term:
         terms = [self._term(operand, depth + 1) for operand in operands]
         if any(map(callable, terms)):
             return lambda x: function(*(term(x) if callable(term) else term for term in terms))
