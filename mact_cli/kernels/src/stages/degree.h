@@ -20,6 +20,14 @@ INLINE void horner(V *sums, const V *x, const real *coefficients, int terms) {
         IN_STEP(j, GROUP) sums[j] = mad(sums[j], x[j], splat(coefficients[term]));
 }
 
+INLINE void approximate(V *values, const V *x, const real *coefficients, int above, int below) {
+    horner(values, x, coefficients, above);
+    if (!below) return;
+    V denominators[GROUP];
+    horner(denominators, x, coefficients + above, below);
+    IN_STEP(j, GROUP) values[j] /= denominators[j];
+}
+
 typedef V Plane[BLOCK / LANES];
 
 static void evaluate(const Stage *stage, const Fit *fit, V *restrict results, V *restrict arguments,
@@ -28,13 +36,9 @@ static void evaluate(const Stage *stage, const Fit *fit, V *restrict results, V 
     int above = (int)fit->numerator_terms, below = (int)fit->denominator_terms;
     for (int i = vectors; i % GROUP; i++) arguments[i] = splat(fit->low);
     for (int i = 0; i < vectors; i += GROUP) {
-        V numerators[GROUP], denominators[GROUP];
-        horner(numerators, arguments + i, coefficients, above);
-        if (below) {
-            horner(denominators, arguments + i, coefficients + above, below);
-            IN_STEP(j, GROUP) numerators[j] /= denominators[j];
-        }
-        IN_STEP(j, GROUP) results[i + j] = numerators[j];
+        V values[GROUP];
+        approximate(values, arguments + i, coefficients, above, below);
+        IN_STEP(j, GROUP) results[i + j] = values[j];
     }
 }
 
@@ -49,14 +53,26 @@ CONSTANTS(RootByFit, {
 
 STAGE(root_by_fit, RootByFit) {
     const RootByFit k = *constants;
-    Plane roots;
+    const real *coefficients = (const real *)stage->table + (int)k.root.offset;
+    const int above = (int)k.root.numerator_terms, below = (int)k.root.denominator_terms;
+    const int vectors = block->vectors;
     for (int c = (int)k.first_plane; c < k.first_plane + k.plane_count; c++) {
         V *plane = block->plane[c];
-        evaluate(stage, &k.root, roots, plane, block->vectors);
-        EACH_VECTOR(i, block) {
-            V x = plane[i], curved = mad(roots[i], splat(k.gain), splat(k.lift));
-            plane[i] = choose(less(splat(k.knee), x), curved, x * k.slope);
-            keep_only(block, i, at_most(x, splat(k.root.high)));
+        for (int i = vectors; i % GROUP; i++) plane[i] = splat(k.root.low);
+        for (int i = 0; i < vectors; i += GROUP) {
+            V x[GROUP], roots[GROUP];
+            Mask served[GROUP];
+            IN_STEP(j, GROUP) x[j] = plane[i + j];
+            approximate(roots, x, coefficients, above, below);
+            IN_STEP(j, GROUP) {
+                V curved = mad(roots[j], splat(k.gain), splat(k.lift));
+                plane[i + j] = choose(less(splat(k.knee), x[j]), curved, x[j] * k.slope);
+                served[j] = at_most(x[j], splat(k.root.high));
+            }
+            Mask all_served = served[0];
+            IN_STEP(j, GROUP) all_served &= served[j];
+            if (UNLIKELY(lanes_of(all_served) != ALL_LANES))
+                IN_STEP(j, GROUP) keep_only(block, i + j, served[j]);
         }
     }
 }
