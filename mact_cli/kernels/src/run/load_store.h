@@ -131,6 +131,15 @@ INLINE V read_samples(const char *from, SampleType type, int residual) {
 
 INLINE Triple read_pixels(const char *from, SampleType type, int channels, int residual, V *alpha) {
     if (type == UINT8 && channels == 3) return load_rgb8(from);
+#if !EXACT && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    if (type == UINT8) {
+        /* A pixel fills a lane, so no byte has to cross to another. */
+        U pixels = (U)load(from);
+        *alpha = to_real((I)(pixels >> 24));
+        return (Triple){to_real((I)(pixels & 255)), to_real((I)(pixels >> 8 & 255)),
+                        to_real((I)(pixels >> 16 & 255))};
+    }
+#endif
 #ifdef HAS_STRUCTURED_ACCESS
     if (type == UINT16 && channels == 3) return load_rgb16(from);
     if (type == FLOAT32 && channels == 3) return load_triple(from);
@@ -241,6 +250,12 @@ INLINE void write_pixels(char *to, Triple color, V alpha, SampleType type, int c
     }
     if (type == FLOAT32 && channels == 3) {
         store_triple(to, color);
+        return;
+    }
+#endif
+#ifdef HAS_STORE_RGBA
+    if (type == FLOAT32 && channels == 4) {
+        store_rgba(to, color, alpha);
         return;
     }
 #endif

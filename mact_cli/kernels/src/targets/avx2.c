@@ -139,6 +139,19 @@ INLINE void store_rgb8(char *to, I red, I green, I blue) {
     _mm_storel_epi64((void *)(to + 16), _mm256_extracti128_si256((__m256i)bytes, 1));
 }
 
+/* Each half is transposed by itself, since crossing between the halves is slow. */
+#define HAS_STORE_RGBA
+INLINE void store_rgba(char *to, Triple color, V alpha) {
+    const V fronts[] = {_mm256_unpacklo_ps(color.x, color.y), _mm256_unpackhi_ps(color.x, color.y)};
+    const V backs[] = {_mm256_unpacklo_ps(color.z, alpha), _mm256_unpackhi_ps(color.z, alpha)};
+    for (int pair = 0; pair < 2; pair++) {
+        V even = _mm256_shuffle_ps(fronts[pair], backs[pair], 0x44);
+        V odd = _mm256_shuffle_ps(fronts[pair], backs[pair], 0xee);
+        store(to + pair * sizeof(V), _mm256_permute2f128_ps(even, odd, 0x20));
+        store(to + (pair + 2) * sizeof(V), _mm256_permute2f128_ps(even, odd, 0x31));
+    }
+}
+
 #include "run/pipeline.h"
 
 #ifdef __clang__
