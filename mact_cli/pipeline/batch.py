@@ -11,7 +11,7 @@ from mact_cli.files.atomic import tidy_termination
 from mact_cli.parallel import Pending, Workers
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, TallyType
-from mact_cli.pipeline.runner import Progress, Report, Runner, no_progress
+from mact_cli.pipeline.runner import Progress, Report, RowListener, Runner, no_progress
 from mact_cli.pipeline.tasks import Task
 
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -27,6 +27,7 @@ def run_tasks(
     operation: Operation[TallyType],
     progress: Progress = no_progress,
     cluster: str | None = None,
+    on_rows: RowListener | None = None,
 ) -> Generator[Report[TallyType], None, None]:
     """A report for each task, in their order. Close the generator to stop the work."""
     if not tasks:
@@ -38,10 +39,13 @@ def run_tasks(
     elif len(tasks) > 1:
         numbered = _run_on_threads(tasks, job, operation, progress)
     else:
-        yield Runner(job, operation).attempt(tasks[0], progress)
+        yield Runner(job, operation, on_rows).attempt(tasks[0], progress)
         return
     with closing(numbered):
-        yield from _in_order(numbered)
+        for task, report in zip(tasks, _in_order(numbered), strict=True):
+            if on_rows and report.rows:
+                on_rows(task, report.rows)
+            yield report
 
 
 def _in_order(numbered: Iterable[tuple[int, Report[TallyType]]]) -> Iterator[Report[TallyType]]:

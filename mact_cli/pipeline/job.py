@@ -53,6 +53,10 @@ class Job:
     tile: int | None = None
     # Its share of the threads, where several jobs run at once.
     thread_share: int | None = None
+    # Whether each page gets rows of its own.
+    per_page: bool = False
+    # Whether an animation's frames are its pages. Otherwise only the first is read.
+    all_frames: bool = False
 
     @classmethod
     def parse(
@@ -72,6 +76,8 @@ class Job:
         max_pixels: float | None = None,
         own_label: str | None = None,
         writes_colors: bool = True,
+        per_page: bool = False,
+        all_frames: bool = False,
         **conversion: Any,
     ) -> "Job":
         """Check a user's keywords. `output` is the file whose name may imply the format."""
@@ -97,6 +103,8 @@ class Job:
             quality=_quality(quality),
             strip=bool(strip),
             tile=_tile(tile),
+            per_page=bool(per_page),
+            all_frames=bool(all_frames or per_page),
         )
         if quality is not None and not job.format.is_lossy:
             raise UsageError(f"quality (--quality) is for JPEG, not for {job.format.name.lower()}")
@@ -154,6 +162,7 @@ class Job:
             frame_size=self.raw,
             pix_fmt=self.pix_fmt or usual,
             choice=BandChoice.of(self.request),
+            all_frames=self.all_frames,
         )
 
     @property

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mact_cli.arrays import Array
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.errors import MactError
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import Page, Picture
 from mact_cli.files.image.writer import OutputPage
 from mact_cli.pipeline.planner import Planner
 
@@ -53,12 +53,23 @@ class Step(ABC, Generic[TallyType]):
     @abstractmethod
     def run(self, block: Block) -> TallyType: ...
 
+    def end_page(self, tally: TallyType) -> None:
+        """A page's tally is complete, and is about to be added to those of the pages before."""
+
+    def rows(self, tally: TallyType) -> list[dict[str, Any]]:
+        """Those of one page, for a job that is `per_page`. The tally must stay as it is."""
+        raise NotImplementedError
+
     def conclude(self, tally: TallyType) -> None:
         """Tell the user what the whole file's tally shows. Called on the first page's step."""
 
 
 class Operation(ABC, Generic[TallyType]):
     """It is pickled for a cluster, and shared by the threads of a batch."""
+
+    def prepare(self, pictures: Sequence[Picture]) -> Sequence[Picture]:
+        """The pictures to run on. Afterwards their pages must agree in number and size."""
+        return pictures
 
     @abstractmethod
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[TallyType]:

@@ -1,12 +1,14 @@
 """Takes one task through an operation: opens its pictures, plans, streams, writes and reports."""
 
+import operator
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import field, replace
+from dataclasses import field
+from itertools import pairwise
 from pathlib import Path
-from typing import Generic, Literal, TypeAlias
+from typing import Any, Generic, Literal, TypeAlias
 
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
@@ -15,6 +17,7 @@ from mact_cli.notices import Notice, collected, tell
 from mact_cli.pipeline.inputs import input_name, open_input
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, PictureError, Step, TallyType
+from mact_cli.pipeline.pages import in_step, page_by_page, with_mask_repeated
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.stream import stream
 from mact_cli.pipeline.tasks import Task
@@ -53,6 +56,10 @@ def no_progress(share: float) -> None:
     pass
 
 
+# Takes the rows of a page as soon as it has ended, where the job is `per_page`.
+RowListener: TypeAlias = Callable[[Task, list[dict[str, Any]]], None]
+
+
 @dataclass
 class Report(Generic[TallyType]):
     """What became of one task. Each of its messages names the file."""
@@ -70,13 +77,17 @@ class Report(Generic[TallyType]):
     seconds: float = 0.0
     notices: list[Notice] = field(default_factory=list)
     error: str | None = None
+    # Where the job is `per_page`, the rows of each page, unless a listener has taken them.
+    rows: list[dict[str, Any]] = field(default_factory=list)
 
 
 class Runner(Generic[TallyType]):
     """Does a job's tasks, on any number of threads at once."""
 
-    def __init__(self, job: Job, operation: Operation[TallyType]) -> None:
-        self._job, self._operation = job, operation
+    def __init__(
+        self, job: Job, operation: Operation[TallyType], on_rows: RowListener | None = None
+    ) -> None:
+        self._job, self._operation, self._on_rows = job, operation, on_rows
         self._planner, self._budget = Planner(job), MemoryBudget()
 
     def attempt(self, task: Task, progress: Progress = no_progress) -> Report[TallyType]:
@@ -108,10 +119,14 @@ class Runner(Generic[TallyType]):
         self, pictures: Sequence[Picture], task: Task, progress: Progress = no_progress
     ) -> Report[TallyType]:
         """The same for pictures that are open already, or were never files. Notices are told."""
+        pictures = self._operation.prepare(pictures)
+        if task.has_mask:
+            pictures = with_mask_repeated(pictures)
         first = pictures[0]
-        planned = _page_by_page(pictures)
+        is_endless = any(picture.is_endless for picture in pictures)
+        planned = page_by_page(pictures)
         with _errors_of(first.name):
-            steps = [self._operation.plan(pages, self._planner) for pages in planned]
+            steps = self._steps(planned)
         files = self._files(task, steps)
         conversion = steps[0].conversion
         report: Report[TallyType] = Report(
@@ -130,9 +145,12 @@ class Runner(Generic[TallyType]):
             if files:
                 if task.makes_folder:
                     report.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-                opening = open_writers(files, self._job.storage, first.is_endless)
+                opening = open_writers(files, self._job.storage, is_endless)
                 writers = stack.enter_context(opening)
-            self._stream_pages(pictures, steps, writers, report, progress)
+            tallies = self._stream_pages(pictures, steps, writers, progress)
+            with closing(tallies):
+                for step, tally in tallies:
+                    self._end_page(task, step, tally, report)
             # Before the outputs appear, or they could hold a mix of two versions.
             for picture in pictures:
                 picture.check_unchanged()
@@ -140,6 +158,30 @@ class Runner(Generic[TallyType]):
         with _errors_of(first.name):
             steps[0].conclude(report.tally)
         return report
+
+    def _steps(self, planned: Sequence[tuple[Page, ...]]) -> list[Step[TallyType]]:
+        """The frames of a raw file are all alike, and share one."""
+        steps = [self._operation.plan(planned[0], self._planner)]
+        for before, pages in pairwise(planned):
+            is_alike = all(map(operator.is_, before, pages))
+            steps.append(steps[-1] if is_alike else self._operation.plan(pages, self._planner))
+        return steps
+
+    def _end_page(
+        self, task: Task, step: Step[TallyType], tally: TallyType, report: Report[TallyType]
+    ) -> None:
+        step.end_page(tally)
+        if self._job.per_page:
+            rows = [{**row, "page": report.pages} for row in step.rows(tally)]
+            if self._on_rows:
+                self._on_rows(task, rows)
+            else:
+                report.rows += rows
+        if report.tally is None:
+            report.tally = tally
+        else:
+            report.tally.add(tally)
+        report.pages += 1
 
     def _files(self, task: Task, steps: Sequence[Step[TallyType]]) -> dict[Path, list[OutputPage]]:
         pages = [step.output for step in steps if step.output]
@@ -157,28 +199,30 @@ class Runner(Generic[TallyType]):
         pictures: Sequence[Picture],
         steps: Sequence[Step[TallyType]],
         writers: Sequence[Writer],
-        report: Report[TallyType],
         progress: Progress,
-    ) -> None:
+    ) -> Generator[tuple[Step[TallyType], TallyType], None, None]:
+        """Each page's step and tally, once the page has been read and written."""
         job, first = self._job, pictures[0]
         total = sum(page.width * page.height for page in first.pages)
-        done = 0
+        done, is_endless = 0, any(picture.is_endless for picture in pictures)
         # A thread that waits on a silent pipe could not be stopped by Ctrl-C.
         reads_ahead = all(picture.frames is None for picture in pictures)
-        for index, pages in enumerate(_in_step(pictures)):
-            step = steps[0 if first.is_endless else index]
+        for index, pages in enumerate(in_step(pictures)):
+            step = steps[0 if is_endless else index]
+            of_page: TallyType | None = None
             with closing(stream(pages, step, job.threads, index, reads_ahead)) as results:
                 for block, tally in results:
                     for channel, writer in enumerate(writers):
                         assert block.out is not None
                         writer.write(block.out[..., channel] if job.split else block.out)
-                    if report.tally is None:
-                        report.tally = tally
+                    if of_page is None:
+                        of_page = tally
                     else:
-                        report.tally.add(tally)
+                        of_page.add(tally)
                     done += len(block.pixels[0]) * pages[0].width
-                    progress(0 if first.is_endless else done / total)
-            report.pages += 1
+                    progress(0 if is_endless else done / total)
+            assert of_page is not None
+            yield step, of_page
 
 
 def open_and_tell(path: Path, settings: ReadSettings, stack: ExitStack) -> Picture:
@@ -187,40 +231,6 @@ def open_and_tell(path: Path, settings: ReadSettings, stack: ExitStack) -> Pictu
         picture = stack.enter_context(open_input(path, settings))
     tell(*notices)
     return picture
-
-
-def _page_by_page(pictures: Sequence[Picture]) -> list[tuple[Page, ...]]:
-    """Each page of the first picture with its partners, which must be of its size."""
-    first, *others = pictures
-    for other in others:
-        if len(other.pages) != len(first.pages):
-            raise MactError(
-                f"{first.name} has {len(first.pages):,} pages and {other.name} has "
-                f"{len(other.pages):,}; they must have the same number"
-            )
-        for own, partner in zip(first.pages, other.pages, strict=True):
-            if (own.width, own.height) != (partner.width, partner.height):
-                raise MactError(
-                    f"{first.name} is {own.width} × {own.height} and {other.name} is "
-                    f"{partner.width} × {partner.height}; {_size_advice(own, partner)}"
-                )
-    named = ([replace(page, name=each.name) for page in each.pages] for each in pictures)
-    return list(zip(*named, strict=True))
-
-
-def _size_advice(own: Page, partner: Page) -> str:
-    turns = [page.declared.placement.orientation for page in (own, partner)]
-    if (own.width, own.height) != (partner.height, partner.width) or turns[0] == turns[1]:
-        return "crop or resize one to match"
-    turned, other = ("first", "second") if turns[0] > 4 else ("second", "first")
-    return (
-        f"the {turned} is turned upright by its orientation tag, so turn the {other} too, "
-        f"or give it the tag: exiftool -Orientation#={max(turns)} FILE"
-    )
-
-
-def _in_step(pictures: Sequence[Picture]) -> Iterable[tuple[Page, ...]]:
-    return zip(*(picture.frames or picture.pages for picture in pictures), strict=False)
 
 
 @contextmanager

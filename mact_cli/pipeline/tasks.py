@@ -235,11 +235,12 @@ def pair_up(
         raise UsageError("a pipe can be read only once; save it to a file to compare a folder")
 
     def listed(folder: Path) -> list[Path]:
-        found = images_in(folder, recursive, avoid=destination.folder if destination else None)
+        avoid = destination.folder if destination else None
+        found = images_in(folder, recursive, bool(job.raw), avoid)
         # One folder may lie within the other, and a lone picture within the folder.
         inner = [each for each in (first, second) if each and _lies_in(each, folder)]
         found = (path for path in found if not any(_lies_in(path, each, True) for each in inner))
-        paths = [path for path in found if not path.stem.endswith(f".{job.label}")]
+        paths = _without_outputs(list(found), job.label)
         if not paths:
             way_out = "name the files" if recursive else "name the files, or add --recursive"
             raise MactError(f"{folder}: there are no images there; {way_out}")
@@ -267,6 +268,12 @@ def pair_up(
         [task(path, partners[path], path, first) for path in ours if path in partners],
         [path for path in (*ours, *theirs) if path not in paired],
     )
+
+
+def _without_outputs(paths: Sequence[Path], label: str) -> list[Path]:
+    """NAME.LABEL.EXT is an earlier output only if some picture is called NAME."""
+    made = {f"{path.stem}.{label}" for path in paths}
+    return [path for path in paths if path.stem not in made]
 
 
 def _lies_in(path: Path, folder: Path, or_is: bool = False) -> bool:

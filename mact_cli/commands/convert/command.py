@@ -20,6 +20,7 @@ from mact_cli.commands.shared.options import (
     conversion_options,
     finishing_options,
     format_option,
+    frame_options,
     reading_options,
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell
@@ -124,14 +125,7 @@ Examples:
     metavar="FILE.png",
     help="Also plot the picture beside its channels.",
 )
-@groups.FRAMES.option("--raw", metavar="WxH", help="Read frames with no header.")
-@groups.FRAMES.option(
-    "--pix-fmt",
-    metavar="NAME",
-    shell_complete=completion.names(PIX_FMTS),
-    help=f"Of --raw frames: {', '.join(PIX_FMTS)}. "
-    "Default: rgb24, or rgbf32le if --from names a space.",
-)
+@frame_options
 @groups.FRAMES.option(
     "--out-pix-fmt",
     metavar="NAME",

@@ -15,6 +15,7 @@ from mact_cli.commands.shared.groups import Command
 from mact_cli.engine.resolve.request import METHODS, TARGETS
 from mact_cli.files.image.catalog import OUTPUT_FORMATS
 from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS
+from mact_cli.files.image.pix_fmts import PIX_FMTS
 from mact_cli.files.image.writer import DEFAULT_QUALITY
 from mact_cli.notices import warn
 from mact_cli.spellings import spelt
@@ -139,6 +140,23 @@ def reading_options(command: Command) -> Command:
     )
     return bands(nodata(limit(command)))
 
+
+def frame_options(command: Command) -> Command:
+    """For every command that reads frames with no header."""
+    raw = groups.FRAMES.option("--raw", metavar="WxH", help="Read frames with no header.")
+    pix_fmt = groups.FRAMES.option(
+        "--pix-fmt",
+        metavar="NAME",
+        shell_complete=completion.names(PIX_FMTS),
+        help=f"Of --raw frames: {', '.join(PIX_FMTS)}. "
+        "Default: rgb24, or rgbf32le if --from names a space.",
+    )
+    return raw(pix_fmt(command))
+
+
+per_page_option = groups.REPORT.option(
+    "--per-page", is_flag=True, help="Print a row for each page or frame, as it arrives."
+)
 
 recursive_option = groups.BATCH.option(
     "-r", "--recursive", is_flag=True, help="Take the pictures in subfolders too."

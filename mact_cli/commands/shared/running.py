@@ -15,7 +15,7 @@ from mact_cli.notices import note, tell
 from mact_cli.pipeline.batch import run_tasks
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, TallyType
-from mact_cli.pipeline.runner import Report
+from mact_cli.pipeline.runner import Report, RowListener
 from mact_cli.pipeline.tasks import Task
 
 
@@ -57,6 +57,7 @@ def run_and_tell(
     quiet: bool = False,
     *,
     ends_with_reader: bool = False,
+    on_rows: RowListener | None = None,
 ) -> Generator[Report[TallyType], None, None]:
     """Each task's report, in order, once its notices and any error are on stderr.
 
@@ -64,6 +65,8 @@ def run_and_tell(
     """
     mention_setting(job)
     writes_stream = any(task.output and is_stream(task.output) for task in tasks[:1])
+    # Rows that come as the work goes on would be drawn over by the bar.
+    quiet = quiet or job.per_page
 
     def advance(share: float) -> None:
         if ends_with_reader and len(tasks) == 1 and has_reader_left():
@@ -72,7 +75,7 @@ def run_and_tell(
 
     with (
         progress_bar(activity, quiet or writes_stream) as progress,
-        closing(run_tasks(tasks, job, operation, advance, cluster)) as reports,
+        closing(run_tasks(tasks, job, operation, advance, cluster, on_rows)) as reports,
     ):
         for report in reports:
             tell(*report.notices)

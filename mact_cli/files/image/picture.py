@@ -51,6 +51,8 @@ class ReadSettings:
     choice: BandChoice = BandChoice()
     # For a mask: the stored numbers, where a palette or a polarity would make colours of them.
     as_labels: bool = False
+    # Give a page for each frame of an animation, as it is shown, and not just for the first.
+    all_frames: bool = False
 
 
 @dataclass(frozen=True)
