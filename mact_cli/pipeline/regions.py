@@ -12,6 +12,7 @@ WHOLE = "all"
 # Of a cell's width and height. The rest may be the border, or blurred into it.
 DEFAULT_PATCH_SHARE = 0.5
 MOST_PATCHES = 10_000
+MOST_PATCHES_IN_ALL = 100_000
 
 
 class Box(NamedTuple):
@@ -42,7 +43,8 @@ class Regions:
         if patch is not None and not (isinstance(patch, int | float) and 0 < patch <= 1):
             raise UsageError(f"patch (--patch) is a share above 0 and up to 1, not {patch!r}")
         boxes = tuple(map(_box, _each_region(region)))
-        return cls(boxes, None if grid is None else _grid(grid), patch or DEFAULT_PATCH_SHARE)
+        cells = None if grid is None else _grid(grid, len(boxes) or 1)
+        return cls(boxes, cells, patch or DEFAULT_PATCH_SHARE)
 
     def on(self, width: int, height: int) -> list[tuple[str, Box]]:
         """Each part of a picture of this size, with its name."""
@@ -113,10 +115,15 @@ def _box(value: Any) -> Box:
     return Box(*numbers)
 
 
-def _grid(value: Any) -> tuple[int, int]:
+def _grid(value: Any, regions: int) -> tuple[int, int]:
     numbers = _whole_numbers(value, "[xX×,]")
     if len(numbers) != 2 or 0 in numbers:
         raise UsageError(f"grid (--grid) is columns x rows, such as 6x4, not {value!r:.60}")
-    if numbers[0] * numbers[1] > MOST_PATCHES:
-        raise UsageError(f"a grid has at most {MOST_PATCHES:,} patches; a label image has no limit")
+    if (patches := numbers[0] * numbers[1]) > MOST_PATCHES:
+        raise UsageError(f"a grid has at most {MOST_PATCHES:,} patches; for more, use --mask")
+    if patches * regions > MOST_PATCHES_IN_ALL:
+        raise UsageError(
+            f"{regions:,} regions with this grid make {patches * regions:,} patches, and at most "
+            f"{MOST_PATCHES_IN_ALL:,} are measured; give fewer, or use --mask"
+        )
     return numbers[0], numbers[1]

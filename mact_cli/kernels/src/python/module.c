@@ -26,8 +26,7 @@ typedef struct {
 static Features cpu;
 #endif
 
-/* NULL if the CPU or the operating system lacks it. */
-static const Kernel *find_kernel(const char *name) {
+const Kernel *mact_find_kernel(const char *name) {
 #if defined(__x86_64__)
     if (!strcmp(name, "avx512") && runs_avx512(cpu)) return &mact_avx512;
     if (!strcmp(name, "avx2") && runs_avx2(cpu)) return &mact_avx2;
@@ -119,7 +118,7 @@ static int fill_plan(Plan *plan, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "sO&O&O!O!", &name, read_format, &job->input, read_format,
                           &job->output, &PyList_Type, &stages, &PyList_Type, &rescue))
         return -1;
-    if (!(plan->kernel = find_kernel(name))) return fail("no such kernel on this CPU");
+    if (!(plan->kernel = mact_find_kernel(name))) return fail("no such kernel on this CPU");
     if (job->input.is_picked) return fail("no such input format");
     job->program = &plan->program;
     job->rescue = PyList_Size(rescue) ? &plan->rescue : NULL;
@@ -303,7 +302,7 @@ static PyObject *describe(PyObject *module, PyObject *arguments) {
     (void)module;
     const char *name;
     if (!PyArg_ParseTuple(arguments, "s", &name)) return NULL;
-    const Kernel *kernel = find_kernel(name);
+    const Kernel *kernel = mact_find_kernel(name);
     if (!kernel) return PyErr_Format(PyExc_ValueError, "no such kernel on this CPU");
     PyObject *stages = PyDict_New(), *structs = PyDict_New(), *result = NULL;
     if (stages && structs && fill_description(kernel, stages, structs) == 0)
@@ -317,7 +316,7 @@ static PyObject *supports(PyObject *module, PyObject *arguments) {
     (void)module;
     const char *name;
     if (!PyArg_ParseTuple(arguments, "s", &name)) return NULL;
-    return PyBool_FromLong(find_kernel(name) != NULL);
+    return PyBool_FromLong(mact_find_kernel(name) != NULL);
 }
 
 static PyMethodDef methods[] = {
@@ -330,13 +329,14 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-extern PyMethodDef mact_codec_loops[];
+extern PyMethodDef mact_codec_loops[], mact_tally_functions[];
 
-static int add_codec_loops(PyObject *module) {
-    return PyModule_AddFunctions(module, mact_codec_loops);
+static int add_functions(PyObject *module) {
+    if (PyModule_AddFunctions(module, mact_codec_loops) < 0) return -1;
+    return PyModule_AddFunctions(module, mact_tally_functions);
 }
 
-static PyModuleDef_Slot slots[] = {{Py_mod_exec, add_codec_loops}, {0, NULL}};
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, add_functions}, {0, NULL}};
 
 static struct PyModuleDef definition = {
     .m_base = PyModuleDef_HEAD_INIT,

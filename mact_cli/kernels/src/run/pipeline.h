@@ -173,4 +173,12 @@ static void compare_pairs(const Program *program, Coordinates first, Coordinates
     memcpy(output, distances, count * sizeof(float));
 }
 
-const Kernel KERNEL = {run_job, compare_pairs, find_fused_loop, STAGE_INFO, CONSTANTS_INFO};
+#if EXACT
+#define TALLY_LOOPS NULL, NULL
+#else
+#include "tally/sums.h"
+#define TALLY_LOOPS find_extremes, sum_values
+#endif
+
+const Kernel KERNEL = {run_job,    compare_pairs,  find_fused_loop,
+                       STAGE_INFO, CONSTANTS_INFO, TALLY_LOOPS};
