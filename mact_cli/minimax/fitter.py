@@ -60,7 +60,7 @@ def by_cost(highest: Degree, may_meet: Callable[[Degree], bool]) -> Iterator[Deg
 
 
 class NeedsShift(MactError):
-    """The best fit was found, but float64 coefficients hold it only in powers of x - `origin`."""
+    """Powers of x did not hold the fit in float64, and powers of x - `origin` may."""
 
     def __init__(self, without_advice: str, advice: str = "", origin: float = 0.0) -> None:
         super().__init__(without_advice + advice)
@@ -92,15 +92,7 @@ class Fitter:
 
     def _at(self, degree: Degree) -> Approximant:
         free = self._folded.free_degree(degree)
-        candidate = self._simplest(free)
-        evidence = self._round(candidate, degree)
-        n, m = candidate.degree
-        if n < free[0] and self.problem.noise < evidence.max_error <= self.problem.floor:
-            # One more term may still gain a bit, which only the finished coefficients show.
-            longer = self._solver.solve((n + 1, m))
-            rival = self._round(longer, degree)
-            if rival.max_error < 0.6 * evidence.max_error:
-                candidate, evidence = longer, rival
+        candidate, evidence = self._without_noise_terms(self._simplest(free), degree)
         self._refuse_weak_poles(candidate, evidence)
         is_solved = self._solver.is_best(candidate, free)
         tolerance = ROUNDING_TOLERANCE if is_solved else TOLERANCE
@@ -153,6 +145,29 @@ class Fitter:
                         break
         return best
 
+    def _without_noise_terms(
+        self, candidate: Candidate, degree: Degree
+    ) -> tuple[Candidate, Evidence]:
+        """Near rounding noise, only finished coefficients show whether a term gains anything."""
+        floor, noise = self.problem.floor, self.problem.noise
+        evidence = self._round(candidate, degree)
+
+        def gains(longer: Evidence, shorter: Evidence) -> bool:
+            return longer.max_error < min(0.6 * shorter.max_error, shorter.max_error - noise)
+
+        n, m = candidate.degree
+        if n < self._folded.free_degree(degree)[0] and noise < evidence.max_error <= floor:
+            longer = self._solver.solve((n + 1, m))
+            if gains(rival := self._round(longer, degree), evidence):
+                return longer, rival
+        for lower in range(n - 1, -1, -1):
+            if candidate.error > floor or (shorter := self._solver.solve((lower, m))).error > floor:
+                break
+            if gains(evidence, rival := self._round(shorter, degree)):
+                break
+            candidate, evidence = shorter, rival
+        return candidate, evidence
+
     def _round(self, candidate: Candidate, degree: Degree) -> Evidence:
         def judge(coefficients: Coefficients) -> Evidence:
             return examine(self.problem, coefficients, degree, candidate.reference)
@@ -189,10 +204,13 @@ class Fitter:
         subject = f"the fit of {self.problem.name} at degree {label} did not converge"
         if not is_solved or evidence.max_error < 1.01 * candidate.error:
             proved = f"only {evidence.lower_bound:.4g}" if evidence.lower_bound else "nothing"
-            return MactError(
+            text = (
                 f"{subject}: it reached an error of {evidence.max_error:.4g}, and {proved} is "
                 "proved unavoidable; try another degree or a shorter interval"
             )
+            # Rounding can also spoil just the proof, and the exchange has more digits near 0.
+            origin = self._best_origin(candidate)
+            return NeedsShift(text, "", origin) if origin else MactError(text)
         outcome = "give it a pole or overflow"
         if evidence.max_error < np.inf:
             outcome = f"raise its error from {candidate.error:.4g} to {evidence.max_error:.4g}"

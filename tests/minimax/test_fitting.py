@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import fit_sweep
 from mact_cli import fit
-from mact_cli.errors import MactError, UsageError
+from mact_cli.errors import MactError, MactWarning, UsageError
 from mact_cli.minimax import best_fit
 from mact_cli.minimax.expression import parse_expression
 
@@ -257,3 +257,22 @@ def test_a_fit_just_above_rounding_noise_is_not_refused():
     x = np.linspace(0, np.pi, 5001)
     assert np.abs(result(x) - np.exp(-x) * np.sin(x)).max() < 1e-13
     assert result.max_error < 6e-15
+
+
+@pytest.mark.parametrize(("formula", "interval"), [("sqrt(1-x)", UNIT), ("sqrt(x-2)", (2, 3))])
+def test_a_root_away_from_zero_fits_as_well_as_at_zero(formula, interval):
+    with pytest.warns(MactWarning, match="powers of x - "):
+        result = fit(formula, (5, 5), interval)
+    # Varga, Ruttan and Carpenter's error for |x| at degree 10,10, which is the same problem.
+    assert result.max_error == pytest.approx(2.6895706e-4, rel=1e-6)
+
+
+@pytest.mark.parametrize("reach", [2**-7, 2**-9, 1e-3])
+@pytest.mark.parametrize("name", ["cos", "exp", "atan"])
+def test_a_tiny_interval_gives_taylors_terms_or_none(name, reach):
+    result = fit(f"{name}(x)", 8, (-reach, reach))
+    assert result.max_error < 1e-15
+    for term, taylor in zip(
+        result.numerator, mpmath.taylor(getattr(mpmath, name), 0, 8), strict=True
+    ):
+        assert term == 0 or term == pytest.approx(float(taylor), rel=0.3)
