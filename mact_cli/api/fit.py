@@ -1,11 +1,11 @@
 """The public `fit`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mact_cli.minimax.approximant import Approximant
+from mact_cli.minimax.finishing import finished_fit
 from mact_cli.minimax.settings import FitOptions
-from mact_cli.minimax.shifting import best_fit
 
 
 def fit(
@@ -19,6 +19,8 @@ def fit(
     odd: bool = False,
     even: bool = False,
     float32: bool = False,
+    exact_at: float | Sequence[float] | str | None = None,
+    fixed: int | None = None,
 ) -> Approximant:
     """The polynomial or rational function whose largest error on an interval is the smallest.
 
@@ -29,6 +31,8 @@ def fit(
 
     The error is absolute, `relative`, or multiplied by `weight`. `odd` and `even` keep only such
     powers of x. `float32` gives float32 coefficients and the error of evaluating them in float32.
+    `fixed` gives integer ones, for an input and an output with that many fraction bits. The fit has
+    no error at the points `exact_at`.
 
     A fit that cannot be proved near the best possible raises `MactError`, as does a pole or a NaN
     in the interval. A removable point, such as that of sin(x)/x, takes its limit.
@@ -43,9 +47,11 @@ def fit(
         interval,
         max_error,
         weight,
+        exact_at,
+        fixed,
         relative=relative,
         odd=odd,
         even=even,
         float32=float32,
     )
-    return best_fit(options).fit
+    return finished_fit(options).fit

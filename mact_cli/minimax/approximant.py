@@ -26,6 +26,10 @@ class Approximant:
     "relative" or "weighted" by `weight`, as `error_kind` says. If `precision` is "float32", it is
     the error of evaluating in float32. The error of the best fit changes sign from each point of
     `alternation` to the next, which proves that no fit of this form beats `lower_bound`.
+
+    The fit has no error at the points `exact_at`. For float32, `max_ulp` is the error in units of
+    the last place. If `precision` is "fixed", `fixed` has the integer coefficients and the error in
+    steps, and `max_error` is that of the integer arithmetic.
     """
 
     # What a pickle calls it.
@@ -44,6 +48,9 @@ class Approximant:
     lower_bound: float = 0.0
     alternation: tuple[float, ...] = field(default=(), repr=False)
     shift: float = 0.0
+    exact_at: tuple[float, ...] = ()
+    max_ulp: float | None = None
+    fixed: dict[str, Any] | None = field(default=None, hash=False)
 
     def __call__(self, x: ArrayLike) -> Floats:
         points = np.asarray(np.asarray(x, dtype=np.float64) - self.shift)
@@ -84,8 +91,9 @@ def degree_label(degree: tuple[int, int]) -> str:
 
 def to_record(fit: Approximant) -> dict[str, Any]:
     record = asdict(fit)
-    if not fit.shift:
-        del record["shift"]
+    for key in ("shift", "exact_at", "max_ulp", "fixed"):
+        if record[key] in (None, ()) or (key == "shift" and not fit.shift):
+            del record[key]
     return record
 
 
@@ -113,6 +121,9 @@ def from_record(record: Mapping[str, Any]) -> Approximant:
         lower_bound=_number(record, "lower_bound") or 0.0,
         alternation=_numbers(record, "alternation") if record.get("alternation") else (),
         shift=_number(record, "shift") or 0.0,
+        exact_at=_numbers(record, "exact_at") if record.get("exact_at") else (),
+        max_ulp=_number(record, "max_ulp"),
+        fixed=record["fixed"] if isinstance(record.get("fixed"), dict) else None,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mact_cli.arrays import Floats
 from mact_cli.errors import MactError
 from mact_cli.minimax.extrema import alternating, chebyshev_points
-from mact_cli.minimax.lagrange import Interpolant, scaled_basis
+from mact_cli.minimax.lagrange import Interpolant, basis, scaled_basis
 from mact_cli.minimax.problem import Degree, Problem
 from mact_cli.minimax.remez import Candidate, assess, exchange, proof
 
@@ -61,10 +61,17 @@ def _correct(
     residual = np.hstack([(target - p_basis @ matched) / error, -p_basis])
     allowance = np.hstack([q_basis, np.zeros_like(p_basis)])
     rows = np.vstack([residual - allowance, -residual - allowance])
+    nodes, node_values = problem.nodes
+    q_at_nodes = basis(t[q_nodes], nodes) * old_q[q_nodes]
+    p_at_nodes = basis(t[p_nodes], nodes) * (old_q / weights)[p_nodes]
+    node_residual = (node_values[:, None] * q_at_nodes - p_at_nodes @ matched) / error
+    exact = np.hstack([node_residual, -p_at_nodes, np.zeros((len(nodes), 1))])
     solution = linprog(
         np.append(np.zeros(rows.shape[1]), 1),
         A_ub=np.hstack([rows, -np.ones((len(rows), 1))]),
         b_ub=np.zeros(len(rows)),
+        A_eq=exact / np.abs(exact).max(axis=1, keepdims=True),
+        b_eq=np.zeros(len(nodes)),
         bounds=[(0, 1)] * len(q_nodes) + [(None, None)] * (len(p_nodes) + 1),
         options={"presolve": False, "maxiter": 5000},
     )
@@ -83,11 +90,14 @@ class Solver:
         self.problem = problem
         self._solved: dict[Degree, Candidate] = {}
         self._effort = 0
-        node = np.zeros(1)
-        zero = assess(problem, Interpolant(node, node), Interpolant(node, node + 1), np.empty(0))
-        if zero is None:
+        # The simplest fit is zero, or the polynomial through the nodes. It has `least_degree`.
+        origin = np.zeros(1)
+        self.least_degree = len(problem.node_inputs) - 1
+        top = Interpolant(*problem.nodes) if self.least_degree >= 0 else Interpolant(origin, origin)
+        simplest = assess(problem, top, Interpolant(origin, origin + 1), np.empty(0))
+        if simplest is None:
             raise MactError(f"{problem.name} is too large for float64 arithmetic; scale it down")
-        self._zero = zero
+        self._simplest = simplest
 
     def solve(self, degree: Degree) -> Candidate:
         """The best fit, or failing that the nearest to it that was found."""
@@ -97,12 +107,12 @@ class Solver:
     def is_best(self, candidate: Candidate, degree: Degree) -> bool:
         if candidate.error <= self.problem.floor:
             return True
-        bound = proof(candidate.peaks, degree, candidate.degree).lowest
+        bound = proof(self.problem, candidate.peaks, degree, candidate.degree).lowest
         return candidate.error - bound <= 1e-5 * candidate.error + self.problem.floor / 2
 
     def _solve(self, degree: Degree) -> Candidate:
         if degree not in self._solved:
-            best = self._zero
+            best = self._simplest
             for candidate in filter(None, self._attempts(degree)):
                 if self.is_best(candidate, degree):
                     best = candidate
@@ -114,8 +124,8 @@ class Solver:
     def _attempts(self, degree: Degree) -> Iterator[Candidate | None]:
         """Fits from ever costlier starts. The caller stops at the first that is proved best."""
         n, m = degree
-        yield self._zero
-        if n < 0:
+        yield self._simplest
+        if n < max(self.least_degree, 0) or (n, m) == (self.least_degree, 0):
             return
         for reference in self._plain_references(n + m + 2):
             yield exchange(self.problem, degree, reference)
@@ -129,7 +139,7 @@ class Solver:
             for candidate in corrections(self.problem, degree, lower):
                 self._effort += 1
                 yield candidate
-                if len(proof(candidate.peaks, degree, degree).x):
+                if len(proof(self.problem, candidate.peaks, degree, degree).x):
                     yield self._exchange_from(candidate, degree)
         for neighbour in ((n, m - 1), (n - 1, m)):
             self._effort += 5
@@ -138,7 +148,7 @@ class Solver:
 
     def _exchange_from(self, other: Candidate, degree: Degree) -> Candidate | None:
         """Start from points that are spread as another fit's peaks are."""
-        count = sum(degree) + 2
+        count = sum(degree) + 2 - len(self.problem.node_inputs)
         x = alternating(other.peaks, count).x
         if len(x) < 2:
             return None
@@ -153,8 +163,12 @@ class Solver:
             x = np.clip(np.sort(np.copysign(x, low + high)), low, high)
         else:
             x = chebyshev_points(low, high, count + 1)
-        yield self._usable(x[1:])
-        yield self._usable(x[:-1])
+        for reference in (x[1:], x[:-1]):
+            # Each node stands in for the point that is nearest to it.
+            for node in self.problem.nodes[0]:
+                distances = np.abs(self.problem.variable(reference) - node)
+                reference = np.delete(reference, distances.argmin())
+            yield self._usable(reference)
 
     def _usable(self, x: Floats) -> Floats:
         """Move points off any zeros of the weight, where no error can be levelled."""

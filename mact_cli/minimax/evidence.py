@@ -17,6 +17,7 @@ _DENSE_POINTS = 20_011
 
 # The most float32 inputs that are tried one by one, and how many are tried at a time.
 _MOST_INPUTS = 1 << 25
+_MOST_INPUTS_FOR_ULP = 1 << 23
 _BLOCK = 1 << 15
 _SMALLEST_NORMAL = float(np.finfo(np.float32).smallest_normal)
 
@@ -70,7 +71,8 @@ def examine(problem: Problem, fit: Coefficients, degree: Degree, near: Floats) -
             np.insert(deciding.x, place, zero),
             np.insert(deciding.error, place, problem.error_of(fit.evaluate)(zero)),
         )
-    alternation = proof(deciding, problem.free_degree(degree), problem.free_degree(fit.degree))
+    allowed, actual = problem.free_degree(degree), problem.free_degree(fit.degree)
+    alternation = proof(problem, problem.turned(deciding), allowed, actual)
     return Evidence(fit, peaks.highest, peaks.worst_input, alternation)
 
 
@@ -152,7 +154,9 @@ def float32_inputs(problem: Problem, grid: Floats) -> Array:
     return np.asarray(x[is_kept], np.float32)
 
 
-def float32_error(program: HornerProgram, x: Array) -> tuple[float, float]:
+def float32_error(
+    program: HornerProgram, x: Array, most_inputs: int = _MOST_INPUTS
+) -> tuple[float, float]:
     """An error that no float32 input exceeds, and the worst input met.
 
     Every input is tried in each gap of `x` where the bound leaves room for a new worst, the
@@ -163,7 +167,7 @@ def float32_error(program: HornerProgram, x: Array) -> tuple[float, float]:
     at_points = program.bounds(x.astype(np.float64))
     bounds = np.maximum(at_points[:-1], at_points[1:]) * (1 + 1e-4)
     ranks = _rank(x)
-    budget, untried = _MOST_INPUTS, 0.0
+    budget, untried = most_inputs, 0.0
     for gap in np.argsort(-bounds):
         if bounds[gap] <= max(worst, untried):
             break
@@ -178,6 +182,25 @@ def float32_error(program: HornerProgram, x: Array) -> tuple[float, float]:
             if errors.max() > worst:
                 worst, place = float(errors.max()), float(inputs[errors.argmax()])
     return max(worst, untried), place
+
+
+def error_in_ulp(problem: Problem, fit: Coefficients, near: Floats) -> float:
+    """An error that no float32 input exceeds, in units of the last place of the true result."""
+
+    def per_ulp(x: Floats) -> Floats:
+        exponents = np.frexp(np.maximum(np.abs(problem.function(x)), _SMALLEST_NORMAL))[1]
+        return np.asarray(2.0 ** (24 - exponents))
+
+    def nearness_to_zero(x: Floats) -> Floats:
+        return 1 / np.maximum(np.abs(problem.function(x)), _SMALLEST_NORMAL)
+
+    grid = dense_grid(problem, near)
+    # The unit is smallest on either side of a zero, which may lie between the points of the grid.
+    zeros = find_peaks(nearness_to_zero, grid, 0.0).x.astype(np.float32)
+    beside = [np.nextafter(zeros, np.float32(side)) for side in (-np.inf, np.inf)]
+    x = float32_inputs(problem, np.concatenate([grid, zeros, *beside]))
+    program = HornerProgram(replace(problem, relative=False, weight=per_ulp), fit, np.float32)
+    return float32_error(program, x, _MOST_INPUTS_FOR_ULP)[0]
 
 
 def _rank(x: Array) -> Array:

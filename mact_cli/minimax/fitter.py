@@ -9,6 +9,7 @@ from mact_cli.errors import MactError
 from mact_cli.minimax.approximant import Approximant, degree_label
 from mact_cli.minimax.best_fit import Solver
 from mact_cli.minimax.evidence import Evidence, HornerProgram, dense_grid, examine, float32_inputs
+from mact_cli.minimax.exact_points import check_exact_points, pinned
 from mact_cli.minimax.powers import Coefficients
 from mact_cli.minimax.problem import Degree
 from mact_cli.minimax.remez import Candidate
@@ -73,6 +74,7 @@ class Fitter:
         self.options = options
         self.problem = pose(options)
         self._folded = fold(self.problem)
+        check_exact_points(self._folded, options.degree[0])
         self._solver = Solver(self._folded)
 
     @_quietly
@@ -93,6 +95,9 @@ class Fitter:
     def _at(self, degree: Degree) -> Approximant:
         free = self._folded.free_degree(degree)
         candidate, evidence = self._without_noise_terms(self._simplest(free), degree)
+        if self.problem.exact_at:
+            exact = pinned(self._folded, evidence.coefficients, np.float64)
+            evidence = examine(self.problem, exact, degree, candidate.reference)
         self._refuse_weak_poles(candidate, evidence)
         is_solved = self._solver.is_best(candidate, free)
         tolerance = ROUNDING_TOLERANCE if is_solved else TOLERANCE
@@ -112,16 +117,21 @@ class Fitter:
             worst_input=evidence.worst_input,
             lower_bound=evidence.lower_bound,
             alternation=tuple(evidence.alternation.x.tolist()),
+            exact_at=self.problem.exact_at,
         )
         if not self.options.float32:
             return fit
         starts = list(roundings(self._folded, candidate, degree, np.float32))
         if evidence.max_error <= self.problem.floor:
             starts.insert(0, evidence.coefficients.rounded(np.float32))
+        starts = [pinned(self._folded, start, np.float32) for start in starts]
         tuned, error, worst_input = tune_float32(self.problem, starts, evidence.alternation.x)
         return replace(
             fit, **tuned._asdict(), max_error=error, worst_input=worst_input, precision="float32"
         )
+
+    def _is_possible(self, free: Degree) -> bool:
+        return free[0] >= self._solver.least_degree
 
     def _simplest(self, free: Degree) -> Candidate:
         """Once the error is rounding noise, further terms would only fit the noise."""
@@ -130,7 +140,7 @@ class Fitter:
         approach = []
         if n + m > 12:
             approach = [(min(n, step), min(m, step)) for step in (4, 6, 9, 12, 15, 20, 28)]
-        for step in [*approach, free]:
+        for step in [*(each for each in approach if self._is_possible(each)), free]:
             best = self._solver.solve(step)
             if best.error <= self.problem.floor:
                 break
@@ -244,7 +254,11 @@ class Fitter:
         setbacks: list[MactError] = []
         # Below the floor, only finished coefficients show whether the goal is met.
         promising = max(goal, self.problem.floor)
-        for n, m in by_cost(free, lambda degree: self._solver.solve(degree).error <= promising):
+
+        def may_meet(degree: Degree) -> bool:
+            return self._is_possible(degree) and self._solver.solve(degree).error <= promising
+
+        for n, m in by_cost(free, may_meet):
             degree = (folded.lowest_power + folded.stride * n, folded.stride * m)
             try:
                 fit = self._at(degree)

@@ -42,7 +42,7 @@ def choose_nodes(t: Floats, scale: Floats, count: int) -> Array:
     for _ in range(count):
         chosen.append(int(score.argmax()))
         score = score + np.log(np.abs(t - t[chosen[-1]]))
-    return np.array(chosen)
+    return np.array(chosen, int)
 
 
 def scaled_basis(t: Floats, scale: Floats, degree: int) -> tuple[Array, Floats]:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.minimax.extrema import Function, chebyshev_points, subdivide
+from mact_cli.minimax.extrema import Function, Peaks, chebyshev_points, subdivide
 from mact_cli.minimax.horner import EPSILON
 
 Degree: TypeAlias = tuple[int, int]
@@ -22,7 +22,7 @@ class Problem:
     """The fit has the form x^lowest_power P(t) / Q(t), where t = x^stride.
 
     So an odd fit has (lowest_power, stride) = (1, 2), and an even one (0, 2). The degrees of P
-    and Q are the "free" degrees.
+    and Q are the "free" degrees. The fit has no error at the points `exact_at`.
     """
 
     name: str
@@ -32,6 +32,7 @@ class Problem:
     relative: bool = False
     lowest_power: int = 0
     stride: int = 1
+    exact_at: tuple[float, ...] = ()
 
     @property
     def error_kind(self) -> str:
@@ -76,6 +77,23 @@ class Problem:
     @cached_property
     def coarse_grid(self) -> Floats:
         return self.grid(600, 1)
+
+    @cached_property
+    def node_inputs(self) -> Floats:
+        """The exact points that bind P / Q: one for each t, and none where every fit is 0."""
+        x = np.array([point for point in self.exact_at if point or not self.lowest_power])
+        return x[np.unique(self.variable(x), return_index=True)[1]]
+
+    @cached_property
+    def nodes(self) -> tuple[Floats, Floats]:
+        """The values of t at which P / Q is prescribed, and its values there."""
+        x = self.node_inputs
+        return self.variable(x), (self.function(x) / x**self.lowest_power if len(x) else x)
+
+    def turned(self, peaks: Peaks) -> Peaks:
+        """With the sign turned at each node. So the error of the best fit alternates again."""
+        passed = np.searchsorted(self.nodes[0], self.variable(peaks.x))
+        return Peaks(peaks.x, peaks.error * (-1.0) ** passed)
 
     def free_degree(self, degree: Degree) -> Degree:
         return (degree[0] - self.lowest_power) // self.stride, degree[1] // self.stride

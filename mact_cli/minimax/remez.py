@@ -6,7 +6,7 @@ import numpy as np
 
 from mact_cli.arrays import Floats
 from mact_cli.minimax.extrema import Peaks, alternating, find_peaks
-from mact_cli.minimax.lagrange import Interpolant, scaled_basis
+from mact_cli.minimax.lagrange import Interpolant, basis, choose_nodes, scaled_basis
 from mact_cli.minimax.problem import Degree, Problem
 
 _MOST_EXCHANGES = 60
@@ -33,16 +33,16 @@ class Candidate:
         return self.peaks.highest
 
 
-def points_needed(allowed: Degree, actual: Degree) -> int:
-    """How many alternations prove a fit best. One that leaves both degrees unused needs fewer."""
+def points_needed(problem: Problem, allowed: Degree, actual: Degree) -> int:
+    """How many alternations prove a fit best. Unused degrees and exact points lower the number."""
     n, m = allowed
     defect = m if actual[0] < 0 else min(n - actual[0], m - actual[1])
-    return n + m + 2 - defect
+    return max(n + m + 2 - defect - len(problem.node_inputs), 1)
 
 
-def proof(peaks: Peaks, allowed: Degree, actual: Degree) -> Peaks:
+def proof(problem: Problem, peaks: Peaks, allowed: Degree, actual: Degree) -> Peaks:
     """Peaks whose lowest bounds the best error from below (de la Vallée Poussin), or none."""
-    count = points_needed(allowed, actual)
+    count = points_needed(problem, allowed, actual)
     chosen = alternating(peaks, count)
     return chosen if len(chosen.x) == count else Peaks(np.empty(0), np.empty(0))
 
@@ -62,11 +62,12 @@ def assess(
     peaks = find_peaks(problem.error_of(fit), grid, 4 * problem.noise)
     if not np.isfinite(peaks.highest):
         return None
-    return Candidate(numerator, denominator, Peaks(problem.off_zero(peaks.x), peaks.error), near)
+    peaks = problem.turned(Peaks(problem.off_zero(peaks.x), peaks.error))
+    return Candidate(numerator, denominator, peaks, near)
 
 
 def exchange(problem: Problem, degree: Degree, reference: Floats) -> Candidate | None:
-    """The best fit met on the way from a first reference of n + m + 2 points."""
+    """The best fit met on the way from a first reference: n + m + 2 points, less the nodes."""
     best = current = _level(problem, degree, reference)
     if current is None or best is None:
         return None
@@ -104,20 +105,31 @@ def _level(problem: Problem, degree: Degree, x: Floats) -> tuple[Candidate, Peak
     """The fit whose errors at `x` are equal in size and alternate in sign, and those errors.
 
     Divided differences of order n + m + 1 remove P from the equations. That leaves a symmetric
-    eigenproblem for Q and the level, in which at most one eigenvector keeps its sign.
+    eigenproblem for Q and the level, in which at most one eigenvector keeps its sign. The
+    problem's nodes count among the points, with no error.
     """
     t = problem.variable(x)
     values, weights = problem.free_sample(x)
-    signs = (-1.0) ** np.arange(len(x))
-    gaps = np.abs(t[:, None] - t)
+    nodes, node_values = problem.nodes
+    points = np.append(t, nodes)
+    ranks = np.argsort(np.argsort(points, kind="stable"))
+    signs, node_signs = np.split((-1.0) ** (ranks - ranks[0]), [len(t)])
+    gaps = np.abs(points[:, None] - points)
     np.fill_diagonal(gaps, 1)
-    log_scale = -0.5 * (np.log(gaps).sum(axis=1) + np.log(weights))
-    scale = np.exp(log_scale - log_scale.max())
+    log_scale = -0.5 * (np.log(gaps).sum(axis=1) + np.log(np.append(weights, np.ones_like(nodes))))
+    scale, node_scale = np.split(np.exp(log_scale - log_scale[: len(t)].max()), [len(t)])
     q_nodes, q_basis = scaled_basis(t, scale, degree[1])
     if not (np.isfinite(q_basis).all() and np.isfinite(values).all()):
         return None
-    orthogonal = np.linalg.qr(q_basis).Q
-    levels, vectors = np.linalg.eigh(orthogonal.T * (signs * values * weights) @ orthogonal)
+    orthogonal, triangle = np.linalg.qr(q_basis)
+    matrix = orthogonal.T * (signs * values * weights) @ orthogonal
+    if len(nodes):
+        at_nodes = node_scale[:, None] * basis(t[q_nodes], nodes) / scale[q_nodes]
+        at_nodes = at_nodes @ np.linalg.pinv(triangle)
+        matrix += at_nodes.T * (node_signs * node_values) @ at_nodes
+        if not np.isfinite(matrix).all():
+            return None
+    levels, vectors = np.linalg.eigh(matrix)
     denominators = orthogonal @ vectors / scale[:, None]
     keeps_sign = np.flatnonzero((denominators * np.sign(denominators[0]) > 0).all(axis=0))
     if not len(keeps_sign):
@@ -125,17 +137,36 @@ def _level(problem: Problem, degree: Degree, x: Floats) -> tuple[Candidate, Peak
     level, q = levels[keeps_sign[0]], np.abs(denominators[:, keeps_sign[0]])
     denominator = Interpolant(t[q_nodes], q[q_nodes] / q[q_nodes].max())
 
-    q = denominator(t)
-    p_nodes, p_basis = scaled_basis(t, weights / q, degree[0])
-    if not np.isfinite(p_basis).all():
-        return None
     wanted = values * weights - signs * level
-    p = np.linalg.lstsq(p_basis, wanted)[0]
-    # One refinement brings the residual down to the last digit.
-    p += np.linalg.lstsq(p_basis, wanted - p_basis @ p)[0]
-    numerator = Interpolant(t[p_nodes], p * (q / weights)[p_nodes])
-    candidate = assess(problem, numerator, denominator, x)
+    numerator = _numerator(problem, degree[0], t, weights, wanted, denominator)
+    candidate = assess(problem, numerator, denominator, x) if numerator else None
     if candidate is None:
         return None
     orientation = np.sign(problem.sample(x[:1])[1] * x[:1] ** problem.lowest_power)
-    return candidate, Peaks(x, -signs * level * orientation)
+    return candidate, problem.turned(Peaks(x, -signs * level * orientation))
+
+
+def _numerator(
+    problem: Problem,
+    degree: int,
+    t: Floats,
+    weights: Floats,
+    wanted: Floats,
+    denominator: Interpolant,
+) -> Interpolant | None:
+    """P, such that `weights` times P / Q is `wanted` at `t`, and P / Q is exact at the nodes."""
+    nodes, node_values = problem.nodes
+    q, known = denominator(t), node_values * denominator(nodes)
+    scale = weights / q
+    chosen = choose_nodes(
+        t, scale * np.abs(t[:, None] - nodes).prod(axis=1), degree + 1 - len(nodes)
+    )
+    all_nodes = np.append(t[chosen], nodes)
+    p_basis, known_basis = np.split(scale[:, None] * basis(all_nodes, t), [len(chosen)], axis=1)
+    p_basis, wanted = p_basis / scale[chosen], wanted - known_basis @ known
+    if not (np.isfinite(p_basis).all() and np.isfinite(wanted).all()):
+        return None
+    p = np.linalg.lstsq(p_basis, wanted)[0]
+    # One refinement brings the residual down to the last digit.
+    p += np.linalg.lstsq(p_basis, wanted - p_basis @ p)[0]
+    return Interpolant(all_nodes, np.append(p * (q / weights)[chosen], known))

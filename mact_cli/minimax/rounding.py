@@ -10,6 +10,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.minimax.evidence import HornerProgram, dense_grid, float32_error, float32_inputs, run
+from mact_cli.minimax.exact_points import misses
 from mact_cli.minimax.extrema import chebyshev_points, subdivide
 from mact_cli.minimax.lagrange import basis
 from mact_cli.minimax.powers import Coefficients, expand, has_root
@@ -62,7 +63,9 @@ def polish(problem: Problem, candidate: Candidate, fit: Coefficients) -> Candida
     missing = weights * (values - fit.evaluate(x) / x**problem.lowest_power)
     if not (np.isfinite(effects).all() and np.isfinite(missing).all()):
         return candidate
-    change = np.linalg.lstsq(effects, missing)[0]
+    is_free = ~np.isin(numerator.nodes, problem.nodes[0])
+    change = np.zeros(len(is_free))
+    change[is_free] = np.linalg.lstsq(effects[:, is_free], missing)[0]
     return replace(candidate, numerator=replace(numerator, values=numerator.values + change))
 
 
@@ -130,10 +133,13 @@ def tune_float32(
             return 0.0 if highest == 0 else np.inf
         return float(highest * np.linalg.norm(errors[errors > 0.8 * highest] / highest, 64))
 
+    def miss(fit: Coefficients) -> float:
+        return float(misses(problem, fit, np.float32).sum())
+
     best = min(starts, key=score)
     lowest = score(best)
     for _ in range(_MOST_MOVES):
-        scores = {fit: score(fit) for fit in _neighbours(best)}
+        scores = {fit: score(fit) for fit in _neighbours(best) if miss(fit) <= miss(best)}
         choice = min(scores, key=scores.__getitem__, default=best)
         if scores.get(choice, lowest) >= lowest * (1 - 1e-3):
             break

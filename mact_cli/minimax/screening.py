@@ -24,7 +24,7 @@ def pose(options: FitOptions) -> Problem:
     weighting = None
     if weight:
         weighting = Sampler(with_limits(weight, options.interval), f"the weight {weight.name}")
-    problem = Problem(name, function, options.interval, weighting)
+    problem = Problem(name, function, options.interval, weighting, exact_at=options.exact_at)
     _warn_of_toe(options)
     grid = problem.grid(4001, 2)
     refuse_poles(name, problem.function, grid)
@@ -60,7 +60,8 @@ def _warn_of_toe(options: FitOptions) -> None:
 def fold(problem: Problem) -> Problem:
     """Use a symmetry that was not declared: the best fit, being unique, has it too."""
     low, high = problem.interval
-    if problem.stride == 1 and low == -high:
+    points = set(problem.exact_at)
+    if problem.stride == 1 and low == -high and points == {-point for point in points}:
         for parity in (0, 1):
             if _asymmetry(problem, parity, problem.coarse_grid, 4 * problem.noise) is None:
                 return replace(problem, lowest_power=max(problem.lowest_power, parity), stride=2)

@@ -14,6 +14,7 @@ from mact_cli.minimax.targets import TARGETS, target_named
 from mact_cli.spellings import parse_degree
 
 MAX_DEGREE = (50, 16)
+MOST_FRACTION_BITS = 31
 _LARGEST_END = 1e30
 
 
@@ -39,6 +40,9 @@ class FitOptions:
     odd: bool = False
     even: bool = False
     float32: bool = False
+    exact_at: tuple[float, ...] = ()
+    # The fraction bits of the input and the output, if they are integers.
+    fixed: int | None = None
 
     @classmethod
     def read(
@@ -48,6 +52,8 @@ class FitOptions:
         interval: Any = None,
         max_error: Any = None,
         weight: Any = None,
+        exact_at: Any = None,
+        fixed: Any = None,
         **switches: bool,
     ) -> "FitOptions":
         named = _function(function)
@@ -57,12 +63,17 @@ class FitOptions:
             interval = TARGETS[named.name].interval
         if degree is None and max_error is None:
             raise UsageError("give a --degree, such as 5 or 4,4, or a --max-error to meet")
+        ends = _interval(interval)
+        # An integer division is dear, so it must be asked for.
+        highest = MAX_DEGREE if fixed is None else (MAX_DEGREE[0], 0)
         return cls(
             named,
-            _interval(interval),
-            MAX_DEGREE if degree is None else _degree(degree),
+            ends,
+            highest if degree is None else _degree(degree),
             max_error,
             weight=None if weight is None else _function(weight),
+            exact_at=() if exact_at is None else _exact_points(exact_at, ends),
+            fixed=None if fixed is None else _fraction_bits(fixed),
             **switches,
         )
 
@@ -73,6 +84,10 @@ class FitOptions:
             raise UsageError("--relative is a weight already; give either it or --weight")
         if self.odd and self.degree[0] == 0:
             raise UsageError("an odd fit needs a degree of at least 1")
+        if self.fixed is not None and self.float32:
+            raise UsageError("a fit is either --fixed or --float32, not both")
+        if self.fixed is not None and (self.relative or self.weight):
+            raise UsageError("--fixed counts its error in steps; drop --relative and --weight")
         goal: Any = self.max_error
         if goal is not None and not (isinstance(goal, numbers.Real) and 0 < float(goal) < math.inf):
             raise UsageError(f"--max-error must be a positive number, not {goal!r}")
@@ -109,6 +124,29 @@ def _interval(interval: Any) -> tuple[float, float]:
     if high - low < max(1e-9 * abs(high), 1 / _LARGEST_END):
         raise UsageError(f"interval {low!r},{high!r} is too narrow for float64; rescale x")
     return low, high
+
+
+def _exact_points(points: Any, interval: tuple[float, float]) -> tuple[float, ...]:
+    if isinstance(points, str):
+        points = parse_constants(points)
+    try:
+        places = {
+            float(x) + 0.0 for x in ([points] if isinstance(points, numbers.Real) else points)
+        }
+    except (TypeError, ValueError, OverflowError):
+        raise UsageError(f"--exact-at takes numbers, such as 0 or 0,pi/2; not {points!r}") from None
+    low, high = interval
+    for place in places:
+        if not low <= place <= high:
+            raise UsageError(f"--exact-at {place!r} lies outside the interval {low!r},{high!r}")
+    return tuple(sorted(places))
+
+
+def _fraction_bits(bits: Any) -> int:
+    is_whole = isinstance(bits, numbers.Integral) and not isinstance(bits, bool)
+    if not is_whole or not 0 <= bits <= MOST_FRACTION_BITS:
+        raise UsageError(f"--fixed takes 0 to {MOST_FRACTION_BITS} fraction bits, not {bits!r}")
+    return int(bits)
 
 
 def _degree(degree: Any) -> Degree:

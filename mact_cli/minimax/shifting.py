@@ -1,6 +1,7 @@
 """A fit in powers of x - c, for when powers of x cannot hold it."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from mact_cli.minimax.problem import Problem
 from mact_cli.minimax.settings import FitOptions, Named
 from mact_cli.notices import note
 
+if TYPE_CHECKING:
+    from mact_cli.minimax.fixed_point import FixedProgram
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -23,6 +27,8 @@ class Fitted:
     problem: Problem
     fitter: Fitter
     unshifted: Approximant
+    # Of a fit in integers.
+    program: "FixedProgram | None" = None
 
     def computed_error(self) -> float:
         """A bound for the fit as a program computes it, with the rounding of the subtraction."""
@@ -67,6 +73,7 @@ def _shifted(options: FitOptions, problem: Problem, origin: float) -> Fitted:
             function=in_t(problem.name, problem.function),
             weight=in_t(weight.name, problem.weight) if weight and problem.weight else None,
             interval=(low - origin, high - origin),
+            exact_at=tuple(point - origin for point in options.exact_at),
         )
     )
     plain = fitter.fit()
@@ -75,6 +82,7 @@ def _shifted(options: FitOptions, problem: Problem, origin: float) -> Fitted:
         plain,
         interval=options.interval,
         shift=origin,
+        exact_at=options.exact_at,
         worst_input=worst,
         alternation=tuple(alternation),
     )

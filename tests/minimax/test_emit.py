@@ -122,3 +122,20 @@ def test_float32_digits_do_not_follow_numpys_print_options(mact, output):
 def test_rusts_words_for_later_use_are_no_names(mact, name):
     result = mact("fit", "cbrt", "--emit", "rust", "--name", name, code=2)
     assert "reserved word" in result.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "low", "high"), [("exp", 0.6875, 0.703125), ("cos", 1.5625, 1.578125)]
+)
+def test_the_error_in_ulp_is_that_of_every_input(mact, name, low, high):
+    """The first result crosses a power of two, and the second crosses zero."""
+    arguments = ["fit", f"{name}(x)", f"--interval={low},{high}", "--degree", 2, "--float32"]
+    fit = mact(*arguments, "--json").json
+    first, last = np.float32([low, high]).view(np.int32)
+    x = np.arange(first, last + 1, dtype=np.int32).view(np.float32)
+    exact = getattr(np, name)(x.astype(np.float64))
+    errors = np.abs(np.polyval(np.float32(fit["numerator"][::-1]), x) - exact)
+    units = 2.0 ** (np.floor(np.log2(np.abs(exact))) - 23)
+    assert fit["max_ulp"] == pytest.approx((errors / units).max(), rel=1e-9)
+    assert "in ULP" in mact(*arguments).out

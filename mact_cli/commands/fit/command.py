@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from mact_cli.commands.fit import report as fit_report
-from mact_cli.commands.fit.report import plot_error
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import say_written
@@ -15,10 +14,11 @@ from mact_cli.commands.shared.tables import json_option, show_json
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import probe_output
 from mact_cli.files.documents.fit import write_fit
-from mact_cli.minimax.emit import LANGUAGES, check_name, emit
+from mact_cli.minimax.emit import INTEGER_LANGUAGES, LANGUAGES, check_name, emit, emit_fixed
 from mact_cli.minimax.expression import FUNCTIONS
-from mact_cli.minimax.settings import MAX_DEGREE, FitOptions
-from mact_cli.minimax.shifting import best_fit
+from mact_cli.minimax.finishing import finished_fit
+from mact_cli.minimax.settings import MAX_DEGREE, MOST_FRACTION_BITS, FitOptions
+from mact_cli.minimax.shifting import Fitted
 from mact_cli.minimax.targets import TARGETS
 from mact_cli.notices import warn
 
@@ -55,6 +55,7 @@ Examples:
   mact fit "exp(-x)*sin(x)" --interval 0,pi --degree 7
   mact fit "tanh(x)" --interval -1,1 --max-error 1e-6
   mact fit "sin(x)" --interval 0,pi/2 --degree 7 --odd --emit c --name sine
+  mact fit "cos(x)" --interval 0,pi/2 --degree 4 --even --exact-at 0 --fixed 14
   mact fit --paper""",
 )
 @click.argument("function", required=False, shell_complete=completion.names(TARGETS))
@@ -77,6 +78,13 @@ Examples:
 @groups.ERROR.option(
     "--float32", is_flag=True, help="Tune for float32, and give the error in float32."
 )
+@groups.ERROR.option(
+    "--fixed",
+    type=int,
+    metavar="BITS",
+    help=f"Use integers, with BITS fraction bits (up to {MOST_FRACTION_BITS}) in and out.",
+)
+@groups.ERROR.option("--exact-at", metavar="X[,X]", help="Allow no error at these points.")
 @groups.OUTPUT.option(
     "--emit",
     "language",
@@ -111,7 +119,8 @@ def command(
     **request: Any,
 ) -> None:
     if paper or list_targets:
-        if any([language, name, output, plot, paper and list_targets, *request.values()]):
+        asks_more = request["fixed"] is not None or any(request.values())
+        if any([language, name, output, plot, paper and list_targets, asks_more]):
             raise UsageError(f"{'--paper' if paper else '--list'} takes nothing but --json")
         if paper:
             fit_report.show_paper(as_json)
@@ -127,26 +136,36 @@ def command(
         if not language:
             raise UsageError("--name names the function that --emit prints; give --emit too")
         check_name(name, language)
+    if request["fixed"] is not None and language and language not in INTEGER_LANGUAGES:
+        raise UsageError(f"--fixed is emitted in {', '.join(INTEGER_LANGUAGES)}, not in {language}")
     request["float32"] |= language == "glsl"
 
-    fitted = best_fit(FitOptions.read(**request))
-    fit, problem, computed_error = fitted.fit, fitted.problem, fitted.computed_error()
-    if fit.precision == "float64" and computed_error > 1.1 * fit.max_error + problem.floor:
-        warn(
-            f"large terms cancel, so Horner's rule in float64 may err by {computed_error:.3g}; "
-            "lower the degree, or shift x so that the interval lies around 0"
-        )
+    fitted = finished_fit(FitOptions.read(**request))
+    fit, computed_error = fitted.fit, _computed_error(fitted)
     if plot:
-        plot_error(problem, fit, plot)
+        fit_report.plot_error(fitted, plot)
     if output:
         write_fit(output, fit)
         say_written(output)
-    if language:
+    if language and fitted.program:
+        click.echo(emit_fixed(fit, fitted.program, language, name or ""))
+    elif language:
         click.echo(emit(fit, language, computed_error, name or ""))
     elif as_json:
         show_json(fit_report.as_object(fit))
     else:
-        fit_report.show_fit(problem, fit)
+        fit_report.show_fit(fitted.problem, fit)
+
+
+def _computed_error(fitted: Fitted) -> float:
+    fit = fitted.fit
+    error = fit.max_error if fitted.program else fitted.computed_error()
+    if fit.precision == "float64" and error > 1.1 * fit.max_error + fitted.problem.floor:
+        warn(
+            f"large terms cancel, so Horner's rule in float64 may err by {error:.3g}; "
+            "lower the degree, or shift x so that the interval lies around 0"
+        )
+    return error
 
 
 def _check_outputs(
