@@ -141,7 +141,7 @@ def channels_described(source: Source | None) -> int:
     if isinstance(source, Encoding):
         # An encoding that came from a grey profile remembers it.
         return getattr(source, "device_channels", 3)
-    return source.channels if isinstance(source, TableProfile) else 3
+    return 3 if source is None or isinstance(source, Space) else source.channels
 
 
 def is_source_name(text: str) -> bool:
