@@ -1,5 +1,8 @@
 """Outputs appear whole, or not at all."""
 
+# Making a `Path` takes longer than a system call, and a batch may have thousands of outputs.
+# ruff: noqa: PTH109, PTH114, PTH117, PTH118, PTH120
+
 import errno
 import os
 import signal
@@ -20,6 +23,7 @@ _ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if ha
 _OPEN_FILES = Path("/proc/self/fd")
 _WORTH_RESERVING = 1 << 23
 _KEEP_SIZE = 1
+_BUFFER_BYTES = 1 << 16
 # The temporary files that have a name just now, in any thread.
 _partials: set[Path] = set()
 
@@ -48,12 +52,13 @@ def check_output(path: Path) -> None:
     try:
         if is_stream(path):
             return
-        folder = _real(path).parent
-        if path.is_dir():
+        if not path.exists():
+            if not Path(folder := _folder_of(path)).is_dir():
+                folder = os.path.realpath(folder)
+                raise MactError(f"{path}: there is no folder {folder}; create it first")
+        elif path.is_dir():
             raise MactError(f"{path}: it is a folder; name a file in it")
-        if not folder.is_dir():
-            raise MactError(f"{path}: there is no folder {folder}; create it first")
-        if path.exists() and not os.access(path, os.W_OK):
+        elif not os.access(path, os.W_OK):
             raise MactError(f"{path}: it is write-protected; remove it or choose another output")
     except OSError as error:
         raise _write_error(path, error) from error
@@ -66,7 +71,7 @@ def probe_output(path: Path) -> None:
     check_output(path)
     try:
         if not is_stream(path):
-            TemporaryFile(dir=_real(path).parent).close()
+            TemporaryFile(dir=_folder_of(path)).close()
     except OSError as error:
         raise _write_error(path, error) from error
 
@@ -105,7 +110,7 @@ def require_space(path: Path, size: int) -> None:
     """Fail unless the disk that will hold `path` has `size` bytes free."""
     if is_stream(path):
         return
-    total, free = _disk_bytes(_real(path).parent)
+    total, free = _disk_bytes(_folder_of(path))
     # Some network file systems report no size at all.
     if total and size > free:
         raise MactError(
@@ -151,7 +156,7 @@ def tidy_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-def _disk_bytes(folder: Path) -> tuple[int, int]:
+def _disk_bytes(folder: str) -> tuple[int, int]:
     """The disk's size, and how much of it is free."""
     if sys.platform == "win32":
         from shutil import disk_usage
@@ -187,19 +192,36 @@ def _standard_output() -> Iterator[BinaryIO]:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[BinaryIO]:
-    target = _real(path)
+    # In full, since a program may change its working folder while we write.
+    target = _followed(path)
+    target = target if os.path.isabs(target) else os.path.join(os.getcwd(), target)
+    unnamed = _open_unnamed(os.path.dirname(target))
+    if unnamed is None:
+        with _renamed(path, Path(target)) as partial, partial.open("xb") as stream:
+            yield stream
+        return
+    try:
+        # Some file systems report a failure only on closing, so that comes first.
+        with os.fdopen(os.dup(unnamed), "wb", _BUFFER_BYTES) as stream:
+            yield stream
+        try:
+            # A new name appears in one step. A link never replaces a file.
+            _link(unnamed, target)
+        except OSError:
+            with _renamed(path, Path(target)) as partial:
+                _link(unnamed, str(partial))
+    finally:
+        os.close(unnamed)
+
+
+@contextmanager
+def _renamed(path: Path, target: Path) -> Iterator[Path]:
+    """A name for the block to make a file of. That file then replaces `target`, or is removed."""
     partial = target.with_name(f".mact-{os.urandom(6).hex()}.partial")
     with tidy_termination():
         _partials.add(partial)
         try:
-            unnamed = _open_unnamed(target.parent)
-            opener = None if unnamed is None else lambda *_: unnamed
-            with open(partial, "xb", opener=opener) as stream:
-                yield stream
-                stream.flush()
-                if unnamed is not None:
-                    # Only with a descriptor does Python call linkat, which follows the link.
-                    os.link(_OPEN_FILES / str(unnamed), partial, src_dir_fd=unnamed)
+            yield partial
             with suppress(OSError):
                 partial.chmod(target.stat().st_mode & 0o777)
             partial.replace(target)
@@ -213,12 +235,17 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
             _partials.discard(partial)
 
 
-def _open_unnamed(folder: Path) -> int | None:
+def _open_unnamed(folder: str) -> int | None:
     """A file that vanishes with the process, even under SIGKILL, where the system has them."""
     if hasattr(os, "O_TMPFILE") and _OPEN_FILES.is_dir():
         with suppress(OSError):
             return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
     return None
+
+
+def _link(unnamed: int, name: str) -> None:
+    # Only with a descriptor does Python call linkat, which follows the link.
+    os.link(f"{_OPEN_FILES}/{unnamed}", name, src_dir_fd=unnamed)
 
 
 def _kind(path: Path) -> int | None:
@@ -234,8 +261,13 @@ def _is_descriptor(path: Path) -> bool:
     return name in ("/dev/stdin", "/dev/stdout") or name.startswith(("/dev/fd/", "/proc/self/fd/"))
 
 
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))
+def _followed(path: Path) -> str:
+    """The file that a link leads to. The system itself follows links to the folders on the way."""
+    return os.path.realpath(path) if os.path.islink(path) else str(path)
+
+
+def _folder_of(path: Path) -> str:
+    return os.path.dirname(_followed(path)) or os.curdir
 
 
 def _write_error(path: Path, error: OSError) -> MactError:

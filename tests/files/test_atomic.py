@@ -2,6 +2,7 @@
 
 import os
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -42,6 +43,29 @@ def test_two_writers_of_one_name_do_not_mix(tmp_path):
         outer.flush()
         write(tmp_path / "a", b"short")
     assert (tmp_path / "a").read_bytes() == b"the longer one"
+
+
+@pytest.mark.usefixtures("_both_systems")
+def test_the_file_appears_where_it_was_begun(tmp_path, monkeypatch):
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with atomic_output(Path("a")) as stream:
+        stream.write(b"new")
+        assert not (tmp_path / "a").exists()
+        monkeypatch.chdir("elsewhere")
+    assert (tmp_path / "a").read_bytes() == b"new"
+
+
+@pytest.mark.skipif(IS_WINDOWS, reason="links need a privilege")
+@pytest.mark.usefixtures("_both_systems")
+def test_links_to_a_folder_and_to_a_new_file_are_followed(tmp_path):
+    (tmp_path / "far" / "deep").mkdir(parents=True)
+    (tmp_path / "near").symlink_to("far/deep")
+    (tmp_path / "link").symlink_to("far/b")
+    write(tmp_path / "near" / ".." / "a")
+    write(tmp_path / "link")
+    assert [(tmp_path / "far" / name).read_bytes() for name in "ab"] == [b"new", b"new"]
+    assert (tmp_path / "link").is_symlink()
 
 
 @pytest.mark.parametrize(("name", "cause"), [("no/a", "there is no folder"), (".", "is a folder")])

@@ -13,7 +13,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.declared import Metadata, Placement
 from mact_cli.engine.run.pixel_formats import ALPHA_NAME
 from mact_cli.errors import MactError
-from mact_cli.files.atomic import atomic_output, check_output, is_stream, require_space, reserve
+from mact_cli.files.atomic import atomic_output, is_stream, require_space, reserve
 from mact_cli.files.image.catalog import TIFF, ImageFormat, output_format
 from mact_cli.notices import note
 from mact_cli.quick_dataclass import dataclass
@@ -208,15 +208,14 @@ def open_writers(
     """A writer for each of some files on one disk. None appears until all are complete."""
     writers = []
     for path, pages in files.items():
-        check_output(path)
         try:
             writers.append(storage.format.writer_class()(pages, storage, repeats))
         except MactError as error:
             raise MactError(f"{path}: {error}") from error
-    require_space(next(iter(files)), sum(writer.least_bytes for writer in writers))
     with ExitStack() as stack:
-        for path, writer in zip(files, writers, strict=True):
-            stream = stack.enter_context(atomic_output(path))
+        streams = [stack.enter_context(atomic_output(path)) for path in files]
+        require_space(next(iter(files)), sum(writer.least_bytes for writer in writers))
+        for path, writer, stream in zip(files, writers, streams, strict=True):
             if writer.needs_seeking and is_stream(path):
                 stream = stack.enter_context(_spooled(stream))
             reserve(path, stream, writer.least_bytes)
