@@ -1,6 +1,7 @@
 """The file that a reader works on: its bytes, and the limits on their size."""
 
 import io
+import math
 from collections.abc import Iterator
 from typing import Any, BinaryIO, cast
 
@@ -14,6 +15,7 @@ from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 
 _PIXELS_PER_PAGE = 5000
+_ANY_FILE_PIXELS, _PIXELS_PER_BYTE = 1 << 25, 4096
 # With its result, a pixel of 3 bytes takes 15.
 _ROW_WEIGHT = 5
 
@@ -39,6 +41,20 @@ class ImageFile(FileBytes):
             raise MactError(
                 f"its {width} × {height} pixels are over the limit of "
                 f"{self.settings.max_pixels:,}; raise it with --max-pixels {width * height}"
+            )
+
+    def check_claim(self, width: int, height: int, copies: float = 1) -> None:
+        """For decoders that spend time and memory on a size before they find its data missing.
+
+        Only a blank picture is so small. `copies` counts further frames, tiles or bands.
+        """
+        usual = max(_ANY_FILE_PIXELS, _PIXELS_PER_BYTE * self.size)
+        needed = math.ceil(width * height * copies * DEFAULT_MAX_PIXELS / usual)
+        if needed > max(self.settings.max_pixels, DEFAULT_MAX_PIXELS):
+            size = f"{width} × {height} pixels" + (f" {copies:.0f} times" if copies >= 2 else "")
+            raise MactError(
+                f"its {self.size:,} bytes claim {size}, which is over the limit for so small a "
+                f"file; if it is sound, raise the limit with --max-pixels {needed}"
             )
 
     def check_pages(self, count: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,16 @@ def can_stream() -> bool:
     except (ImportError, AttributeError, TypeError, ValueError):
         return False
     return True
+
+
+def decode_whole(data: bytes, **options: Any) -> Array:
+    """By libjpeg alone. The older `jpeg_decode` hands what that rejects to a laxer decoder."""
+    import imagecodecs
+
+    release = tuple(int(part) for part in imagecodecs.__version__.split(".")[:2])
+    name = "jpeg_decode" if release >= (2026, 11) else "jpeg8_decode"
+    pixels: Array = getattr(imagecodecs, name)(data, **options)
+    return pixels
 
 
 class Scanlines:
@@ -138,13 +149,11 @@ class JpegDecoder:
             warn("its data ends before its last pixel, so the rest is grey; get a fresh copy")
 
     def _whole(self, filler: bytes) -> Iterator[Array]:
-        import imagecodecs
-
         image = self._image
         scans = self._pieces(image.scans_start, image.end)
         data = b"".join([image.header(self._model.name), *scans, self._ending(filler)])
         is_raw = self._needs_conversion and self._channels == 3
-        pixels = imagecodecs.jpeg8_decode(data, outcolorspace="YCbCr" if is_raw else None)
+        pixels = decode_whole(data, outcolorspace="YCbCr" if is_raw else None)
         for block in in_blocks(pixels.reshape(image.height, image.width, self._channels)):
             if self._channels == 4:
                 yield 2**image.bits - 1 - block
