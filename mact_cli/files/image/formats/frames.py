@@ -9,7 +9,7 @@ from mact_cli.files.image.picture import (
     FoundPage,
 )
 from mact_cli.files.image.rows import upright_size
-from mact_cli.notices import note, warn
+from mact_cli.notices import omit
 
 
 def with_further_frames(
@@ -28,11 +28,11 @@ def with_further_frames(
         try:
             page, end = read_frame(end)
         except MactError as error:
-            warn(f"frame {len(pages) + 1} and any after it are left out: {error}")
+            omit(f"frame {len(pages) + 1} and any after it are left out: {error}", "warning")
             break
         width, height = upright_size(page)
         if (width, height) != upright_size(first):
-            note(
+            omit(
                 f"more images follow the first {len(pages)}, from one of {width} × "
                 f"{height} on, and are left out; only frames of one size are read together"
             )

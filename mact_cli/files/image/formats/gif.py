@@ -1,9 +1,10 @@
-"""Reads a GIF's first frame. Pillow decodes it, and the extension blocks are read here."""
+"""Reads a GIF. Pillow decodes its frames, and the extension blocks are read here."""
 
 import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from PIL.GifImagePlugin import GifImageFile
@@ -20,6 +21,7 @@ from mact_cli.engine.resolve.declared import (
 )
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.formats.animation import play_by_pillow, with_later_frames
 from mact_cli.files.image.marks.colorimetry import (
     is_possible_gamma,
     spelt_out_encoding,
@@ -31,7 +33,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import row_ranges
-from mact_cli.notices import note
+from mact_cli.notices import note, omit
 
 _EXTENSION, _FRAME, _TRAILER = b"!", b",", b";"
 _PLAIN_TEXT, _APPLICATION = 0x01, 0xFF
@@ -44,7 +46,7 @@ _MOST_PIXELS_PER_BYTE = 4096
 
 @dataclass
 class _Contents:
-    # Left, top, width and height of the first two.
+    # Left, top, width and height of each.
     frames: list[tuple[int, ...]] = field(default_factory=list)
     applications: dict[bytes, bytes] = field(default_factory=dict)
     has_text: bool = False
@@ -52,7 +54,8 @@ class _Contents:
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
     width, height, flags, aspect = struct.unpack("<2HBxB", file.read(6, 7))
-    contents = _scan(file.read(0, file.size), 13 + _palette_bytes(flags))
+    most_frames = file.size if file.settings.all_frames else 2
+    contents = _scan(file.read(0, file.size), 13 + _palette_bytes(flags), most_frames)
     if not contents.frames:
         raise Damaged("it holds no picture")
     left, top, frame_width, frame_height = contents.frames[0]
@@ -60,8 +63,9 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     width, height = max(width, right), max(height, bottom)
     file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
     file.check_whole(width, height)
-    if len(contents.frames) > 1:
-        note("it is an animation; only its first frame is read")
+    later = len(contents.frames) - 1
+    if later and not file.settings.all_frames:
+        omit("it is an animation; only its first frame is read")
     if contents.has_text:
         note("it has text to be drawn over the picture, which is left out")
     has_margin = (frame_width, frame_height) != (width, height)
@@ -95,7 +99,11 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     placement = Placement(None if shape == 64 else (64, shape, 1))
     samples = Samples(np.dtype(np.uint8), Bands.in_order(1 if as_indices else 3, has_alpha))
     storage = "8-bit palette with alpha" if has_alpha else "8-bit palette"
-    return [FoundPage(width, height, marks, samples, blocks, storage, width * height, placement)]
+    page = FoundPage(width, height, marks, samples, blocks, storage, width * height, placement)
+    if later and file.settings.all_frames:
+        play = partial(play_by_pillow, file, GifImageFile, later)
+        return with_later_frames(file, page, later, play)
+    return [page]
 
 
 def _open(file: ImageFile) -> GifImageFile:
@@ -122,11 +130,11 @@ def _palette_bytes(flags: int) -> int:
     return 3 << (flags & 7) + 1 if flags & 0x80 else 0
 
 
-def _scan(data: bytes, position: int) -> _Contents:
-    """Up to the second frame, or as far as the file is sound."""
+def _scan(data: bytes, position: int, most_frames: int) -> _Contents:
+    """Up to so many frames, or as far as the file is sound."""
     contents = _Contents()
     marks = re.compile(b"[%s%s%s]" % (_EXTENSION, _FRAME, _TRAILER))
-    while len(contents.frames) < 2 and (mark := marks.search(data, position)):
+    while len(contents.frames) < most_frames and (mark := marks.search(data, position)):
         start = mark.end()
         if mark[0] == _TRAILER or start + 10 > len(data):
             break

@@ -16,7 +16,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import block_bytes, in_blocks, row_ranges
-from mact_cli.notices import note
+from mact_cli.notices import note, omit
 
 _COMMENT = rb"#[^\r\n]*+"
 _NUMBER = rb"(?:\s|%s)++(\d{1,10})" % _COMMENT
@@ -142,7 +142,7 @@ def _from_text(text: bytes, header: _NetpbmHeader) -> Array:
     if len(words) < count:
         raise Damaged(f"it has {len(words):,} of its {count:,} samples")
     if b"".join(words[count:]).strip(b"\0\x1a"):
-        note(f"only its first {count:,} samples are read; more text follows them")
+        omit(f"only its first {count:,} samples are read; more text follows them")
     samples = np.fromiter(map(int, words[:count]), header.dtype.newbyteorder("="))
     if header.is_bitmap:
         samples = np.where(samples, np.uint8(0), np.uint8(255))

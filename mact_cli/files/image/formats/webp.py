@@ -1,7 +1,8 @@
-"""Reads a WebP, or the first frame of an animated one."""
+"""Reads a WebP, still or animated."""
 
 import struct
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.formats.animation import play_by_pillow, with_later_frames
 from mact_cli.files.image.marks.exif import read_exif
 from mact_cli.files.image.picture import (
     FoundPage,
@@ -17,7 +19,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import in_blocks
-from mact_cli.notices import note
+from mact_cli.notices import omit
 
 _HAS_ALPHA = 0x10
 _LOSSY, _LOSSLESS, _EXTENDED, _FRAME = b"VP8 ", b"VP8L", b"VP8X", b"ANMF"
@@ -35,8 +37,8 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
 
     width, height, has_alpha = _canvas(file, chunks)
     file.check_whole(width, height)
-    if frame_count > 1:
-        note("it is an animation; only its first frame is read")
+    if frame_count > 1 and not file.settings.all_frames:
+        omit("it is an animation; only its first frame is read")
 
     def blocks() -> Iterator[Array]:
         if frame_count:
@@ -53,11 +55,15 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     # The animation decoder holds two canvases and a copy, besides Pillow's own.
     pixel_bytes = 16 if frame_count else 8
     held = width * height * pixel_bytes
-    return [
-        FoundPage(
-            width, height, marks, samples, blocks, storage, held, orientation=exif.orientation
-        )
-    ]
+    page = FoundPage(
+        width, height, marks, samples, blocks, storage, held, orientation=exif.orientation
+    )
+    if frame_count > 1 and file.settings.all_frames:
+        from PIL.WebPImagePlugin import WebPImageFile
+
+        play = partial(play_by_pillow, file, WebPImageFile, frame_count - 1)
+        return with_later_frames(file, page, frame_count - 1, play)
+    return [page]
 
 
 def _chunks(file: ImageFile, end: int) -> tuple[dict[bytes, tuple[int, int]], int]:

@@ -69,6 +69,8 @@ class PngImage:
         self.data: list[tuple[int, int]] = []
         # By keyword: the chunk's name, and the offset and length of what follows the keyword.
         self.texts: dict[bytes, tuple[bytes, int, int]] = {}
+        # The name, offset and length of each of an animation's chunks.
+        self.frames: list[tuple[bytes, int, int]] = []
         self.has_end_chunk = False
         self.end = self._walk(start + len(SIGNATURE))
 
@@ -109,6 +111,8 @@ class PngImage:
     def _add(self, name: bytes, offset: int, length: int) -> None:
         if name == b"IDAT":
             self.data.append((offset, length))
+        elif name in (b"fcTL", b"fdAT"):
+            self.frames.append((name, offset, length))
         elif name in _TEXT_CHUNKS:
             keyword = self.file.read(offset, min(length, _KEYWORD_BYTES)).partition(b"\0")[0]
             skipped = min(length, len(keyword) + 1)

@@ -43,7 +43,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import block_bytes
-from mact_cli.notices import Notice, note
+from mact_cli.notices import Notice, omit
 
 # The specification puts cICP above every other chunk.
 _LADDER: Ladder = ("codes", "profile", "own", "exif", "xmp")
@@ -53,23 +53,45 @@ _LARGEST_TEXT = 1 << 26
 
 _MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
 _BEST_DEFLATE_RATIO = 1032
+_ONLY_STILL = "it is an animation; only its still image is read"
 _METRE = b"\1"
 
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
-    page, end = _read_frame(file, 0)
-    return with_further_frames(file, page, end, SIGNATURE, partial(_read_frame, file))
+    image = PngImage(file)
+    page = _page(file, image)
+    read_frame = partial(_read_frame, file)
+    first, *further = with_further_frames(file, page, image.end, SIGNATURE, read_frame)
+    return [*_animated(file, image, first), *further]
 
 
 def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     image = PngImage(file, start)
+    if b"acTL" in image.chunks:
+        omit(_ONLY_STILL)
+    return _page(file, image), image.end
+
+
+def _animated(file: ImageFile, image: PngImage, still: FoundPage) -> list[FoundPage]:
+    if b"acTL" not in image.chunks or not image.data:
+        return [still]
+    from mact_cli.files.image.formats.animation import with_later_frames
+    from mact_cli.files.image.formats.png.animation import later_frame_count, play
+
+    count = later_frame_count(image)
+    if count and file.settings.all_frames and not (is_narrow_range(image.chunks) or image.is_apple):
+        return with_later_frames(file, still, count, partial(play, image))
+    if count:
+        omit(_ONLY_STILL)
+    return [still]
+
+
+def _page(file: ImageFile, image: PngImage) -> FoundPage:
     width, height, chunks = image.width, image.height, image.chunks
     file.check_enough(width, height, height * image.row_bytes(width) / _BEST_DEFLATE_RATIO)
     file.check_size(width, height)
-    if b"acTL" in chunks:
-        note("it is an animation; only its still image is read")
     if b"gmAP" in chunks:
-        note("its HDR gain map is not applied; the base picture is read")
+        omit("its HDR gain map is not applied; the base picture is read")
 
     channels = 1 if image.color_type in (GREY, GREY_ALPHA) else 3
     bits = max(8, image.bits)
@@ -101,8 +123,7 @@ def _read_frame(file: ImageFile, start: int) -> tuple[FoundPage, int]:
     if image.interlace:
         held += width * height * pixel_bytes // 2
     storage, placement = _storage(image), Placement(_resolution(chunks))
-    page = FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
-    return page, image.end
+    return FoundPage(width, height, marks, samples, blocks, storage, held, placement, orientation)
 
 
 def _has_packed_labels(image: PngImage) -> bool:

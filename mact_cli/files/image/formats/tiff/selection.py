@@ -17,7 +17,7 @@ from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.marks.bands import primaries_among
 from mact_cli.files.image.marks.directories import CENTIMETRE
-from mact_cli.notices import note, warn
+from mact_cli.notices import note, omit, warn
 from mact_cli.quick_dataclass import dataclass
 
 _SLIDE_FLAGS = ("is_svs", "is_ndpi", "is_scn", "is_bif", "is_qpi", "is_philips")
@@ -156,9 +156,10 @@ def _mention_regions(smaller: list[TiffPage], largest: TiffPage, first: TiffPage
         regions = [image for image in smaller if _may_be_region(image, largest)]
     if regions:
         listed = ", ".join(f"{r.index} ({r.imagewidth} × {r.imagelength})" for r in regions[:8])
-        warn(
+        omit(
             f"only its largest region is read; other regions or overviews are in directories "
-            f"{listed}; tiffcp FILE,N region.tif takes one out"
+            f"{listed}; tiffcp FILE,N region.tif takes one out",
+            "warning",
         )
 
 
@@ -185,7 +186,10 @@ def _planes_behind(file: ImageFile, image: TiffPage) -> list[StoredImage]:
         return []
     if not image.is_final:
         if image.is_stk:
-            warn(f"only the first of its {count} compressed planes is read; save it uncompressed")
+            omit(
+                f"only the first of its {count} compressed planes is read; save it uncompressed",
+                "warning",
+            )
         return []
     # Programs that save one plane of a stack often copy its description.
     if image.dataoffsets[0] + 2 * image.nbytes > file.size:
