@@ -80,17 +80,12 @@ def test_a_mask_chooses_the_pixels(mact, blocks):
     assert (np.isnan(np.load("map.npy")) == (mask == 0)).all()
 
 
-def test_alpha_that_differs_is_told_and_fails_a_check(mact, blocks):
+def test_alpha_that_differs_is_counted_and_fails_a_check(mact, blocks):
     alpha = np.full(A.shape[:2], 255, np.uint8)
     alpha[0, :5], alpha[1, :3] = 0, 128
     save("alpha.png", np.dstack([A, alpha]))
-    result = mact("diff", "a.png", "alpha.png", "--json")
-    assert "alpha differs in 8 pixels" in result.err
-    assert (result.json["rows"][0]["pixels"], result.json["rows"][0]["max"]) == (1995, 0)
-    assert (
-        "5 pixels show in only one"
-        in mact("diff", "a.png", "alpha.png", "--fail-above=1", code=1).err
-    )
+    (row,) = mact("diff", "a.png", "alpha.png", "--fail-above=1", "--json", code=1).json["rows"]
+    assert (row["pixels"], row["alpha_differs"], row["exceeding"]) == (2000, 8, 8)
 
 
 @pytest.mark.parametrize(("x", "y"), [(0, 0), (7, 22), (49, 39)])

@@ -1,19 +1,13 @@
 """`mact diff`: the colour difference of two pictures, two folders, or a picture and a colour."""
 
-import math
-import os
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from mact_cli.arrays import Array
-from mact_cli.color.distance import DIFFERENCES, Metric, difference_named
-from mact_cli.color.encodings import SRGB
-from mact_cli.color.typed import FORMS, TypedColor, parse_color
-from mact_cli.commands.diff.report import Comparison, failures, show
+from mact_cli.color.distance import DIFFERENCES
+from mact_cli.commands.diff.report import Printer
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import report_error, say_written
@@ -22,31 +16,20 @@ from mact_cli.commands.shared.options import (
     choice,
     conversion_options,
     format_option,
+    frame_options,
+    per_page_option,
     reading_options,
 )
 from mact_cli.commands.shared.running import check_streams, run_and_tell, takes_stdout
 from mact_cli.commands.shared.tables import data_options
-from mact_cli.engine.resolve.conversion import Conversion
-from mact_cli.engine.resolve.precedence import resolve
-from mact_cli.engine.resolve.request import Request
-from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import check_output, is_folder, is_stream
-from mact_cli.files.image.catalog import OUTPUT_FORMATS
-from mact_cli.pipeline.inputs import input_name
-from mact_cli.pipeline.job import Job
-from mact_cli.pipeline.masks import with_masks
-from mact_cli.pipeline.operations.diff import FIGURES, Diff
-from mact_cli.pipeline.tasks import Destination, Task, check_outputs, input_paths, pair_up
+from mact_cli.files.atomic import check_output, is_stream
+from mact_cli.pipeline.comparing.comparison import MAP_FORMATS, Comparison, map_destination, sides
+from mact_cli.pipeline.comparing.tally import FIGURES
+from mact_cli.pipeline.operations.diff import JUST_VISIBLE, JUST_VISIBLE_IN_OKLAB
+from mact_cli.pipeline.tasks import Task
 
 _NOT_HERE = ("method", "degree", "coefficients", "angles", "undefined", "lut", "lut_size")
-# About where a difference begins to show. Oklab's lightness runs to 1, not to 100.
-_THRESHOLD, _OKLAB_THRESHOLD = 1.0, 0.01
-_MAP_FORMATS = {
-    name: each
-    for name, each in OUTPUT_FORMATS.items()
-    if not each.stores or "float32" in each.stores.dtypes
-}
 
 
 @click.command(
@@ -58,7 +41,8 @@ Examples:
   mact diff wheel.png wheel.jpg
   mact diff wheel.png wheel.jpg -o map.tif --plot diff.png
   mact diff wheel.png '#ff8800' --metric cmc --threshold 5
-  mact diff wheel.png wheel.jpg --fail-above 2 --fail-on p95""",
+  mact diff wheel.png wheel.jpg --fail-above 2 --fail-on p95
+  mact diff wheel.png wheel.jpg --fail-above 9 --allow 1% --highlight h.png""",
 )
 @click.argument("first", metavar="A", shell_complete=completion.files)
 @click.argument("second", metavar="B", shell_complete=completion.files)
@@ -83,13 +67,25 @@ Examples:
     "--threshold",
     type=float,
     metavar="ΔE",
-    help=f"Count the pixels above this. Default: {_THRESHOLD:g}; for deok, {_OKLAB_THRESHOLD:g}.",
+    help="Count and highlight the pixels above this. "
+    f"Default: {JUST_VISIBLE:g}; for deok, {JUST_VISIBLE_IN_OKLAB:g}.",
 )
 @click.option(
     "--mask",
     metavar="PATH",
     shell_complete=completion.files,
     help="Compare only where this image is above 0; or a folder of them, matched by name.",
+)
+@click.option(
+    "--ignore", multiple=True, metavar="X,Y,W,H", help="Leave this box out. Repeat it for more."
+)
+@click.option(
+    "--where", metavar="CONDITION", help="Compare only where A meets this, such as 'L > 20'."
+)
+@groups.COLOR.option(
+    "--background",
+    metavar="COLOR",
+    help="Lay transparent pictures over this colour. Default: the worse of white and black.",
 )
 @groups.CHECK.option(
     "--fail-above", type=float, metavar="ΔE", help="Exit with 1 if this is exceeded."
@@ -100,6 +96,15 @@ Examples:
     metavar="NAME",
     help=f"What --fail-above judges: {', '.join(FIGURES)}. Default: max.",
 )
+@groups.CHECK.option(
+    "--allow", metavar="N|P%", help="So many pixels of a page may exceed --fail-above."
+)
+@groups.OUTPUT.option(
+    "--highlight",
+    metavar="PATH",
+    shell_complete=completion.files,
+    help="Draw where they differ, as a full-size PNG; for folders, name a folder.",
+)
 @groups.OUTPUT.option(
     "-o",
     "--output",
@@ -107,13 +112,15 @@ Examples:
     shell_complete=completion.files,
     help="Write the map of distances as floats; for folders, name a folder.",
 )
-@format_option(_MAP_FORMATS)
+@format_option(MAP_FORMATS)
 @groups.REPORT.option(
     "--plot",
     type=click.Path(path_type=Path, readable=False),
     metavar="FILE",
     help="Draw both pictures, the map and a histogram.",
 )
+@per_page_option
+@frame_options
 @conversion_options(without=_NOT_HERE)
 @batch_options
 @reading_options
@@ -121,15 +128,10 @@ Examples:
 def command(
     first: str,
     second: str,
-    metric: str,
-    kl: float | None,
-    kc: float | None,
-    kh: float | None,
-    threshold: float | None,
     mask: str | None,
-    fail_above: float | None,
-    fail_on: str | None,
+    ignore: tuple[str, ...],
     output: str | None,
+    highlight: str | None,
     plot: Path | None,
     recursive: bool,
     cluster: str | None,
@@ -141,93 +143,57 @@ def command(
 
     A and B are images, - for stdin, or folders whose images are paired by name. B may be a colour,
     such as '#ff8800', 255,136,0 or lab:50,20,-30. Each picture is read with its own profile, depth
-    and orientation. Alpha does not weigh in: a pixel that either side makes fully transparent is
-    left out, and a warning counts those whose alpha differs.
+    and orientation. A check judges each page or frame, and fails if anything was not compared.
     """
-    chosen = difference_named(metric, kl, kc, kh)
-    _check_limits(threshold, fail_above, fail_on)
-    if threshold is None:
-        threshold = _OKLAB_THRESHOLD if chosen.space == "oklab" else _THRESHOLD
-    if _typed(first):
-        raise UsageError(
-            f"A must be a picture; put the colour {first} second, "
-            "or compare two colours with mact color A --against B"
-        )
-    color = _typed(second)
-    paths = [*input_paths([first]), *([] if color else input_paths([second]))]
-    folders = [path for path in paths if is_folder(path)]
-    destination = None if output is None else Destination.parse(output, folders or paths[:1])
-    job = _job(chosen, destination, keywords)
-    pairing = pair_up(paths[0], None if color else paths[1], job, destination, recursive)
-    tasks = with_masks(pairing.tasks, mask, paths, recursive)
+    paths, color = sides(first, second)
+    destination = map_destination(output, paths)
+    comparison = Comparison.parse(
+        color,
+        destination,
+        has_mask=mask is not None,
+        has_highlight=highlight is not None,
+        has_plot=plot is not None,
+        ignore=list(ignore) or None,
+        **keywords,
+    )
+    comparison.pair(paths, destination, mask, highlight, recursive, plot)
+    tasks, job, operation = comparison.tasks, comparison.job, comparison.operation
     check_streams(tasks[0], job, as_json, cluster)
-    if as_csv and takes_stdout(tasks[0]):
-        raise UsageError("--csv and the map cannot both go to stdout; name an output with -o")
+    if (as_csv or job.per_page) and takes_stdout(tasks[0]):
+        option = "--csv" if as_csv else "--per-page"
+        raise UsageError(f"{option} and the map cannot both go to stdout; name an output with -o")
     if plot:
         _check_plot(plot, tasks)
-    check_outputs(tasks, job, {"--plot": plot} if plot else None)
 
-    operation = Diff(chosen, threshold, _planned(color, job.request) if color else None, bool(plot))
-    comparisons = []
-    with closing(run_and_tell(tasks, job, operation, "Comparing", cluster)) as reports:
+    printer = Printer(comparison, as_json, as_csv)
+    has_files = (output and not takes_stdout(tasks[0])) or highlight or plot
+    running = run_and_tell(
+        tasks,
+        job,
+        operation,
+        "Comparing",
+        cluster,
+        ends_with_reader=not (operation.check or has_files),
+        on_rows=printer.take_page,
+    )
+    with closing(running) as reports:
         for task, report in zip(tasks, reports, strict=True):
-            other = second if color else input_name(task.others[0])
-            comparisons.append(Comparison.of(report, other))
+            printer.take_pair(task, report, comparison.conclude(task, report))
     if not takes_stdout(tasks[0]):
-        show(operation, comparisons, pairing.unpaired, bool(folders), as_json, as_csv)
-    written = [path for each in comparisons for path in each.outputs if not is_stream(path)]
-    if written:
-        say_written(f"{len(written):,} maps in {output}" if len(tasks) > 1 else written[0])
-    if plot and report.tally and report.tally.worst:
+        printer.close()
+    for key, noun, name in (("output", "map", output), ("highlight", "highlight", highlight)):
+        files = [row[key] for row in printer.rows if row.get(key) and not is_stream(Path(row[key]))]
+        if files:
+            say_written(f"{len(files):,} {noun}s in {name}" if len(files) > 1 else files[0])
+    if plot and report.tally and report.tally.worst and not report.tally.error:
         from mact_cli.commands.diff.plot import save_diff_plot
 
-        save_diff_plot(operation, report, comparisons[0].row, plot)
+        save_diff_plot(operation, report, printer.rows[0], plot)
 
-    faults = []
-    if fail_above is not None:
-        faults = failures(chosen, comparisons, pairing.unpaired, fail_on or "max", fail_above)
-    for fault in faults:
+    for fault in printer.faults:
         report_error(fault)
-    if faults or any(each.row["error"] for each in comparisons):
+    if printer.has_failed:
         raise click.exceptions.Exit(1)
-
-
-def _check_limits(threshold: float | None, fail_above: float | None, fail_on: str | None) -> None:
-    for option, value in (("--threshold", threshold), ("--fail-above", fail_above)):
-        if value is not None and not 0 <= value < math.inf:
-            raise UsageError(f"{option} takes a distance of 0 or more, not {value}")
-    if fail_on and fail_above is None:
-        raise UsageError("--fail-on says what --fail-above judges; give that too")
-
-
-def _typed(text: str) -> TypedColor | None:
-    """A file comes before the colour of the same name."""
-    if os.path.lexists(text):
-        return None
-    color = parse_color(text)
-    if color is None and text.startswith("#") and not Path(text).suffix:
-        raise UsageError(f"{text} is neither a file nor a colour such as {FORMS}")
-    return color
-
-
-def _job(metric: Metric, destination: Destination | None, keywords: dict[str, Any]) -> Job:
-    if keywords["format"] and destination is None:
-        raise UsageError("--format is that of the map; name it with -o")
-    file = destination.file if destination else None
-    job = Job.parse(file, to=metric.space, own_label="diff", writes_colors=False, **keywords)
-    if job.format not in _MAP_FORMATS.values():
-        raise UsageError(
-            f"the map is float, which {job.format.name} cannot hold; "
-            "write a TIFF or npy, or draw it with --plot"
-        )
-    return job
-
-
-def _planned(color: TypedColor, request: Request) -> tuple[Array, Conversion]:
-    """The options that say how pictures are read do not reach a typed colour."""
-    plain = Request(request.to, SRGB, white=request.white, reference_white=request.reference_white)
-    pixel, own = as_pixel(color, plain)
-    return pixel, replace(resolve(own), threads=1)
 
 
 def _check_plot(plot: Path, tasks: list[Task]) -> None:

@@ -1,40 +1,20 @@
-"""What `mact diff` prints, and what makes it fail as a check."""
+"""What `mact diff` prints."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import click
 
 from mact_cli.color.distance import METRICS, Metric
+from mact_cli.commands.shared.live import live_rows
 from mact_cli.commands.shared.tables import Column, Row, show_csv, show_json, show_table, show_text
 from mact_cli.notices import note
+from mact_cli.pipeline.comparing.comparison import Comparison
+from mact_cli.pipeline.comparing.tally import FIGURES, DiffTally
 from mact_cli.pipeline.inputs import input_name
-from mact_cli.pipeline.operations.diff import FIGURES, Diff, DiffTally
 from mact_cli.pipeline.runner import Report
+from mact_cli.pipeline.tasks import Task
 
-_BATCH_FIGURES = ("mean", "median", "p95", "max")
-
-
-class Comparison(NamedTuple):
-    """What is kept of a pair's report."""
-
-    row: Row
-    outputs: list[Path]
-    pages: int
-    vanished: int
-
-    @classmethod
-    def of(cls, report: Report[DiffTally], other: str) -> "Comparison":
-        tally = report.tally
-        row = {
-            "input": input_name(report.input),
-            "other": other,
-            **(tally.row() if tally else dict.fromkeys(DiffTally().row())),
-            "output": str(report.outputs[0]) if report.outputs else None,
-            "error": report.error,
-        }
-        return cls(row, report.outputs, report.pages, tally.vanished if tally else 0)
+_FEW_FIGURES = ("mean", "median", "p95", "max")
 
 
 def metric_label(metric: Metric) -> str:
@@ -51,46 +31,129 @@ def decimals(metric: Metric) -> int:
     return 4 if metric == METRICS["deok"] else 2
 
 
-def show(
-    operation: Diff,
-    comparisons: Sequence[Comparison],
-    unpaired: Sequence[Path],
-    is_batch: bool,
-    as_json: bool,
-    as_csv: bool,
-) -> None:
-    metric, rows = operation.metric, [each.row for each in comparisons]
-    if not is_batch and rows[0]["error"]:
-        return
-    if as_json:
-        setting = {"metric": metric.name, "weights": metric.weights}
-        lone = [str(path) for path in unpaired]
-        show_json({**setting, "threshold": operation.threshold, "unpaired": lone, "rows": rows})
-        return
-    if as_csv:
-        show_csv(rows)
-        for path in unpaired:
-            note(f"{path} has no partner")
-        return
+class Printer:
+    """Takes the rows as they come. It keeps one for each pair, and none of those of pages."""
 
-    spec = f".{decimals(metric)}f"
-    columns = [Column(name, name, spec) for name in (_BATCH_FIGURES if is_batch else FIGURES)]
-    columns += [
-        Column("place", "worst at"),
-        Column("above", f"above {operation.threshold:g}", _percentage, is_number=True),
-    ]
-    shown = [{**each.row, "place": _place(each)} for each in comparisons if not each.row["error"]]
-    if not is_batch:
-        title = f"{metric_label(metric)} between {rows[0]['input']} and {rows[0]['other']}"
-        show_table([Column("pixels", "pixels", ",d"), *columns], shown, title)
-        return
-    # One picture may be the reference for a whole folder.
-    key = "other" if len(rows) > 1 and rows[0]["input"] == rows[1]["input"] else "input"
-    title = f"{metric_label(metric)} of {len(shown):,} {'pair' if len(shown) == 1 else 'pairs'}"
-    show_table([Column(key, "image"), *columns], shown, title)
-    if unpaired:
-        click.echo()
-        show_text(f"With no partner: {', '.join(map(str, unpaired))}")
+    def __init__(self, comparison: Comparison, as_json: bool, as_csv: bool) -> None:
+        self._comparison, self._operation = comparison, comparison.operation
+        self._as_json, self._as_csv = as_json, as_csv
+        self._is_batch, self._per_page = bool(comparison.folders), comparison.job.per_page
+        self._live = live_rows(self._columns(), self._title(), as_json, as_csv)
+        self.rows: list[Row] = []
+        self._shown: list[Row] = []
+        # Rows that were judged, and those of them that failed. A file with no partner is one.
+        lone = comparison.unpaired if self._operation.check else []
+        self._judged = self._failed = len(lone)
+        # What is still to be said on stderr, and the first fault among the pair's pages.
+        self.faults = [f"{path} has no partner, so it cannot pass --fail-above" for path in lone]
+        self._page_fault: str | None = None
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self.faults) or any(row["error"] for row in self.rows)
+
+    def take_page(self, task: Task, rows: list[dict[str, Any]]) -> None:
+        for row in rows:
+            self._show_live(self._comparison.named(task, row))
+            if row.get("failure"):
+                self._page_fault = self._page_fault or f"on page {row['page']}, {row['failure']}"
+
+    def take_pair(self, task: Task, report: Report[DiffTally], row: dict[str, Any]) -> None:
+        self.rows.append(row)
+        if self._per_page:
+            for closing in self._comparison.closing_rows(task, report, row):
+                self._show_live(closing)
+        else:
+            self._count(row)
+            self._shown.append({**row, "place": _place(row, report.pages)})
+        failure, self._page_fault = row.get("failure") or self._page_fault, None
+        if row["error"] and not report.error:
+            self.faults.append(row["error"])
+        elif failure and not row["error"]:
+            self.faults.append(f"{row['input']} and {row['other']}: {failure}")
+
+    def close(self) -> None:
+        operation, unpaired = self._operation, self._comparison.unpaired
+        result: dict[str, Any] = {
+            "metric": operation.metric.name,
+            "weights": operation.metric.weights,
+            "threshold": operation.threshold,
+            "unpaired": [str(path) for path in unpaired],
+        }
+        if operation.check:
+            result["passed"] = not self.has_failed
+        if self._per_page:
+            self._live.close(result)
+        elif not self._is_batch and self.rows[0]["error"]:
+            return
+        elif self._as_json:
+            show_json({**result, "rows": self.rows})
+        elif self._as_csv:
+            show_csv(self.rows)
+        else:
+            shown = [row for row in self._shown if operation.check or not row["error"]]
+            show_table(self._columns(), shown, self._title(len(shown)))
+
+        if self._as_csv:
+            for path in unpaired:
+                note(f"{path} has no partner")
+        elif not self._as_json:
+            self._show_closing_lines()
+
+    def _show_closing_lines(self) -> None:
+        lines = []
+        if unpaired := self._comparison.unpaired:
+            lines.append(f"With no partner: {', '.join(map(str, unpaired))}")
+        if self._operation.check and (self._is_batch or self._per_page):
+            lines.append(f"{self._judged - self._failed:,} passed, {self._failed:,} failed")
+        if lines:
+            click.echo()
+        for line in lines:
+            show_text(line)
+
+    def _show_live(self, row: Row) -> None:
+        self._count(row)
+        is_data = self._as_json or self._as_csv
+        if is_data or self._operation.check or not row["error"]:
+            self._live.show([row if is_data else {**row, "place": _place(row)}])
+
+    def _count(self, row: Row) -> None:
+        self._judged += 1
+        self._failed += not row.get("passed", True)
+
+    def _title(self, pairs: int | None = None) -> str:
+        label, tasks = metric_label(self._operation.metric), self._comparison.tasks
+        if not self._is_batch:
+            first, other = input_name(tasks[0].input), self._comparison.other_name(tasks[0])
+            return f"{label} between {first} and {other}"
+        pairs = len(tasks) if pairs is None else pairs
+        return f"{label} of {pairs:,} {'pair' if pairs == 1 else 'pairs'}"
+
+    def _columns(self) -> list[Column]:
+        operation, tasks = self._operation, self._comparison.tasks
+        columns = []
+        if self._is_batch:
+            # One picture may be the reference for a whole folder.
+            key = "other" if len(tasks) > 1 and tasks[0].input == tasks[1].input else "input"
+            columns.append(Column(key, "image"))
+        if self._per_page:
+            columns.append(Column("page", "page", "d"))
+        is_listing = bool(columns)
+        if not is_listing:
+            columns.append(Column("pixels", "pixels", ",d"))
+        names = list(_FEW_FIGURES if is_listing else FIGURES)
+        if operation.check and is_listing:
+            # The verdict takes a figure's room, and the figure that it rests on must stay.
+            judged = operation.check.figure
+            names = [name for name in FIGURES if name in ("mean", "p95", "max", judged)]
+        columns += [Column(name, name, f".{decimals(operation.metric)}f") for name in names]
+        columns.append(Column("place", "worst at".ljust(9 if self._per_page else 0)))
+        columns.append(
+            Column("above", f"above {operation.threshold:g}", _percentage, is_number=True)
+        )
+        if operation.check and is_listing:
+            columns.append(Column("passed", "passed", lambda passed: "yes" if passed else "NO"))
+        return columns
 
 
 def _percentage(share: float) -> str:
@@ -98,39 +161,8 @@ def _percentage(share: float) -> str:
     return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
 
 
-def _place(comparison: Comparison) -> str | None:
-    row = comparison.row
+def _place(row: Row, pages: int = 1) -> str | None:
     if not row["max"]:
         return None
-    page = f" of page {row['worst_page']}" if comparison.pages > 1 else ""
+    page = f" of page {row['worst_page']}" if pages > 1 else ""
     return f"{row['worst'][0]},{row['worst'][1]}{page}"
-
-
-def failures(
-    metric: Metric,
-    comparisons: Sequence[Comparison],
-    unpaired: Sequence[Path],
-    figure: str,
-    limit: float,
-) -> list[str]:
-    """A check must not pass because there was nothing to compare."""
-    faults = [f"{path} has no partner, so it cannot pass --fail-above" for path in unpaired]
-    for each in comparisons:
-        row = each.row
-        pair = f"{row['input']} and {row['other']}"
-        if row["error"]:
-            continue
-        if not row["pixels"]:
-            faults.append(f"{pair}: no pixel was compared, so they cannot pass --fail-above")
-        elif row[figure] > limit:
-            place = f" at {_place(each)}" if figure == "max" else ""
-            faults.append(
-                f"{pair}: the {figure} {metric.symbol} is {row[figure]:.4g}{place}, "
-                f"above --fail-above {limit:g}"
-            )
-        elif each.vanished:
-            faults.append(
-                f"{pair}: {each.vanished:,} pixels show in only one, so they cannot pass "
-                "--fail-above; --mask leaves them out"
-            )
-    return faults

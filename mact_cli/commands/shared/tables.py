@@ -97,7 +97,7 @@ def show_text(text: str) -> None:
 def show_json(result: Mapping[str, Any]) -> None:
     """With all that was told so far, unless the result has its own use for those keys."""
     told = {key: texts for key, texts in as_json(messenger().told).items() if key not in result}
-    click.echo(json.dumps(_plain({**result, **told}), indent=2, allow_nan=False))
+    click.echo(json.dumps(plain({**result, **told}), indent=2, allow_nan=False))
 
 
 def show_csv(rows: Sequence[Row]) -> None:
@@ -106,23 +106,23 @@ def show_csv(rows: Sequence[Row]) -> None:
     keys = list(dict.fromkeys(key for row in rows for key in row))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(keys)
-    writer.writerows([_cell(_plain(row.get(key))) for key in keys] for row in rows)
+    writer.writerows([csv_cell(plain(row.get(key))) for key in keys] for row in rows)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Only what JSON can hold: NumPy values become Python's, and NaN becomes null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     if isinstance(value, list):
         value = " ".join(map(str, value))
     if not isinstance(value, str):

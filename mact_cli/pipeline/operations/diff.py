@@ -1,82 +1,35 @@
 """The colour difference of two pictures, or of a picture and one colour."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from mact_cli.arrays import Array
 from mact_cli.color.distance import Metric
-from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.run.converter import mention_overrange
-from mact_cli.engine.run.distance import DistanceMeter
-from mact_cli.engine.run.pixel_formats import full_scale
 from mact_cli.errors import MactError, UsageError
-from mact_cli.files.image.picture import Page
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page, Picture
 from mact_cli.notices import Notice, collected, note, tell, warn
-from mact_cli.pipeline.masks import Mask
+from mact_cli.pipeline.comparing.check import Check, emptiness
+from mact_cli.pipeline.comparing.drawing import Highlighter, Thumbnailer
+from mact_cli.pipeline.comparing.pixels import Distances, comparer_for
+from mact_cli.pipeline.comparing.tally import DiffTally, Drawing
+from mact_cli.pipeline.comparing.unequal import PaddedPage, on_one_canvas, with_common_frames
 from mact_cli.pipeline.operation import Block, Operation, PictureError, Step, one_band_page
+from mact_cli.pipeline.pages import sizes_differ
 from mact_cli.pipeline.planner import Planner
-from mact_cli.pipeline.summary import Binning, Summary
-from mact_cli.pipeline.thumbnails import Thumbnails, cell_maxima, thinned, thumbnail_steps
+from mact_cli.pipeline.selection.contract import Selection
 
-FIGURES = ("mean", "rms", "median", "p95", "p99", "max")
-# Percentiles are then within 0.00006, or 0.05% if that is more.
-_BINNING = Binning(span=1 / 16, bits=10)
-# Half a step of 8-bit alpha, so that a change of depth alone is no difference.
-_SAME_ALPHA = 0.5 / 255 + 1e-6
-
-_meter = lru_cache(maxsize=8)(DistanceMeter)
+# About where a difference begins to show. Oklab's lightness runs to 1, not to 100.
+JUST_VISIBLE, JUST_VISIBLE_IN_OKLAB = 1.0, 0.01
 
 
-@dataclass
-class DiffTally:
-    distances: Summary = field(default_factory=lambda: Summary(_BINNING))
-    above: int = 0
-    largest: float = -math.inf
-    # x, y and page of the first pixel that has the largest distance.
-    worst: tuple[int, int, int] | None = None
-    # Pixels whose alpha differs, and those of them that are fully transparent on one side.
-    alpha_differs: int = 0
-    vanished: int = 0
-    # Pixels that show, but have no colour on one side or both.
-    invalid: int = 0
-    peaks: tuple[float, float] = (0.0, 0.0)
-    thumbnails: Thumbnails | None = None
-
-    def add(self, other: "DiffTally") -> None:
-        self.distances.add(other.distances)
-        self.above += other.above
-        if other.largest > self.largest:
-            self.largest, self.worst = other.largest, other.worst
-        self.alpha_differs += other.alpha_differs
-        self.vanished += other.vanished
-        self.invalid += other.invalid
-        self.peaks = max(self.peaks[0], other.peaks[0]), max(self.peaks[1], other.peaks[1])
-        if self.thumbnails and other.thumbnails:
-            self.thumbnails.add(other.thumbnails)
-
-    def row(self) -> dict[str, Any]:
-        summary = self.distances
-        pixels = int(summary.counts.sum())
-        figures: dict[str, float | None] = dict.fromkeys(FIGURES)
-        if pixels:
-            found = [summary.mean, summary.rms, *summary.quantiles(0.5, 0.95, 0.99, 1)]
-            figures = {name: float(each[0]) for name, each in zip(FIGURES, found, strict=True)}
-        return {
-            "pixels": pixels,
-            **figures,
-            "worst": self.worst and self.worst[:2],
-            "worst_page": self.worst and self.worst[2],
-            "above": self.above / pixels if pixels else None,
-            "above_pixels": self.above,
-            "alpha_differs": self.alpha_differs,
-            "invalid": self.invalid,
-        }
+def just_visible(metric: Metric) -> float:
+    return JUST_VISIBLE_IN_OKLAB if metric.space == "oklab" else JUST_VISIBLE
 
 
 @dataclass(frozen=True)
@@ -87,10 +40,32 @@ class Diff(Operation[DiffTally]):
     threshold: float
     # One pixel, and its conversion to the metric's space.
     color: tuple[Array, Conversion] | None = None
+    selection: Selection = field(default_factory=Selection)
+    check: Check | None = None
+    writes_map: bool = False
     keeps_thumbnails: bool = False
+    keeps_highlight: bool = False
+
+    def prepare(self, pictures: Sequence[Picture]) -> Sequence[Picture]:
+        if self.color:
+            return pictures
+        pictures = with_common_frames(pictures)
+        return on_one_canvas(pictures, DEFAULT_MAX_PIXELS) if self.keeps_highlight else pictures
 
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[DiffTally]:
         return _DiffStep(self, pages, planner)
+
+    def row(
+        self, tally: DiffTally | None, failure: str | None, error: str | None
+    ) -> dict[str, Any]:
+        """All but the names of the two sides. With no tally, the figures are null."""
+        row = tally.row() if tally else dict.fromkeys(DiffTally().row())
+        row |= {"output": None, "error": error, "one_sided": tally and tally.one_sided}
+        if self.check:
+            failure = error or failure or (emptiness(tally) if tally else None)
+            row |= {"exceeding": tally and tally.exceeding, "passed": not failure}
+            row |= {"failure": failure}
+        return row
 
 
 class _DiffStep(Step[DiffTally]):
@@ -98,96 +73,125 @@ class _DiffStep(Step[DiffTally]):
 
     def __init__(self, operation: Diff, pages: Sequence[Page], planner: Planner) -> None:
         self._operation = operation
-        self._pictures = 1 if operation.color else 2
-        self._names = [page.name for page in pages]
-        self._conversions = [_conversion_of(page, planner) for page in pages[: self._pictures]]
+        self._pages = pages[: 1 if operation.color else 2]
+        self._conversions = [_conversion_of(page, planner) for page in self._pages]
         if operation.color:
             self._conversions.append(operation.color[1])
         self.conversion = self._conversions[0]
-        self._meter = _meter(operation.metric, *self._conversions)
-        self._mask = Mask(pages[-1]) if len(pages) > self._pictures else None
-        self.output = one_band_page(pages[0], operation.metric.name, "float32")
-        self._steps = thumbnail_steps(pages[0].width, pages[0].height)
-        self._for_screen = []
+        background = planner.job.request.background
+        self._comparer = comparer_for(operation.metric, *self._conversions, background)
+        self._selector = operation.selection.plan(pages, planner, self.conversion)
+        self._converter = planner.converter(self.conversion)
+        self._originals = [
+            page.original for page in self._pages if isinstance(page, PaddedPage) and page.original
+        ]
+        if operation.writes_map and not self._originals:
+            self.output = one_band_page(pages[0], operation.metric.name, "float32")
+        self._thumbnailer = self._highlighter = None
         if operation.keeps_thumbnails:
-            floats = (replace(each, target=Representation()) for each in self._conversions)
-            self._for_screen = list(map(planner.converter, floats))
+            self._thumbnailer = Thumbnailer(pages[0], self._conversions, planner)
+        if operation.keeps_highlight:
+            # Whatever fails the check must show.
+            limit = operation.check.limit if operation.check else operation.threshold
+            scale = min(operation.threshold, limit), just_visible(operation.metric)
+            own = (self._originals or pages)[0]
+            self._highlighter = Highlighter(own, self.conversion, planner, *scale)
 
     def run(self, block: Block) -> DiffTally:
-        assert block.out is not None
-        distances = block.out[..., 0]
-        sides = block.pixels[: self._pictures]
+        sides = block.pixels[: len(self._pages)]
+        rows, width = sides[0].shape[:2]
+        first, *second = (side.reshape(-1, side.shape[-1]) for side in sides)
         if self._operation.color:
-            sides = (*sides, self._operation.color[0])
-        tally = DiffTally(peaks=self._meter.run(sides[0], sides[1], distances))
+            second = [self._operation.color[0]]
+            sides = (*sides, *second)
+        colors = cache(partial(self._colors, sides[0]))
+        wanted = self._selector.choose(block, colors).counted(rows, width)
+        common = self._common(block)
+        if common is not None:
+            wanted = common if wanted is None else wanted & common
+        flat_wanted = None if wanted is None else wanted.reshape(-1)
+        found = self._comparer.run(first, second[0], flat_wanted)
+        tally = self._tally(found, block)
 
-        wanted = self._mask.selects(block.pixels[-1]) if self._mask else None
-        wanted = self._showing(sides, wanted, tally)
-        if wanted is not None:
-            np.copyto(distances, np.nan, where=~wanted)
-        values = distances.reshape(-1)
-        index = int(values.argmax())
-        if np.isnan(values[index]):
-            is_known = ~np.isnan(values)
-            index = int(np.where(is_known, values, -1).argmax())
-            values = values[is_known]
-            expected = distances.size if wanted is None else np.count_nonzero(wanted)
-            tally.invalid = int(expected) - len(values)
-        if len(values):
-            y, x = divmod(index, distances.shape[1])
-            tally.largest, tally.worst = float(distances[y, x]), (x, block.top + y, block.page)
-            tally.above = int(np.count_nonzero(values > self._operation.threshold))
-            tally.distances.enter(values)
-        if self._for_screen and block.page == 0:
-            tally.thumbnails = self._thumbnails(sides, distances, block.top)
+        if self._thumbnailer or self._highlighter:
+            tally.drawing = Drawing(block.page, (width, self._pages[0].height))
+        if block.out is not None or self._thumbnailer:
+            distances = np.empty((rows, width), np.float32) if block.out is None else block.out
+            found.spread(distances.reshape(-1), flat_wanted)
+            if tally.drawing and self._thumbnailer:
+                distances = distances.reshape(rows, width)
+                tally.drawing.thumbnails = self._thumbnailer.run(sides, distances, block.top)
+        if tally.drawing and self._highlighter:
+            tally.drawing.highlight = self._highlighter.run(block, found, wanted, common)
         return tally
 
+    def end_page(self, tally: DiffTally) -> None:
+        check, metric = self._operation.check, self._operation.metric
+        if self._originals:
+            names = [page.name for page in self._pages]
+            tally.error = sizes_differ(names[0], self._originals[0], names[1], self._originals[1])
+        elif check and (reason := check.failure(tally, metric)):
+            tally.failed_pages, tally.failure = 1, (tally.page, reason)
+        if drawing := tally.drawing:
+            drawing.has_failed = bool(tally.failure or tally.error or tally.one_sided)
+            drawing.largest, drawing.worst = tally.largest, tally.worst
+
+    def rows(self, tally: DiffTally) -> list[dict[str, Any]]:
+        failure = tally.failure[1] if tally.failure else None
+        return [self._operation.row(None if tally.error else tally, failure, tally.error)]
+
     def conclude(self, tally: DiffTally) -> None:
-        for conversion, peak, name in zip(
-            self._conversions, tally.peaks, self._names, strict=False
+        for conversion, peak, page in zip(
+            self._conversions, tally.peaks, self._pages, strict=False
         ):
-            with collected(name) as notices:
+            with collected(page.name) as notices:
                 mention_overrange(conversion, peak)
             tell(*notices)
-        if tally.alpha_differs:
-            left_out = f", and the {tally.vanished:,} that only one picture shows are left out"
-            warn(
-                f"alpha differs in {tally.alpha_differs:,} pixels; colours are compared as if they "
-                f"were opaque{left_out if tally.vanished else ''}"
-            )
-        if tally.worst is None:
+        if tally.one_sided:
+            warn(f"{tally.one_sided:,} pixels have a colour in only one picture, and are left out")
+        if emptiness(tally):
             warn("no pixel was compared: all are masked out, transparent or invalid")
-        elif tally.invalid:
-            note(
-                f"{tally.invalid:,} pixels have no colour in one picture or both, and are left out"
-            )
+        elif blank := tally.invalid - tally.one_sided:
+            note(f"{blank:,} pixels have no colour in either picture, and are left out")
 
-    def _showing(
-        self, sides: Sequence[Array], wanted: Array | None, tally: DiffTally
-    ) -> Array | None:
-        """Those of the wanted pixels that neither picture makes fully transparent. None is all."""
-        alphas = list(map(_alpha, sides, self._conversions))
-        if all(alpha is None for alpha in alphas):
-            return wanted
-        first, second = (np.float32(1) if alpha is None else alpha for alpha in alphas)
-        if wanted is None:
-            wanted = np.ones(sides[0].shape[:2], bool)
-        if self._pictures == 2:
-            vanished = wanted & ((first > 0) != (second > 0))
-            differs = vanished | (wanted & (np.abs(first - second) > _SAME_ALPHA))
-            tally.vanished = int(np.count_nonzero(vanished))
-            tally.alpha_differs = int(np.count_nonzero(differs))
-        return np.asarray(wanted & (first > 0) & (second > 0))
+    def _colors(self, pixels: Array) -> Array:
+        return np.moveaxis(self._converter.run(pixels).pixels, -1, 0)
 
-    def _thumbnails(self, sides: Sequence[Array], distances: Array, top: int) -> Thumbnails:
-        shown = []
-        for pixels, converter in zip(sides, self._for_screen, strict=True):
-            whole = np.broadcast_to(pixels, (*distances.shape, pixels.shape[-1]))
-            rgb = converter.run(thinned(whole, top, self._steps)).pixels
-            rgba = np.dstack([rgb, np.isfinite(rgb[..., 0])])[..., :4]
-            shown.append(np.rint(np.nan_to_num(rgba).clip(0, 1) * 255).astype(np.uint8))
-        maxima, rows = cell_maxima(distances, top, self._steps)
-        return Thumbnails(self._steps, shown[:1], shown[1:], list(maxima), list(rows))
+    def _common(self, block: Block) -> Array | None:
+        """True where both pictures have a pixel. None if they are of one size."""
+        if not self._originals:
+            return None
+        common = np.zeros(block.pixels[0].shape[:2], bool)
+        bottom = min(page.height for page in self._originals) - block.top
+        common[: max(bottom, 0), : min(page.width for page in self._originals)] = True
+        return common
+
+    def _tally(self, found: Distances, block: Block) -> DiffTally:
+        tally = DiffTally(equal=found.equal, peaks=found.peaks, page=block.page)
+        tally.alpha_differs, tally.hidden = found.alpha_differs, found.hidden
+        tally.invalid = found.invalid
+        if found.is_one_sided is not None:
+            tally.one_sided = int(np.count_nonzero(found.is_one_sided))
+        values = ranked = found.values
+        if found.invalid or found.hidden:
+            is_known = ~np.isnan(values)
+            values, ranked = values[is_known], np.where(is_known, values, -1)
+
+        candidates = [(0.0, -found.first_equal)] if found.equal else []
+        if len(values):
+            index = int(ranked.argmax())
+            place = index if found.places is None else int(found.places[index])
+            candidates.append((float(ranked[index]), -place))
+            tally.measured = len(values)
+            tally.distances.enter(values)
+            tally.above = int(np.count_nonzero(values > self._operation.threshold))
+            if check := self._operation.check:
+                tally.exceeding = int(np.count_nonzero(values > np.float64(check.limit)))
+        if candidates:
+            tally.largest, place = max(candidates)
+            y, x = divmod(-place, block.pixels[0].shape[1])
+            tally.worst = x, block.top + y, block.page
+        return tally
 
 
 def _conversion_of(page: Page, planner: Planner) -> Conversion:
@@ -204,10 +208,3 @@ def _conversion_of(page: Page, planner: Planner) -> Conversion:
     finally:
         tell(*notices)
     return conversion
-
-
-def _alpha(pixels: Array, conversion: Conversion) -> Array | None:
-    if conversion.bands is None or conversion.bands.alpha is None:
-        return None
-    scale = full_scale(pixels.dtype, conversion.max_value)
-    return np.asarray(np.divide(pixels[..., conversion.bands.alpha], scale, dtype=np.float32))
