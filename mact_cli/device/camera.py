@@ -1,126 +1,107 @@
-"""A camera or a scanner: a curve that makes its values linear, and then a mix of them.
+"""A camera or a scanner: a curve that makes its values linear, a mix of them, and an offset.
 
-Few parameters suit a chart of few patches. Both mixes scale with the exposure, so they behave
+Few parameters suit a chart of few patches. The mixes scale with the exposure, so they behave
 beyond the patches, where a spline would not.
 """
 
-import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
-from mact_cli.color.distance import euclidean
-from mact_cli.color.spaces.lab import EPSILON, to_lab
+from mact_cli.color.spaces.lab import to_lab
 
 # The mixes by degree. The root-polynomials are those of Finlayson, Mackiewicz and Hurlbert.
 _MIXES = {1: "a matrix", 2: "a root-polynomial of degree 2", 3: "a root-polynomial of degree 3"}
-_FEWEST_PATCHES = {1: 0, 2: 16, 3: 60}
-# A form with more parameters must lower the cross-validated error to this share.
-_WORTH_IT = 0.9
-# A curve's parameters: exponent, offset and flare; then a shoulder, and red's and blue's exponents
-# over green's. A plain curve has only the first three.
-_START = np.array([2.0, 0.03, 0.0, 0.0, 1.0, 1.0])
-_LOWEST = np.array([0.5, 0.0, -0.05, -0.4, 0.7, 0.7])
-_HIGHEST = np.array([8.0, 1.0, 0.2, 4.0, 1.4, 1.4])
-_PLAIN = 3
-# How hard each is drawn to its start, in ΔE a unit. It only settles what the patches leave open.
-_PULL = np.array([0.02, 0.3, 3.0, 0.2, 2.0, 2.0])
-# Enough to choose a form and its curve by. The final mix uses every patch.
-_MOST_PATCHES = 1000
-_DIFFERENCES = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]])
+# A curve's parameters: exponent and toe; then a shoulder, and red's and blue's exponents over
+# green's. A plain curve leaves the last three as they are here.
+USUAL_CURVE = np.array([2.2, 0.04, 0.0, 1.0, 1.0])
+# Flare is taken off in full down to this share of the darkest patch's light.
+_DEEPEST_SHADOW = 0.25
+
+
+@dataclass(frozen=True)
+class CameraForm:
+    degree: int
+    has_offset: bool
+    has_plain_curve: bool
+
+    def __str__(self) -> str:
+        curve = "a curve" if self.has_plain_curve else "a curve for each channel"
+        mix = _MIXES[self.degree]
+        return f"{curve}, {mix} and an offset" if self.has_offset else f"{curve} and {mix}"
 
 
 @dataclass(frozen=True, eq=False)
 class CameraResponse:
-    """Maps device values (..., 3) to Lab. `brightest` is the largest device value of a patch."""
+    """Maps device values (..., 3) to Lab.
 
+    `brightest` is the largest device value of a patch, and `middle` their mean in each channel.
+    `mix` has a row for each of `mix_terms`, of which the last is the offset. Where the sum of the
+    linear values is below `knee`, the offset fades, so that black stays black and shadows distinct.
+    """
+
+    form: CameraForm
     curve: Floats
     brightest: float
-    degree: int
+    middle: Floats
     mix: Floats
-
-    @property
-    def form(self) -> str:
-        curve = "a curve" if len(self.curve) == _PLAIN else "a curve for each channel"
-        return f"{curve} and {_MIXES[self.degree]}"
+    knee: float = 0.0
 
     def __call__(self, device: Floats) -> Floats:
-        terms = _terms(_linear(device / self.brightest, self.curve), self.degree)
-        return to_lab(terms @ self.mix)
+        return to_lab(self.relative(device))
+
+    def linear(self, device: Floats) -> Floats:
+        return linear_values(device, self.curve, self.brightest, self.middle)
+
+    def relative(self, device: Floats) -> Floats:
+        """XYZ over the white's."""
+        linear = self.linear(device)
+        terms = mix_terms(linear, self.form.degree)
+        terms[..., -1] = np.minimum(linear.sum(axis=-1) / self.knee, 1)
+        return terms @ self.mix
+
+    def with_knee_under(self, device: Floats) -> "CameraResponse":
+        """Its offset holds in full for all of these patches."""
+        linear = self.linear(device)
+        darkest = linear[linear.sum(axis=1).argmin()]
+        light, offset = mix_terms(darkest, self.form.degree) @ self.mix[:, 1], self.mix[-1, 1]
+        share = (_DEEPEST_SHADOW * light - offset) / (light - offset) if offset < 0 < light else 1
+        return replace(self, knee=max(float(share * darkest.sum()), 1e-9))
 
 
-def fit_camera(device: Floats, relative: Floats, folds: int) -> tuple[CameraResponse, Floats]:
-    """From XYZ over the white's. Also gives each patch's ΔE76 from a fit that left it out."""
-    chart = _Chart(device, relative, float(device.max()))
-    shuffled = np.random.default_rng(folds).permutation(len(device))
-    sample = shuffled < _MOST_PATCHES
-    best, least = None, np.inf
-    for degree, size in itertools.product(_MIXES, (_PLAIN, len(_START))):
-        if len(device) < _FEWEST_PATCHES[degree if size == _PLAIN else max(degree, 2)]:
-            continue
-        response = chart.fit(sample, degree, _START[:size])
-        errors = np.zeros(len(device))
-        for fold in range(min(folds, len(device))):
-            is_out = shuffled % folds == fold
-            others = chart.fit(sample & ~is_out, degree, response.curve)
-            errors[is_out] = euclidean(others(device[is_out]), chart.lab[is_out])
-        if best is None or np.mean(errors**2) < _WORTH_IT**2 * least:
-            best, least = (response, errors), float(np.mean(errors**2))
-    assert best, "a plain curve and a matrix need no number of patches"
-    return chart.mixed(np.full(len(device), True), best[0].degree, best[0].curve), best[1]
+def linear_values(device: Floats, curve: Floats, brightest: float, middle: Floats) -> Floats:
+    """0 at black and 1 at `middle`. Several curves (curves, 1, 1, 5) give a result for each."""
+    return _light(device / brightest, curve) / _light(middle / brightest, curve)
 
 
-class _Chart:
-    def __init__(self, device: Floats, relative: Floats, brightest: float) -> None:
-        self._device, self._brightest = device, brightest
-        self.lab = to_lab(relative)
-        # How Lab changes with XYZ at each patch, so that linear least squares minimise ΔE.
-        slopes = np.maximum(relative, EPSILON) ** (-2 / 3) / 3
-        self._jacobians = _DIFFERENCES * slopes[:, None, :]
-        self._targets = np.einsum("pij,pj->pi", self._jacobians, relative)
-
-    def fit(self, is_used: Array, degree: int, start: Floats) -> CameraResponse:
-        from scipy.optimize import least_squares
-
-        size = len(start)
-
-        def misses(curve: Floats) -> Floats:
-            response = self.mixed(is_used, degree, curve)
-            errors = response(self._device[is_used]) - self.lab[is_used]
-            return np.append(errors, _PULL[:size] * (curve - _START[:size]))
-
-        bounds = (_LOWEST[:size], _HIGHEST[:size])
-        found = least_squares(misses, start, bounds=bounds, x_scale="jac", ftol=1e-3, max_nfev=30)
-        return self.mixed(is_used, degree, found.x)
-
-    def mixed(self, is_used: Array, degree: int, curve: Floats) -> CameraResponse:
-        """With the best mix for that curve."""
-        terms = _terms(_linear(self._device[is_used] / self._brightest, curve), degree)
-        system = (self._jacobians[is_used, :, None, :] * terms[:, None, :, None]).reshape(
-            3 * len(terms), -1
-        )
-        normal = system.T @ system
-        normal += 1e-12 * (normal.trace() + 1) * np.eye(len(normal))
-        mix = np.linalg.solve(normal, system.T @ self._targets[is_used].ravel())
-        return CameraResponse(curve, self._brightest, degree, mix.reshape(-1, 3))
-
-
-def _linear(values: Floats, curve: Floats) -> Floats:
+def _light(values: Floats, curve: Floats) -> Floats:
     """`values` are 1 at the brightest patch. Beyond it, the shoulder grows no further."""
-    exponent, offset, flare, shoulder, red, blue = *curve, *_START[len(curve) :]
-    exponents = exponent * np.array([red, 1, blue])
-    power = ((np.maximum(values, 0) + offset) / (1 + offset)) ** exponents
-    return np.asarray(np.maximum(power * (1 + shoulder * np.minimum(values, 1) ** 4) - flare, 0))
+    exponent, toe, shoulder, red, blue = np.moveaxis(curve, -1, 0)
+    exponents = exponent * np.where([1, 0, 0], red, np.where([0, 0, 1], blue, 1))
+    values = np.maximum(values, 0)
+    power = (values + toe) ** exponents - toe**exponents
+    return np.asarray(power * (1 + shoulder * np.square(np.square(np.minimum(values, 1)))))
 
 
-def _terms(linear: Floats, degree: int) -> Floats:
-    """Each product of up to `degree` channels, under the root that makes it linear again."""
+def mix_terms(linear: Floats, degree: int) -> Floats:
+    """The channels, the roots of their products, and 1.
+
+    Each root comes less the mean that it equals in a grey. So a root that the patches say little
+    about can be drawn to 0, which leaves a matrix.
+    """
     terms = [linear]
     if degree >= 2:
-        terms.append(np.sqrt(linear * np.roll(linear, 1, axis=-1)))
+        root = np.sqrt(linear)
+        terms.append(np.square(root - root[..., [1, 2, 0]]))
     if degree >= 3:
         root = np.cbrt(linear)
-        terms += [root**2 * np.roll(root, turn, axis=-1) for turn in (1, 2)]
-        terms.append(root.prod(axis=-1, keepdims=True))
-    return np.concatenate(terms, axis=-1)
+        for turn in ([1, 2, 0], [2, 0, 1]):
+            terms.append(2 * linear + linear[..., turn] - 3 * root**2 * root[..., turn])
+        terms.append(linear.sum(axis=-1, keepdims=True) - 3 * root.prod(axis=-1, keepdims=True))
+    return np.concatenate([*terms, np.ones_like(linear[..., :1])], axis=-1)
+
+
+def is_root_term(count: int) -> Array:
+    """For each of so many `mix_terms`."""
+    return np.array([False] * 3 + [True] * (count - 4) + [False])

@@ -15,7 +15,7 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.color.distance import euclidean
 from mact_cli.color.spaces.lab import EPSILON, to_lab
 from mact_cli.color.whites import adaptation, white_xyz
-from mact_cli.device.camera import fit_camera
+from mact_cli.device.camera_fit import fit_camera
 from mact_cli.device.measurements import Measurements
 from mact_cli.errors import MactError
 
@@ -91,7 +91,7 @@ def fit_device(
     function: Callable[[Floats], Floats]
     if measurements.is_camera:
         camera, errors = fit_camera(device, responses, FOLDS)
-        function, form = camera, camera.form
+        function, form = camera, str(camera.form)
     else:
         function, form, errors = _fit_spline(device, responses)
     probes = np.array(list(itertools.product(np.linspace(0, 1, _GAP_LEVELS), repeat=3)))
