@@ -20,7 +20,7 @@ from mact_cli.files.atomic import is_folder
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.keywords import read_request, read_target
 from mact_cli.notices import collected, tell
-from mact_cli.pipeline.job import DEPTHS, Job
+from mact_cli.pipeline.job import CHART_KEYWORDS, DEPTHS, Job
 from mact_cli.pipeline.operation import Block, Operation, Step
 from mact_cli.pipeline.operations.convert import Convert, ConvertTally
 from mact_cli.pipeline.planner import Planner
@@ -41,11 +41,12 @@ def job_for_call(to: StrPath | None, options: Mapping[str, Any]) -> tuple[Job, R
     said = dict(options)
     layout = Request.parse(order=said.pop("order", None), channel_axis=said.pop("channel_axis", -1))
     reading = {name: said.pop(name) for name in _FOR_READING if name in said}
+    chart = {name: said.pop(name, None) for name in CHART_KEYWORDS}
     request = read_request(read_target(to), **said)
     job = replace(Job.parse(writes_colors=False, **reading), request=request)
     # Options that no file could make right fail now.
     _ = job.expected
-    return job, layout
+    return job.with_chart(**chart), layout
 
 
 def path_text(role: str, path: object) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypedDict, TypeVar, get_args
 
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from mact_cli.errors import UsageError
 
@@ -77,11 +77,20 @@ class FrameKeywords(TypedDict, total=False):
     pix_fmt: str | None
 
 
+class ChartKeywords(TypedDict, total=False):
+    """For a call that can calibrate a picture by a chart. `chart` may be a row of `find_chart`."""
+
+    chart: StrPath | dict[str, Any] | None
+    chart_from: StrPath | None
+    corners: str | ArrayLike | None
+    chart_limit: float | None
+
+
 class ConvertKeywords(ConversionKeywords, LayoutKeywords, ResultKeywords, total=False):
     """Of `convert` and `Converter`."""
 
 
-class ReadKeywords(ConvertKeywords, FileKeywords, FrameKeywords, total=False):
+class ReadKeywords(ConvertKeywords, FileKeywords, ChartKeywords, FrameKeywords, total=False):
     """Of `read`."""
 
     background: str | Sequence[float] | None
@@ -89,7 +98,7 @@ class ReadKeywords(ConvertKeywords, FileKeywords, FrameKeywords, total=False):
 
 
 class ConvertFileKeywords(
-    ConversionKeywords, ResultKeywords, FileKeywords, FrameKeywords, total=False
+    ConversionKeywords, ResultKeywords, FileKeywords, ChartKeywords, FrameKeywords, total=False
 ):
     """Of `convert_file`."""
 
@@ -111,7 +120,7 @@ class DeltaEKeywords(ColorKeywords, LayoutKeywords, total=False):
     dtype: DTypeLike | None
 
 
-class StatsKeywords(ConversionKeywords, LayoutKeywords, FileKeywords, total=False):
+class StatsKeywords(ConversionKeywords, LayoutKeywords, FileKeywords, ChartKeywords, total=False):
     """Of `stats`."""
 
 

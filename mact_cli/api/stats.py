@@ -78,7 +78,11 @@ def stats(
             pictures.append(_mask_of(mask))
         name = pictures[0].name if is_file else None
         with collected(name) as notices:
-            tally = Runner(job, operation).run_pictures(pictures, Task(Path())).tally
+            tally = (
+                Runner(job, operation)
+                .run_pictures(pictures, Task(Path(), has_mask=mask is not None))
+                .tally
+            )
     if not (is_file or is_source_named):
         notices = [_with_lab_advice(notice) for notice in notices]
     tell(*job.expected.notices, *notices)

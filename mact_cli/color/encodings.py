@@ -115,6 +115,10 @@ class TableProfile(Protocol):
     def data(self) -> bytes:
         """The ICC file."""
 
+    @property
+    def is_calibration(self) -> bool:
+        """Whether it corrects the stored values, so that even HSV is made of its colours."""
+
     def to_xyz(self, device: Array) -> Array:
         """Float32 device values (n, channels) in 0-1 to XYZ under `white_xyz("d50")`."""
 

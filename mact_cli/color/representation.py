@@ -47,6 +47,12 @@ class Representation:
         return self.space is None or self.space.reshapes_rgb
 
     @property
+    def can_be_reshaped(self) -> bool:
+        """Whether HSV and its kin are made of these values as they are stored."""
+        profile = self.profile
+        return profile is None or (profile.channels == 3 and not profile.is_calibration)
+
+    @property
     def angle_unit(self) -> str | None:
         """The unit in use, or None if no channel is an angle."""
         return (self.angles or self.space.angles) if self.space and self.space.angles else None

@@ -58,9 +58,9 @@ def transform(
 
 
 def applies_profile(origin: Representation, target: Representation) -> bool:
-    """HSI and SCT reshape RGB as it is stored, whatever its profile."""
+    """HSI and SCT reshape RGB as it is stored, whatever its ICC profile."""
     is_reshaped = target.space is not None and target.space.reshapes_rgb
-    return origin.profile is not None and not (is_reshaped and origin.profile.channels == 3)
+    return origin.profile is not None and not (is_reshaped and origin.can_be_reshaped)
 
 
 def passes_through_light(origin: Representation, target: Representation) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mact_cli.color.encodings import TableProfile
+from mact_cli.device.charts import CHART_NAMES
 from mact_cli.engine.resolve.request import TARGETS, Request, is_source_name
 from mact_cli.spellings import spelt
 
@@ -44,7 +45,7 @@ def read_target(to: Any) -> str | TableProfile | None:
 
 
 def target_file(to: object) -> Path | None:
-    path = _path(to, lambda text: spelt(text, TARGETS))
+    path = file_unless_name(to, lambda text: spelt(text, TARGETS))
     # A folder that happens to have a misspelt space's name is no profile.
     return None if path and not path.suffix and path.is_dir() else path
 
@@ -53,14 +54,18 @@ def named_files(keywords: dict[str, Any]) -> dict[str, Path]:
     """The keywords that name a file to load."""
     lut = keywords.get("lut")
     paths = {
-        "source": _path(keywords.get("source"), is_source_name),
-        "coefficients": _path(keywords.get("coefficients"), lambda text: spelt(text, ["paper"])),
+        "source": file_unless_name(keywords.get("source"), is_source_name),
+        "coefficients": file_unless_name(
+            keywords.get("coefficients"), lambda text: spelt(text, ["paper"])
+        ),
+        "chart": file_unless_name(keywords.get("chart"), lambda text: spelt(text, CHART_NAMES)),
+        "chart_from": file_unless_name(keywords.get("chart_from"), lambda text: False),
         "lut": Path(lut) if isinstance(lut, str | os.PathLike) else None,
     }
     return {keyword: path for keyword, path in paths.items() if path}
 
 
-def _path(value: object, is_name: Callable[[str], object]) -> Path | None:
+def file_unless_name(value: object, is_name: Callable[[str], object]) -> Path | None:
     """The file that a value names. A bare word that is no file is a misspelt name instead."""
     if isinstance(value, os.PathLike):
         return Path(value)

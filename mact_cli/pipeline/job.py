@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mact_cli.color.space import Space
 from mact_cli.engine.resolve.bands import BandChoice
@@ -24,6 +24,10 @@ from mact_cli.parallel import available_cores
 from mact_cli.quick_dataclass import dataclass
 from mact_cli.spellings import choose
 
+if TYPE_CHECKING:
+    from mact_cli.pipeline.charts import ChartChoice
+
+CHART_KEYWORDS = ("chart", "chart_from", "corners", "chart_limit")
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
 _LARGEST_TILE = 8192
 
@@ -53,6 +57,7 @@ class Job:
     tile: int | None = None
     # Its share of the threads, where several jobs run at once.
     thread_share: int | None = None
+    chart: "ChartChoice | None" = None
     # Whether each page gets rows of its own.
     per_page: bool = False
     # Whether an animation's frames are its pages. Otherwise only the first is read.
@@ -74,6 +79,10 @@ class Job:
         pix_fmt: str | None = None,
         out_pix_fmt: str | None = None,
         max_pixels: float | None = None,
+        chart: Any = None,
+        chart_from: Any = None,
+        corners: Any = None,
+        chart_limit: float | None = None,
         own_label: str | None = None,
         writes_colors: bool = True,
         per_page: bool = False,
@@ -122,7 +131,18 @@ class Job:
             _check_frames(job, job.out_pix_fmt)
         # Options that no file could make right fail now.
         _ = job.expected
-        return job
+        return job.with_chart(
+            chart=chart, chart_from=chart_from, corners=corners, chart_limit=chart_limit
+        )
+
+    def with_chart(self, **keywords: Any) -> "Job":
+        """Takes any of `CHART_KEYWORDS`. A photograph that they name is read and fitted now."""
+        if all(value is None for value in keywords.values()):
+            return self
+        from mact_cli.pipeline.charts import ChartChoice
+
+        chart = ChartChoice.parse(self.request, self.reading, **keywords)
+        return replace(self, chart=chart, also_reads=(*self.also_reads, *chart.files))
 
     @cached_property
     def expected(self) -> Conversion:

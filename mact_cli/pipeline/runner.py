@@ -74,6 +74,7 @@ class Report(Generic[TallyType]):
     origin: str = ""
     target: str = ""
     pages: int = 0
+    chart_error: float | None = None
     seconds: float = 0.0
     notices: list[Notice] = field(default_factory=list)
     error: str | None = None
@@ -119,6 +120,9 @@ class Runner(Generic[TallyType]):
         self, pictures: Sequence[Picture], task: Task, progress: Progress = no_progress
     ) -> Report[TallyType]:
         """The same for pictures that are open already, or were never files. Notices are told."""
+        if self._job.chart:
+            colored = len(pictures) - task.has_mask
+            pictures = [*map(self._calibrated, pictures[:colored]), *pictures[colored:]]
         pictures = self._operation.prepare(pictures)
         if task.has_mask:
             pictures = with_mask_repeated(pictures)
@@ -128,7 +132,7 @@ class Runner(Generic[TallyType]):
         with _errors_of(first.name):
             steps = self._steps(planned)
         files = self._files(task, steps)
-        conversion = steps[0].conversion
+        conversion, calibration = steps[0].conversion, first.pages[0].declared.calibration
         report: Report[TallyType] = Report(
             task.input,
             list(files),
@@ -136,6 +140,7 @@ class Runner(Generic[TallyType]):
             height=first.pages[0].height,
             origin=conversion.origin.name,
             target=conversion.target.name,
+            chart_error=calibration.error if calibration else None,
         )
 
         with ExitStack() as stack:
@@ -158,6 +163,13 @@ class Runner(Generic[TallyType]):
         with _errors_of(first.name):
             steps[0].conclude(report.tally)
         return report
+
+    def _calibrated(self, picture: Picture) -> Picture:
+        assert self._job.chart
+        with collected(picture.name) as notices, _errors_of(picture.name):
+            picture = self._job.chart.calibrated(picture, self._job.request)
+        tell(*notices)
+        return picture
 
     def _steps(self, planned: Sequence[tuple[Page, ...]]) -> list[Step[TallyType]]:
         """The frames of a raw file are all alike, and share one."""

@@ -13,6 +13,7 @@ import click
 from mact_cli.color.registry import SPACES
 from mact_cli.color.rendering import INTENTS
 from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.chart_options import chart_options
 from mact_cli.commands.shared.messages import messenger, say
 from mact_cli.commands.shared.options import (
     batch_options,
@@ -132,6 +133,7 @@ Examples:
     shell_complete=completion.names(PIX_FMTS),
     help="Write raw frames in this format. Default: by --depth, so rgbf32le.",
 )
+@chart_options
 @batch_options
 @groups.BATCH.option(
     "--skip-existing", is_flag=True, help="Leave outputs that exist, to resume a batch."
@@ -264,9 +266,10 @@ def _summary(report: Report[ConvertTally]) -> str:
     if report.status == "skipped":
         return f"skipped {report.input}: {outputs} exists"
     pages = f", {report.pages:,} pages" if report.pages > 1 else ""
+    fit = "" if report.chart_error is None else f" (mean ΔE00 {report.chart_error:.2f})"
     return (
         f"wrote {outputs}: {report.width}x{report.height}{pages}, "
-        f"{report.origin} to {report.target}, {report.seconds:.2f} s"
+        f"{report.origin}{fit} to {report.target}, {report.seconds:.2f} s"
     )
 
 
@@ -286,6 +289,8 @@ def _row(report: Report[ConvertTally], job: Job) -> dict[str, Any]:
         "clipped": report.tally and report.tally.clipped,
         "seconds": round(report.seconds, 6),
     }
+    if job.chart:
+        figures |= {"chart_error": report.chart_error, "white": job.expected.target.white_in_use}
     row |= figures if report.status == "converted" else dict.fromkeys(figures)
     notices = notices_as_json([*job.expected.notices, *report.notices])
     return row | notices | {"error": report.error}

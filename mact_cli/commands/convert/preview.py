@@ -33,7 +33,7 @@ def save_preview(input_path: Path, job: Job, preview_path: Path) -> None:
     """Plot the first page. A large one is thinned as it is read, so it is never held whole."""
     # The conversion has told of the file already.
     with collected(), open_picture(input_path, job.reading) as picture:
-        page = picture.pages[0]
+        page = (job.chart.calibrated(picture, job.request) if job.chart else picture).pages[0]
         pixels = _thinned(page)
     conversion = replace(resolve(job.request, page.declared), dtype="float32", channels=())
     conversion = replace(conversion, undefined_angle=math.nan)

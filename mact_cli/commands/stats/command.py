@@ -9,6 +9,7 @@ import click
 
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.chart_options import chart_options
 from mact_cli.commands.shared.options import batch_options, conversion_options, reading_options
 from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import (
@@ -72,6 +73,7 @@ Examples:
     help=f"How much of a cell's width and height --grid reads. Default: {DEFAULT_PATCH_SHARE}.",
 )
 @conversion_options(without=_NOT_HERE)
+@chart_options
 @batch_options
 @reading_options
 @data_options

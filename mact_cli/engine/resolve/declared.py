@@ -1,7 +1,7 @@
 """What a file says and what a format can hold. `resolve` weighs both against the user's word."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.notices import Notice
 from mact_cli.quick_dataclass import dataclass
+
+if TYPE_CHECKING:
+    from mact_cli.device.charts.calibration import Calibration
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,8 @@ class Declared:
     is_nodata_in_mask: bool = False
     # What we saw of the samples' scale but do not apply. `--max-value` settles it.
     scale_doubts: tuple[Notice, ...] = ()
+    # What a chart shows the samples to mean. It outranks `meaning`, and `--from` too.
+    calibration: "Calibration | None" = None
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ def resolve(
         bands = _bands(request, declared) if declared else None
         origin, reason = _origin(request, declared, bands)
         origin = _rendered_origin(request, origin)
+        if declared and declared.calibration:
+            origin, reason = _calibrated(origin, declared.calibration), "from a chart"
         lut_output = _table_output(request, origin)
         if lut_output:
             target = _after_table(request, lut_output)
@@ -150,6 +152,12 @@ def _origin(
     return Representation(profile=source), "named by --from"
 
 
+def _calibrated(origin: Representation, calibration: TableProfile) -> Representation:
+    """The encoding is now only what `--to rgb` returns to, and what HSV and its kin reshape."""
+    is_usual = origin.encoding.is_named and not origin.encoding.hdr_curve
+    return Representation(encoding=origin.encoding if is_usual else SRGB, profile=calibration)
+
+
 def _check_suits(source: Source, channels: int) -> None:
     described = channels_described(source)
     is_space = isinstance(source, Space)
@@ -214,7 +222,7 @@ def _target(request: Request, origin: Representation, format: Storable) -> Repre
     if to is None or isinstance(to, Space):
         space = to or SPACES["lab"]
         target = Representation(space, origin.encoding, request.white or "d65", request.angles)
-        if space.reshapes_rgb and origin.profile and origin.profile.channels == 3:
+        if space.reshapes_rgb and origin.profile and origin.can_be_reshaped:
             # They are the stored values still, and mean what the profile says.
             target = replace(target, profile=origin.profile)
     elif isinstance(to, Encoding):
@@ -255,15 +263,23 @@ def _table_output(request: Request, origin: Representation) -> Representation | 
 
 
 def _after_table(request: Request, output: Representation) -> Representation:
-    """The table's own output, or another encoding that its RGB goes on to."""
-    to = request.to
-    if to is not None and (to if isinstance(to, Space) else None) != output.space:
-        raise UsageError(
-            f"the table yields {output.space.name if output.space else 'rgb'}; drop --to"
-        )
+    """The table's own output, or what its colours go on to by formula."""
+    assert request.lut
+    to = request.to or output.space
     if isinstance(to, TableProfile):
         return _profile_target(request, to)
-    return Representation(encoding=to) if isinstance(to, Encoding) else output
+    if isinstance(to, Space):
+        if request.lut.output is None:
+            raise UsageError(f"{request.lut.name} does not say what it yields; drop --to")
+        if to == output.space:
+            return replace(output, white=request.white or output.white) if to.has_white else output
+        return Representation(to, output.encoding, request.white or "d65", request.angles)
+    if isinstance(to, Encoding):
+        return Representation(encoding=to)
+    if output.space is None:
+        return output
+    can_return = output.encoding.is_named or output.space.reshapes_rgb
+    return Representation(encoding=output.encoding if can_return else SRGB)
 
 
 def _dtype(

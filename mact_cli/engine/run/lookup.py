@@ -51,11 +51,6 @@ def check_table(request: Request, conversion: Conversion) -> None:
             f"{table.name}: a sequential grid has its own interpolation, not {conversion.method}; "
             "drop --method"
         )
-    if target.white_in_use and request.white not in (None, target.white):
-        raise UsageError(
-            f"{table.name}: it yields {target.name} under {target.white}; drop --white, "
-            f"or build it again with --white {request.white}"
-        )
     # An image that says nothing counts as sRGB, and may well be what the table expects.
     is_said = request.source is not None or origin.encoding != SRGB or origin.profile is not None
     if table.encoding not in (None, origin.name) and is_said:

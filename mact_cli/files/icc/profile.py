@@ -42,6 +42,8 @@ class LittleCmsProfile:
     data: bytes = field(repr=False)
     rendering: Rendering = RELATIVE
 
+    is_calibration = False
+
     @property
     def compensates_black(self) -> bool:
         return ProfileTags(self.data).is_version_4

@@ -212,7 +212,6 @@ def test_alpha_bgr_and_integer_output(kernel):
     [
         ({"to": "srgb", "source": "lab", "method": "prism"}, "device values such as RGB, not lab"),
         ({"lut": TABLES["joint"], "method": "prism"}, "its own interpolation"),
-        ({"lut": SRGB_TO_LAB.uniform_table(2), "white": "d50"}, "yields lab under d65"),
         ({"method": "prism", "lut_size": 130, "caching": True}, "at most 129"),
     ],
 )

@@ -118,7 +118,7 @@ def pair(patches: Sheet, reference: Sheet, device: Floats, xyz: Floats) -> Pairi
 
 
 def _by_names(patches: Sheet, reference: Sheet) -> Iterator[Pairing]:
-    for own, theirs in itertools.product(_names(patches), _names(reference)):
+    for own, theirs in itertools.product(patch_names(patches), patch_names(reference)):
         row_of = {name: row for row, name in enumerate(theirs)}
         if len(row_of) == len(theirs):
             for names, way in _layouts(own):
@@ -126,7 +126,7 @@ def _by_names(patches: Sheet, reference: Sheet) -> Iterator[Pairing]:
                     yield [row_of[name] for name in names], way
 
 
-def _names(sheet: Sheet) -> list[list[str]]:
+def patch_names(sheet: Sheet) -> list[list[str]]:
     """Each column that names the patches, with A01 as A1."""
     fields = [re.sub("[^a-z]", "", field.lower()) for field in sheet.fields]
     columns = [sheet.column(fields.index(name)) for name in _NAME_FIELDS if name in fields]

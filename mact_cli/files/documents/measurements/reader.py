@@ -43,7 +43,7 @@ _NOTHING_STATED = Stated()
 def read_measurements(path: Path, stated: Stated = _NOTHING_STATED) -> tuple[Measurements, Account]:
     sheet = open_sheet(path, stated.columns)
     chart = open_sheet(stated.reference) if stated.reference else None
-    with _about(path):
+    with about(path):
         return _interpret(path, sheet, chart, stated)
 
 
@@ -59,7 +59,8 @@ class _NamedError(MactError):
 
 
 @contextmanager
-def _about(path: Path | None) -> Iterator[None]:
+def about(path: Path | None) -> Iterator[None]:
+    """Errors and notices in this block get the file's name."""
     try:
         with collected(str(path)) as notices:
             yield
@@ -87,8 +88,8 @@ def _interpret(
     device_range, range_reason = _device_range(sheet, numbers, columns, values, stated, device)
     values = normalised(sheet, values, device_range)
     if chart:
-        with _about(stated.reference):
-            colors = _chart_colors(chart, stated, device)
+        with about(stated.reference):
+            colors = chart_colors(chart, stated, device)
         order, pairing = pair(sheet, chart, values[:, :3], colors.xyz)
         colors = replace(colors, xyz=colors.xyz[order])
     else:
@@ -191,12 +192,23 @@ def _device_range(
     return declared or evident_range(sheet, values, columns.kind == "cmy", device == "camera")
 
 
-def _chart_colors(chart: Sheet, stated: Stated, device: str) -> SheetColors:
+def chart_colors(chart: Sheet, stated: Stated, device: str) -> SheetColors:
     sets = find_columns(chart.fields, is_chart=True).colors
     if not sets or not chart.rows:
         raise MactError(f"line {chart.header_line}: it has no patches with XYZ, Lab or spectra")
     numbers = NumberReader(chart, sorted(Columns(colors=sets).indices))
     return ColorReader(chart, numbers, sets, stated.illuminant).read(device)
+
+
+def chart_unit(xyz: Floats, is_scaled: bool) -> float:
+    """The Y of a perfect white, among a chart's colours."""
+    lightest = xyz[:, 1].max()
+    unit = 1.0 if is_scaled or lightest <= 2 * _BRIGHTEST_PAPER else 100.0
+    if not 0 < lightest <= 2 * _BRIGHTEST_PAPER * unit:
+        raise MactError(
+            f"its largest Y is {lightest:g}; give a chart's colours with white at Y = 1 or 100"
+        )
+    return unit
 
 
 def _scaled(
@@ -205,12 +217,7 @@ def _scaled(
     """The measurements, and the Y that is 1 in them."""
     illuminant = None if device == "display" else colors.illuminant
     if device == "camera" and illuminant:
-        lightest = patches.xyz[:, 1].max()
-        unit = 1.0 if colors.is_scaled or lightest <= 2 * _BRIGHTEST_PAPER else 100.0
-        if not 0 < lightest <= 2 * _BRIGHTEST_PAPER * unit:
-            raise MactError(
-                f"its largest Y is {lightest:g}; give a chart's colours with white at Y = 1 or 100"
-            )
+        unit = chart_unit(patches.xyz, colors.is_scaled)
         white = illuminant.xyz * unit
     else:
         white = patches.white(1.0 if kind == "rgb" else 0.0, may_be_camera)

@@ -1,0 +1,135 @@
+"""Reads a chart's patches, and tells by their looks alone which of them cannot be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mact_cli.arrays import Array, Floats
+from mact_cli.device.charts.place import ChartPlace
+
+# The share of a cell's width and height that is read. The rest may be the frame, or blurred by it.
+READ_SHARE = 0.5
+CUT_OFF, COVERED, UNEVEN, GLARING, CLIPPED = "cut off", "covered", "uneven", "glaring", "clipped"
+
+# A patch is read as so many parts a side, each the mean of some pixels, so that noise evens out.
+_PARTS = 5
+# The next three are shares of the chart's white, in values with a usual gamma. A part that is this
+# far from the rest of its patch is something else.
+_OTHER_COLOR = 0.07
+# A side of a patch along which the colour changes less than this has no edge.
+_NO_EDGE = 0.045
+# The frame around a glaring patch is this much lighter than elsewhere.
+_GLARE = 0.15
+# A patch with more odd parts is uneven.
+_MOST_ODD = 0.25
+_MOST_CLIPPED = 0.4
+_NEARLY_FULL = 253.5 / 255
+
+
+@dataclass(frozen=True, eq=False)
+class Photograph:
+    """Stored RGB (height, width, 3), in which `full_scale` stands for 1."""
+
+    pixels: Array
+    full_scale: float
+
+    def at(self, points: Floats) -> Floats:
+        """The nearest pixel to each point (..., 2), in 0-1. It is NaN outside the picture."""
+        height, width, _ = self.pixels.shape
+        xs, ys = np.rint(points[..., 0]), np.rint(points[..., 1])
+        is_inside = (xs >= 0) & (xs < width) & (ys >= 0) & (ys < height)
+        rows, columns = (np.where(is_inside, each, 0).astype(np.intp) for each in (ys, xs))
+        values = self.pixels[rows, columns].astype(np.float64) / self.full_scale
+        values[~(is_inside & np.isfinite(values).all(axis=-1))] = np.nan
+        return np.asarray(values)
+
+
+@dataclass(frozen=True, eq=False)
+class PatchReadings:
+    """`values` are NaN for a patch that is cut off. `faults` has a word or "" for each patch."""
+
+    values: Floats
+    faults: tuple[str, ...]
+
+    @property
+    def is_sound(self) -> Array:
+        return np.array([not fault for fault in self.faults])
+
+
+def square_of_points(side: int, share: float = READ_SHARE) -> Floats:
+    """Offsets (side, side, 2) from a cell's centre."""
+    steps = ((np.arange(side) + 0.5) / side - 0.5) * share
+    return np.stack(np.meshgrid(steps, steps), axis=-1)
+
+
+def read_patches(photograph: Photograph, place: ChartPlace) -> PatchReadings:
+    count = len(place.cells)
+    each = int(np.clip(place.pitch * READ_SHARE / _PARTS + 1, 2, 10 if count < 200 else 4))
+    samples = photograph.at(place.around(square_of_points(_PARTS * each)))
+    samples = samples.reshape(count, _PARTS, each, _PARTS, each, 3).swapaxes(2, 3)
+    samples = samples.reshape(count, _PARTS**2, each**2, 3)
+    parts = samples.mean(axis=2)
+    is_seen = np.isfinite(parts[..., 0])
+    is_cut = is_seen.mean(axis=1) < 0.5
+    if is_cut.all():
+        return PatchReadings(np.full((count, 3), np.nan), (CUT_OFF,) * count)
+
+    parts[is_cut] = 0
+    typical = np.nanmedian(parts, axis=1)
+    tones = _Tones(typical[~is_cut])
+    strays = np.abs(tones(parts) - tones(typical)[:, None]).max(axis=-1)
+    # Noise is told from a blemish by the evenest patches, since the rest may all be misplaced.
+    noise = np.quantile(np.nanmedian(strays[~is_cut], axis=1), 0.25)
+    is_kept = strays <= max(_OTHER_COLOR, min(5 * noise, 2 * _OTHER_COLOR))
+    kept = is_kept.sum(axis=1)
+    totals = np.where(is_kept[..., None], parts, 0).sum(axis=1)
+    values = np.where(kept[:, None] > 0, totals / np.maximum(kept, 1)[:, None], typical)
+    values[is_cut] = np.nan
+
+    is_covered, is_glaring = _by_surroundings(photograph, place, tones, tones(values))
+    is_at_limit = (samples <= 0) | ((samples >= _NEARLY_FULL) & (samples <= 1))
+    found = {
+        CUT_OFF: is_cut,
+        UNEVEN: kept < (1 - _MOST_ODD) * is_seen.sum(axis=1),
+        COVERED: is_covered,
+        GLARING: is_glaring,
+        CLIPPED: is_at_limit.mean(axis=(1, 2)).max(axis=1) > _MOST_CLIPPED,
+    }
+    return PatchReadings(values, tuple(np.select(list(found.values()), list(found), "").tolist()))
+
+
+class _Tones:
+    """Puts values on a scale where the chart's white is near 1 and its middle near a half."""
+
+    def __init__(self, values: Floats) -> None:
+        self._white = max(float(np.quantile(values.max(axis=1), 0.95)), 1e-12)
+        middle = np.clip(np.median(values.mean(axis=1)) / self._white, 0.1, 0.5)
+        self._exponent = np.log(0.5) / np.log(middle)
+
+    def __call__(self, values: Floats) -> Floats:
+        # The toe keeps a root from magnifying the noise near black.
+        return np.asarray((np.maximum(values / self._white, 0) + 0.02) ** self._exponent)
+
+
+def _by_surroundings(
+    photograph: Photograph, place: ChartPlace, tones: _Tones, colors: Floats
+) -> tuple[Array, Array]:
+    """Which patches are covered, and which glare. Both show on the frame between the patches."""
+    outward, along = np.meshgrid(np.linspace(0.3, 0.7, 13), np.linspace(-0.2, 0.2, 12))
+    right = np.stack([outward, along], axis=-1)
+    sides = np.stack([right, -right, right[..., ::-1], -right[..., ::-1]])
+    # For each patch and side, the colours on the way to its neighbour.
+    ways = tones(photograph.at(place.around(sides)).mean(axis=2))
+    is_seen = np.isfinite(ways).all(axis=(2, 3)) & np.isfinite(colors[:, :1])
+    if not is_seen.any():
+        return np.zeros(len(colors), bool), np.zeros(len(colors), bool)
+    is_open = is_seen & (np.abs(ways - colors[:, None, None]).max(axis=(2, 3)) < _NO_EDGE)
+    has_edge = is_seen & ~is_open
+    gaps = ways[:, :, 4:9].mean(axis=-1).min(axis=-1)
+    frame = np.median(gaps[has_edge if has_edge.any() else is_seen])
+    # A patch of the frame's own colour shows no edge, and on some charts no patch has a frame.
+    is_like_frame = np.abs(colors - frame).max(axis=1) < 4 * _NO_EDGE
+    is_covered = (is_open.sum(axis=1) >= 2) & ~is_like_frame & (has_edge.sum() > is_open.sum())
+    spread = np.median(np.abs(gaps[is_seen] - frame))
+    is_light = is_seen & (gaps > frame + max(_GLARE, 6 * spread))
+    return is_covered, is_light.sum(axis=1) >= 3

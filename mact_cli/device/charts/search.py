@@ -1,0 +1,182 @@
+"""Looks for a chart in a photograph. Detectors only guess: each guess is refined, then checked."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import ModuleType
+
+import numpy as np
+
+from mact_cli.arrays import Array, Floats
+from mact_cli.device.charts.blobs import Lattice, find_blobs, find_lattices
+from mact_cli.device.charts.matching import Match, on_lattice
+from mact_cli.device.charts.patches import CUT_OFF, UNEVEN, Photograph, read_patches
+from mact_cli.device.charts.place import ChartPlace, corner_cells, homography, projected, shifting
+from mact_cli.device.charts.reference import ChartReference
+from mact_cli.errors import import_extra
+
+# The longer side of each view of the whole picture, in the order in which they are tried.
+_SIDES = (1200, 600, 2400, 4800)
+_MOST_ENLARGED = 4
+# A guess is looked at closely, with its cells so many pixels apart.
+_CLOSE_PITCH = 32
+_MOST_LATTICES = 6
+# In patches that agree with the reference: the least, as a number and as a share of the chart, and
+# the least lead over the next best way to lay the chart there.
+_LEAST_SCORE, _LEAST_SHARE, _LEAST_LEAD = 9.0, 0.375, 2.5
+# The share of a chart's patches that must be seen as blobs, where the grid puts them.
+_LEAST_SEEN = 0.25
+_SIX_BY_FOUR = np.array([[0, 0], [5, 3]])
+
+
+def search_chart(photograph: Photograph, reference: ChartReference) -> ChartPlace | None:
+    cv2 = import_extra("cv2", "chart")
+    if min(photograph.pixels.shape[:2]) < 8:
+        return None
+    with _one_thread(cv2):
+        for guess in _guesses(cv2, photograph, reference):
+            if place := _confirmed(cv2, photograph, guess, reference):
+                return place
+    return None
+
+
+def _guesses(
+    cv2: ModuleType, photograph: Photograph, reference: ChartReference
+) -> Iterator[ChartPlace]:
+    """OpenCV's detector knows one layout. A grid of blobs finds others, and what it misses."""
+    height, width, _ = photograph.pixels.shape
+    longest = max(height, width)
+    is_classic = any(sorted(cells.max(axis=0)) == [3, 5] for cells in reference.layouts)
+    # A large picture holds nothing more when it is enlarged, but a small one may.
+    largest = max(longest, min(_MOST_ENLARGED * longest, 1600))
+    for side in dict.fromkeys(min(side, largest) for side in _SIDES):
+        view, back = _view(cv2, photograph, (0, 0, width, height), side / longest)
+        if is_classic and side <= 2400:
+            yield from (each.moved(back) for each in _detected(cv2, view))
+        for match, _ in _matches(cv2, photograph, view, back, reference):
+            if match.score >= 0.7 * _least_score(reference):
+                yield match.place
+
+
+def _detected(cv2: ModuleType, view: Array) -> Iterator[ChartPlace]:
+    """By `mcc`, which OpenCV 5 has, and the contrib builds of OpenCV 4."""
+    if not hasattr(cv2, "mcc"):
+        return
+    bgr = np.ascontiguousarray(view[..., ::-1])
+    # It enlarges the shorter side to 1000 pixels, which would make a strip vast.
+    if max(bgr.shape[:2]) > 5 * min(bgr.shape[:2]):
+        return
+    boxes = []
+    # It fails its own assertions on some pictures that have no chart.
+    with suppress(cv2.error):
+        detector = cv2.mcc.CCheckerDetector_create()
+        is_version_5 = hasattr(detector, "setColorChartType")
+        if detector.process(bgr, 2) if is_version_5 else detector.process(bgr, cv2.mcc.MCC24, 2):
+            boxes = [each.getBox() for each in detector.getListColorChecker()]
+    for box in boxes:
+        matrix = homography(corner_cells(_SIX_BY_FOUR, 0.55), np.reshape(box, (4, 2)).astype(float))
+        yield ChartPlace(matrix, _SIX_BY_FOUR)
+
+
+def _confirmed(
+    cv2: ModuleType, photograph: Photograph, guess: ChartPlace, reference: ChartReference
+) -> ChartPlace | None:
+    """The chart that a close look finds at or beside the guess, if it is beyond doubt."""
+    around = projected(guess.matrix, corner_cells(guess.cells, 1.5))
+    if not (np.isfinite(around).all() and guess.pitch >= 2):
+        return None
+    size = photograph.pixels.shape[1::-1]
+    low, high = np.maximum(around.min(axis=0), 0), np.minimum(around.max(axis=0) + 1, size)
+    if (high - low).min() < 2 * guess.pitch:
+        return None
+    box = (int(low[0]), int(low[1]), int(high[0]), int(high[1]))
+    # Blur and noise each suit another size.
+    for pitch in (_CLOSE_PITCH, _CLOSE_PITCH / 2, _CLOSE_PITCH * 2):
+        scale = min(pitch / guess.pitch, 2400 / (high - low).max())
+        view, back = _view(cv2, photograph, box, scale)
+        for match, lattice in _matches(cv2, photograph, view, back, reference):
+            if match.score >= _least_score(reference) and match.score >= match.rival + _LEAST_LEAD:
+                place = _refined(match.place, lattice)
+                if place and _is_mostly_even(photograph, place):
+                    return place
+    return None
+
+
+def _least_score(reference: ChartReference) -> float:
+    count = len(reference.patches)
+    return max(min(_LEAST_SCORE, 0.75 * count), _LEAST_SHARE * count)
+
+
+def _matches(
+    cv2: ModuleType, photograph: Photograph, view: Array, back: Floats, reference: ChartReference
+) -> Iterator[tuple[Match, Lattice]]:
+    for cells, points in find_lattices(find_blobs(cv2, view))[:_MOST_LATTICES]:
+        lattice = Lattice(cells, projected(back, points))
+        if match := on_lattice(photograph, lattice.matrix, cells, reference):
+            yield match, lattice
+
+
+def _refined(place: ChartPlace, lattice: Lattice) -> ChartPlace | None:
+    """By the chart's own blobs alone, less those that something hides in part."""
+    cells = np.rint(projected(np.linalg.inv(place.matrix), lattice.points))
+    is_own = (cells[:, None] == place.cells).all(axis=-1).any(axis=1)
+    cells, points = cells[is_own], lattice.points[is_own]
+    while len(cells) >= max(6, _LEAST_SEEN * len(place.cells)) and np.ptp(cells, axis=0).min() > 0:
+        place = ChartPlace(homography(cells, points, stiffness=0.1), place.cells)
+        off = np.linalg.norm(projected(place.matrix, cells) - points, axis=1)
+        if off.max() < max(0.04 * place.pitch, 3 * float(np.median(off))):
+            return place if np.isfinite(place.outline).all() else None
+        cells, points = (np.delete(each, off.argmax(), axis=0) for each in (cells, points))
+    return None
+
+
+def _is_mostly_even(photograph: Photograph, place: ChartPlace) -> bool:
+    faults = read_patches(photograph, place).faults
+    return faults.count(UNEVEN) <= (len(faults) - faults.count(CUT_OFF)) / 2
+
+
+def _view(
+    cv2: ModuleType, photograph: Photograph, box: tuple[int, int, int, int], scale: float
+) -> tuple[Array, Floats]:
+    """A box's pixels in 8 bits, bright and at another size, and the way back to the picture."""
+    left, top, right, bottom = box
+    part = photograph.pixels[top:bottom, left:right]
+    size = (max(round(part.shape[1] * scale), 8), max(round(part.shape[0] * scale), 8))
+    stretch = np.divide(part.shape[1::-1], size)
+    if part.dtype not in (np.uint8, np.uint16):
+        part = np.nan_to_num(part.astype(np.float32), copy=False, posinf=0, neginf=0)
+    # Halving is several times as fast as any other reduction.
+    while part.shape[1] >= 2 * size[0] and part.shape[0] >= 2 * size[1]:
+        part = cv2.resize(part, (part.shape[1] // 2, part.shape[0] // 2))
+    part = cv2.resize(part, size, interpolation=cv2.INTER_CUBIC if scale > 1 else cv2.INTER_LINEAR)
+
+    middle, white = np.quantile(part[::5, ::5].max(axis=-1), [0.5, 0.995])
+    white = max(white, 1e-6 * photograph.full_scale)
+    exponent = math.log(0.35) / math.log(np.clip(middle / white, 0.15, 0.35))
+    if part.dtype == np.uint8:
+        shades = np.minimum(np.arange(256) / white, 1) ** exponent
+        view = cv2.LUT(part, (255 * shades).round().astype(np.uint8))
+    else:
+        view = (255 * (part / np.float32(white)).clip(0, 1) ** exponent).astype(np.uint8)
+    back = shifting((left - 0.5, top - 0.5)) @ np.diag([*stretch, 1]) @ shifting((0.5, 0.5))
+    return view, back
+
+
+_searches: list[int] = []
+_searches_lock = threading.Lock()
+
+
+@contextmanager
+def _one_thread(cv2: ModuleType) -> Iterator[None]:
+    """OpenCV's threads gain little here, and a batch has its own. The caller's setting returns."""
+    with _searches_lock:
+        _searches.append(_searches[0] if _searches else cv2.getNumThreads())
+        cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        with _searches_lock:
+            threads = _searches.pop()
+            if not _searches:
+                cv2.setNumThreads(threads)
