@@ -23,7 +23,7 @@ fetch_aarch64() {
     "$python" -m pip install --quiet --target "$root/site" --only-binary :all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
         --python-version "$(readlink "$root/usr/bin/python3" | sed s/python//)" \
-        click imagecodecs numpy pillow pytest rich scipy tifffile
+        click imagecodecs numpy pillow pytest rich scipy tifffile tinycss2
     touch "$root/complete"
 }
 

@@ -25,7 +25,7 @@ from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.keywords import read_request
 from mact_cli.kernels.binding import kernel_name
-from mact_cli.notices import collected, tell
+from mact_cli.notices import collected, tell, warn
 from mact_cli.parallel import available_cores
 from mact_cli.spellings import choose, spelt
 
@@ -132,7 +132,9 @@ def _side(pixels: Any, source: Any, metric: Metric, shared: dict[str, Any]) -> _
         # What describes samples does not apply to text, but must still make sense.
         read_request(metric.space, source=source, **shared)
         for_text: dict[str, Any] = shared | {"source": "srgb", "order": None, "max_value": None}
-        pixel, request = as_pixel(color, Request.parse(metric.space, **for_text))
+        pixel, request = as_pixel(color, Request.parse(metric.space, **for_text), takes_alpha=True)
+        if color.alpha < 1:
+            warn(f"the alpha of {color.name} is not compared: it is taken as opaque")
         return _Side(pixel, request.source, request=request)
     if buffers.is_pillow(pixels):
         from mact_cli.files.pillow_images import check_pillow_image

@@ -184,7 +184,7 @@ def test_the_plot(mact):
         ("a.png small.png", 1, "a.png is 50 × 40 and small.png is 50 × 9"),
         ("a.png gone.png", 1, "gone.png: No such file"),
         ("#ff8800 a.png", 2, "put the colour"),
-        ("a.png #ff88", 2, "neither a file nor a colour"),
+        ("a.png #ff888", 2, "neither a file nor a colour"),
         ("a.png b.png -o map.png", 2, "write a TIFF or npy"),
         ("a.png b.png -o b.png --format tiff", 1, "would overwrite"),
         ("a.png b.png --plot a.png", 1, "would overwrite"),

@@ -42,6 +42,7 @@ _NOT_HERE = (
     "threads",
 )
 _EVERY_TARGET = ("srgb", "linear", "display-p3", *SPACES)
+_D50_IN_CSS = ("lab", "lch")
 
 
 @click.command(
@@ -53,6 +54,7 @@ _EVERY_TARGET = ("srgb", "linear", "display-p3", *SPACES)
 Examples:
   mact color '#ff8800'
   mact color 255,136,0 teal --to oklch
+  mact color 'oklch(70% 0.1 200)' 'hsl(120deg 100% 25% / 0.5)' --to srgb
   mact color --from lab 50,20,-30 --to srgb,lch
   mact color display-p3:1.0,0,0 --gamut rec2020 --json
   mact color '#ff8800' '#fa8a10' --against darkorange --to lab
@@ -105,8 +107,9 @@ def command(
 ) -> None:
     """Show typed colours in every space, and whether they are in gamut.
 
-    A COLOR is '#ff8800', a CSS name, or three numbers: 255,136,0 or 1.0,0.53,0 in sRGB, or
-    whatever --from names. It may name its own space, as lab:50,20,-30 does. - reads one a line.
+    A COLOR is any of CSS's, such as '#ff8800', teal or 'oklch(70% 0.1 200)'. Or it is three
+    numbers: 255,136,0 or 1.0,0.53,0 in sRGB, or whatever --from names. They may name their own
+    space, as lab:50,20,-30 does. - reads one colour a line.
     """
     if metric and against is None:
         raise UsageError("--metric is that of --against; name a colour to compare with")
@@ -183,6 +186,12 @@ def _show_colors(table: ColorTable, as_json: bool, as_csv: bool) -> None:
     if table.reference:
         columns["distance"] = table.distances().tolist()
     columns |= {name: table.values(name).tolist() for name in table.targets}
+    columns["alpha"] = [color.alpha for color in table.colors]
+    spellings = {name: found for name in table.targets if (found := table.css_spellings(name))}
+    columns["css"] = [
+        {name: found[index] for name, found in spellings.items()}
+        for index in range(len(table.colors))
+    ]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if as_json:
         color, metric = table.reference or (None, None)
@@ -201,11 +210,14 @@ def _show_colors(table: ColorTable, as_json: bool, as_csv: bool) -> None:
 
 def _flattened(row: Row, table: ColorTable) -> Row:
     """A column for each channel: L with one space, and lab_L with several."""
-    flat = {key: value for key, value in row.items() if key not in table.targets}
+    flat = {key: value for key, value in row.items() if key not in (*table.targets, "alpha", "css")}
     for name in table.targets:
         prefix = f"{name}_" if len(table.targets) > 1 else ""
         for channel, value in zip(table.form_of(name).channel_names, row[name], strict=True):
             flat[prefix + channel] = value
+    flat["alpha"] = row["alpha"]
+    for name, spelling in row["css"].items():
+        flat[f"{name}_css" if len(table.targets) > 1 else "css"] = spelling
     return flat
 
 
@@ -230,10 +242,16 @@ def _show_list(rows: Sequence[Row], table: ColorTable) -> None:
     columns.append(Column("in_gamut", f"in {table.gamut}", lambda is_in: "yes" if is_in else "no"))
     if table.reference:
         columns.append(Column("distance", table.reference[1].symbol, ".4g"))
+    if any(row["alpha"] < 1 for row in rows):
+        columns.append(Column("alpha", "alpha", ".3g"))
     title = ", ".join(
         filter(None, [colors.space.title if colors.space else colors.name, _remark(colors)])
     )
     show_table(columns, [_flattened(row, table) for row in rows], title)
+    # Not a column, which a terminal would fold in the middle of a number.
+    if spellings := [row["css"].get(colors.name) for row in rows if row["css"]]:
+        click.secho("\nCSS, D50" if colors.name in _D50_IN_CSS else "\nCSS", bold=True)
+        click.echo("\n".join(spelling or "(none)" for spelling in spellings))
 
 
 def _show_card(row: Row, table: ColorTable) -> None:
@@ -246,6 +264,8 @@ def _show_card(row: Row, table: ColorTable) -> None:
     if row["hex"] and row["hex"] != row["input"].lower():
         is_clipped = table.gamut == "srgb" and not row["in_gamut"]
         facts.append(f"clips to {row['hex']}" if is_clipped else row["hex"])
+    if row["alpha"] < 1:
+        facts.append(f"alpha {row['alpha']:.3g}")
     if table.reference:
         color, metric = table.reference
         facts.append(f"{metric.symbol} {row['distance']:.4g} from {color.text}")
@@ -261,3 +281,7 @@ def _show_card(row: Row, table: ColorTable) -> None:
         if name in ("srgb", "display-p3") and all(math.isfinite(each) for each in row[name]):
             remark = ",".join(str(round(value * 255)) for value in row[name])
         click.echo(f"  {name:<{width}}   {numbers}   {remark}".rstrip())
+    spellings = [(name, spelling) for name, spelling in row["css"].items() if spelling]
+    for index, (name, spelling) in enumerate(spellings):
+        remark = "   D50" if name in _D50_IN_CSS else ""
+        click.echo(f"  {'' if index else 'CSS':<{width}}   {spelling}{remark}")
