@@ -33,7 +33,9 @@ class Boundary:
     @classmethod
     def around(cls, mesh: Mesh, centre: float | None = None) -> "Boundary":
         centre = mid_grey(mesh) if centre is None else centre
-        table = np.pad(1 / _reaches(mesh, centre), ((0, 2), (0, 0)), "wrap")
+        table = np.pad(
+            1 / reaches(mesh, centre, hues_of_rows(HUES), ELEVATIONS), ((0, 2), (0, 0)), "wrap"
+        )
         return cls(centre, np.pad(table, ((0, 0), (0, 1)), "edge").astype(np.float32))
 
     @classmethod
@@ -57,16 +59,16 @@ class Boundary:
         """The volume that each node of the table stands for."""
         up = np.linspace(-1, 1, ELEVATIONS + 1)
         across = 1 - np.abs(up)
-        hues = _hues()
+        hues = hues_of_rows(HUES)
         hue_widths = (np.roll(hues, -1) - np.roll(hues, 1)) % (2 * np.pi) / 2
-        reaches = 1 / self.table[:HUES, :-1].astype(np.float64)
-        return np.asarray(reaches**3 / 3 * across * hue_widths[:, None] * (2 / ELEVATIONS))
+        sizes = 1 / self.table[:HUES, :-1].astype(np.float64)
+        return np.asarray(sizes**3 / 3 * across * hue_widths[:, None] * (2 / ELEVATIONS))
 
     def _locate(self, lab: Array) -> tuple[Array, Array]:
         """The overshoot of float32 colours (n, 3 or more), and their cells in the table."""
         height, a, b = lab[:, 0] - np.float32(self.centre), lab[:, 1].copy(), lab[:, 2].copy()
         size = np.abs(height) + np.sqrt(a * a + b * b) + _TINY
-        row = (np.copysign(1 + a / (np.abs(a) + np.abs(b) + _TINY), -b) + 2) * (HUES / 4)
+        row = hue_position(a, b) * (HUES / 4)
         column = (height / size + 1) * (ELEVATIONS / 2)
         whole_row, whole_column = np.floor(row), np.floor(column)
         row -= whole_row
@@ -99,20 +101,26 @@ def coverage(first: Mesh, second: Mesh) -> tuple[float, float]:
     return float(both / one.sum()), float(both / other.sum())
 
 
-def _hues() -> Floats:
-    """The hue of each row in radians: the inverse of the ratio in `_locate`."""
-    position = np.arange(HUES) * (4 / HUES) - 2
+def hue_position(a: Array, b: Array) -> Array:
+    """Stands in for the hue, and runs from 0 to 4."""
+    return np.asarray(np.copysign(1 + a / (np.abs(a) + np.abs(b) + _TINY), -b) + 2)
+
+
+def hues_of_rows(count: int) -> Floats:
+    """In radians, at even steps of `hue_position`."""
+    position = np.arange(count) * (4 / count) - 2
     a = np.abs(position) - 1
     return np.asarray(np.arctan2(np.copysign(1 - np.abs(a), -position), a) % (2 * np.pi))
 
 
-def _reaches(mesh: Mesh, centre: float) -> Floats:
-    reaches = np.full(HUES * (ELEVATIONS + 1), 1e-3)
-    for cuts in cut(mesh, _hues()):
-        ends = (cuts.elevations(centre) + 1) * (ELEVATIONS / 2)
+def reaches(mesh: Mesh, centre: float, hues: Floats, elevations: int) -> Floats:
+    """|L - centre| + C of the outermost surface, by hue and by even steps of elevation."""
+    sizes = np.full(len(hues) * (elevations + 1), 1e-3)
+    for cuts in cut(mesh, hues):
+        ends = (cuts.elevations(centre) + 1) * (elevations / 2)
         first, last = np.ceil(ends.min(axis=0) - SLACK), np.floor(ends.max(axis=0) + SLACK)
         line, column = spread(first.astype(int), last.astype(int) + 1)
         met = cuts.only(line)
-        found = met.reaches(centre, column * (2 / ELEVATIONS) - 1)
-        np.maximum.at(reaches, met.plane * (ELEVATIONS + 1) + column, found)
-    return reaches.reshape(HUES, -1)
+        found = met.reaches(centre, column * (2 / elevations) - 1)
+        np.maximum.at(sizes, met.plane * (elevations + 1) + column, found)
+    return sizes.reshape(len(hues), -1)

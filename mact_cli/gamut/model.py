@@ -13,6 +13,7 @@ from mact_cli.gamut import cube
 from mact_cli.gamut.boundary import Boundary, mid_grey
 from mact_cli.gamut.devices import Device, FaceColors
 from mact_cli.gamut.mesh import Mesh
+from mact_cli.gamut.nearest import NearestTable
 from mact_cli.gamut.slices import Slice, slices
 
 # Below this share of the largest singular value, the samples do not determine a coefficient.
@@ -106,6 +107,10 @@ class Gamut:
     @cached_property
     def boundary(self) -> Boundary:
         return Boundary.enclosing(self.mesh)
+
+    @cached_property
+    def nearest(self) -> NearestTable:
+        return NearestTable.of(self.mesh)
 
     def slices(self, hues: Floats) -> list[Slice]:
         """At hues in degrees."""

@@ -86,6 +86,8 @@
     /* gamut.h: Lab colours against a gamut's boundary */                                          \
     X(gamut_distance,      "How far outside the gamut a colour lies")                              \
     X(gamut_pull,          "Move a colour that lies outside towards the centre, into the gamut")   \
+    X(gamut_approach,      "Move a colour that lies outside to the nearest of about its hue")      \
+    X(gamut_hue_turn,      "How far gamut_pull turns a colour's hue in Oklab")                     \
                                                                                                    \
     /* distance.h: colour differences */                                                           \
     X(euclidean,           "The straight distance between two colours")                            \
