@@ -188,7 +188,7 @@ class _Read(Operation[ConvertTally]):
         shape = (self._count, step.output.height, step.output.width, step.output.channels)
         if self.result is None:
             self.result = self._allocate(shape, step.output.dtype)
-        view = np.moveaxis(self.result, self._axis, -1)
+        view = buffers.channels_last(self.result, self._axis)
         view = view if self._count > 1 else view[None]
         if view.shape != shape:
             raise MactError("its pages differ in size or alpha; pick one with page=0")

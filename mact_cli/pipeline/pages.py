@@ -64,7 +64,9 @@ def sizes_differ(name: str, own: Page, other_name: str, partner: Page) -> str:
     )
 
 
-def _named_pages(picture: Picture) -> list[Page]:
+def _named_pages(picture: Picture) -> Sequence[Page]:
+    if all(page.name == picture.name for page in picture.pages):
+        return picture.pages
     distinct = {id(page): page for page in picture.pages}
     named = {key: replace(page, name=picture.name) for key, page in distinct.items()}
     return [named[id(page)] for page in picture.pages]

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from mact_cli.pipeline.operation import Block, Step, TallyType
 _MOST_THREADS = 16
 # A block is at least a row, and each thread holds one.
 _LONGEST_SHARED_ROW = 1 << 22
+_FREED_BYTES = 1 << 22
 
 
 def stream(
@@ -29,6 +31,7 @@ def stream(
     Where the blocks are cut does not depend on `threads`. A block's `out` is used again once the
     next is asked for, since fresh memory is slow. Close the generator to stop its threads.
     """
+    _keep_freed_memory()
     width, height = pages[0].width, pages[0].height
     is_small = width * height <= 2 * step.block_pixels
     threads = (
@@ -53,12 +56,23 @@ def stream(
         readers = [page.blocks() for page in pages]
         if reads_ahead and threads:
             readers = [stack.enter_context(closing(_read_ahead(each))) for each in readers]
-        workers = stack.enter_context(closing(Ahead(work, threads)))
         blocks = (Block(rows, page_index, top, None) for top, rows in aligned(readers, most_rows))
-        for block, tally, buffer in workers.map(blocks):
+        results: Iterator[tuple[Block, TallyType, Array | None]] = map(work, blocks)
+        if threads:
+            results = stack.enter_context(closing(Ahead(work, threads))).map(blocks)
+        for block, tally, buffer in results:
             yield block, tally
             if buffer is not None:
                 spare.append(buffer)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Have glibc keep twice this much for the next file, by freeing one such block, untouched.
+
+    Otherwise it gives a small file's buffers back each time, and faults on them double the work.
+    """
+    np.empty(_FREED_BYTES, np.uint8)
 
 
 def _read_ahead(blocks: Iterator[Array]) -> Generator[Array, None, None]:

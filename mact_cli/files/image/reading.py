@@ -115,7 +115,7 @@ def _guarded(page: Page, name: str, check_unchanged: Callable[[], None]) -> Page
             if rows != page.height:
                 raise Damaged(f"it holds {rows} rows, not {page.height}")
 
-    return replace(page, blocks=blocks)
+    return replace(page, blocks=blocks, name=name)
 
 
 @contextmanager
