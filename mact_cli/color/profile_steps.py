@@ -72,13 +72,25 @@ class Affine:
         return Affine(matrix, -matrix @ self.offset)
 
 
+@dataclass(frozen=True, eq=False)
+class RootMix:
+    """A camera's root-polynomial, of values that are not negative.
+
+    `weights` (7, 3) has a row for each of r, g, b, (√r - √g)², (√g - √b)², (√b - √r)² and an
+    offset. The offset fades to nothing as r + g + b falls from `knee` to 0.
+    """
+
+    weights: Floats
+    knee: float
+
+
 class FixedStep(Enum):
     TO_LAB = "relative XYZ to Lab"
     FROM_LAB = "Lab to relative XYZ"
     ROUND = "0-1 to the nearest 16-bit code"
 
 
-ProfileStep: TypeAlias = CurveSet | InkGrid | Affine | FixedStep
+ProfileStep: TypeAlias = CurveSet | InkGrid | Affine | RootMix | FixedStep
 ProfileSteps: TypeAlias = tuple[ProfileStep, ...]
 
 

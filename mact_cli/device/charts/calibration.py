@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mact_cli.arrays import Array
+from mact_cli.color.profile_steps import Affine, ChannelCurve, CurveSet, ProfileSteps, RootMix
 from mact_cli.color.rendering import Rendering
 from mact_cli.color.whites import white_xyz
 from mact_cli.device.camera import CameraResponse
@@ -38,8 +39,13 @@ class Calibration:
         relative = self.response.relative(np.minimum(device.astype(np.float64), self._reach))
         return np.asarray(relative * white_xyz("d50"), np.float32)
 
-    def input_steps(self) -> None:
-        return None
+    def input_steps(self) -> ProfileSteps:
+        response = self.response
+        values = self._reach * np.linspace(0, 1, _CURVE_SAMPLES)[:, None] ** 2
+        curves = tuple(ChannelCurve(each, is_rooted=True) for each in response.linear(values).T)
+        mix = np.zeros((7, 3))
+        mix[: len(response.mix) - 1], mix[-1] = response.mix[:-1], response.mix[-1]
+        return Affine.scaling(1 / self._reach), CurveSet(curves), RootMix(mix, response.knee)
 
     @property
     def _reach(self) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mact_cli.arrays import Array
-from mact_cli.color.profile_steps import Affine, CurveSet, FixedStep, InkGrid, ProfileSteps
+from mact_cli.color.profile_steps import Affine, CurveSet, FixedStep, InkGrid, ProfileSteps, RootMix
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import CONNECTION
 from mact_cli.color.spaces.lab import LAB
@@ -35,6 +35,9 @@ def add_steps(route: RouteBuilder, steps: ProfileSteps) -> None:
             _add_grid(route, step)
         elif isinstance(step, Affine):
             route.add("affine", row=step.matrix / route.unit, offset=step.offset)
+        elif isinstance(step, RootMix):
+            route.to_unit_scale()
+            route.add("root_mix", weight=step.weights, per_knee=1 / step.knee)
         elif step is FixedStep.ROUND:
             route.to_unit_scale()
             route.add("round_to_codes", largest_code=65535, ramp_width=_TIE_WIDTH)

@@ -79,6 +79,7 @@
     X(profile_trilinear,   "Interpolate a grid of Lab inputs by cubes")                            \
     X(profile_four_inks,   "Interpolate a grid of four inputs")                                    \
     X(affine,              "Apply a matrix, and add an offset")                                    \
+    X(root_mix,            "Apply a camera's root-polynomial, and its offset")                     \
     X(round_to_codes,      "Round to the nearest code, with a ramp across each tie")               \
     X(guard_fourth_ink,    "Mark pixels whose fourth ink is not finite")                           \
     X(spoil_fourth_ink,    "Set the fourth ink of marked pixels to NaN")                           \

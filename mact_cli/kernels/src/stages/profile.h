@@ -109,6 +109,33 @@ STAGE(affine, Affine) {
     }
 }
 
+/* `RootMix` in color/profile_steps.py defines the terms. Held by tests/device/test_calibration.py.
+ */
+CONSTANTS(RootMix, {
+    real weight[7][3], per_knee;
+});
+
+STAGE(root_mix, RootMix) {
+    const RootMix k = *constants;
+    EACH_VECTOR(i, block) {
+        V terms[7], roots[3];
+        IN_STEP(c, 3) {
+            terms[c] = maximum(block->plane[c][i], splat(0));
+            roots[c] = square_root(terms[c]);
+        }
+        IN_STEP(c, 3) {
+            V step = roots[c] - roots[(c + 1) % 3];
+            terms[3 + c] = step * step;
+        }
+        terms[6] = minimum((terms[0] + terms[1] + terms[2]) * k.per_knee, splat(1));
+        IN_STEP(c, 3) {
+            V sum = splat(0);
+            IN_STEP(t, 7) sum = mad(terms[t], splat(k.weight[t][c]), sum);
+            block->plane[c][i] = sum;
+        }
+    }
+}
+
 CONSTANTS(CodeRounding, {
     real largest_code;
     /* Of the ramp that joins two codes, in codes. */
