@@ -128,6 +128,22 @@ def test_random_groups_have_the_figures_of_float64(kernel, seeds):
                     check_line(values, binning, *own)
 
 
+@pytest.mark.parametrize("oddity", [0, np.nan, -3e4, 900])
+def test_a_large_group_has_them_too(kernel, oddity):
+    """It is counted in a single pass, unless it holds a value that the pass cannot take."""
+    random = np.random.default_rng(3)
+    planes = random.normal([[[-1]], [[9]], [[100]]], 3, (3, 101, 1031)).astype(np.float32)
+    planes[:2, 20:30] = 1.5
+    planes[:2, 40, 7] = oddity
+    choice = Choice(np.array([(0, 0, 0, 1031, 101)]))
+    figures = in_blocks(planes, choice, 51).figures(*SHARES)
+    ((*_, channels),) = expected_groups(planes, choice)
+    assert list(figures.counts[0]) == list(map(len, channels))
+    for channel in (0, 1):
+        own = (each[0, channel] for each in (figures.mean, figures.std, figures.quantiles))
+        check_line(channels[channel], BINNINGS[channel], *own)
+
+
 def test_quantiles_are_those_of_the_other_form_and_survive_a_pickle(kernel, monkeypatch):
     pictures = [random_picture(np.random.default_rng(seed)) for seed in range(1000, 1006)]
     own = [in_blocks(*picture, 5) for picture in pictures]

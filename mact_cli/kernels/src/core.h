@@ -91,14 +91,6 @@ typedef struct {
     int channels;
 } Coordinates;
 
-/* A value's bin is the bits of `span` + |value|, less `origin`, shifted right, with its sign. */
-typedef struct {
-    float span;
-    int32_t origin, shift;
-    /* Of angles. 0 for other values. */
-    double turn;
-} Binning;
-
 typedef struct {
     void (*run)(const Job *job, const char *input, char *output, size_t count, Tally *tally);
     void (*compare)(const Program *program, Coordinates first, Coordinates second, char *output,
@@ -108,11 +100,8 @@ typedef struct {
      * NULL name. */
     const StageInfo *const *stages;
     const ConstantsInfo *const *constants;
-    /* Of one value or more. It gives 0 unless all are finite. The exact kernel lacks these two. */
-    int (*find_extremes)(const float *values, size_t count, float *low, float *high);
-    /* Adds to two totals, and writes the bins, by whole vectors. */
-    void (*sum_values)(const Binning *binning, const float *values, size_t count, double *totals,
-                       int32_t *bins);
+    /* NULL in the exact kernel. */
+    const struct TallyLoops *tally_loops;
 } Kernel;
 
 extern const Kernel mact_avx512, mact_avx2, mact_neon, mact_baseline, mact_exact;

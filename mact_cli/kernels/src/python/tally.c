@@ -41,8 +41,9 @@ static PyObject *tally_new(PyObject *module, PyObject *arguments) {
     const char *name;
     PyObject *binnings;
     if (!PyArg_ParseTuple(arguments, "sO!", &name, &PyTuple_Type, &binnings)) return NULL;
-    GroupTally made = {.kernel = mact_find_kernel(name)};
-    if (!made.kernel || !made.kernel->sum_values) return refuse("no such kernel tallies here");
+    const Kernel *kernel = mact_find_kernel(name);
+    if (!kernel || !kernel->tally_loops) return refuse("no such kernel tallies here");
+    GroupTally made = {.loops = kernel->tally_loops};
     Py_ssize_t count = PyTuple_Size(binnings);
     if (count < 1 || count > MAX_CHANNELS) return refuse("a tally has 1 to 16 channels");
     made.channel_count = (int)count;
@@ -103,8 +104,8 @@ static PyObject *enter_checked(GroupTally *tally, const Entry *entry) {
         return refuse("boxes must lie within the block");
 
     const float *planes = entry->planes.buf, *last = planes + (plane_count - 1) * count;
-    Pixels pixels = {planes, count, (size_t)entry->width, entry->labels.buf, (int)label_size,
-                     NULL,   entry->kept.buf};
+    Pixels pixels = {planes,          count, (size_t)entry->width, entry->labels.buf,
+                     (int)label_size, NULL,  entry->kept.buf};
     int is_done;
     Py_BEGIN_ALLOW_THREADS
     is_done = enter_block(tally, pixels, planes + (size_t)entry->witness * count,
@@ -146,8 +147,8 @@ static PyObject *tally_add(PyObject *module, PyObject *arguments) {
     return is_done ? PyLong_FromSize_t(tally->groups.count) : PyErr_NoMemory();
 }
 
-static void fill_figures(const Channel *channel, const Binning *binning, const double *shares,
-                         size_t share_count, double *figures) {
+static void fill_figures(const Channel *channel, const Binning *binning, const TallyLoops *loops,
+                         const double *shares, size_t share_count, double *figures) {
     figures[0] = (double)channel->count;
     for (size_t at = 1; at < FIXED_FIGURES + share_count; at++) figures[at] = NAN;
     if (!channel->count) return;
@@ -155,9 +156,9 @@ static void fill_figures(const Channel *channel, const Binning *binning, const d
     figures[2] = channel->totals[1];
     figures[3] = mean_of(channel, binning);
     figures[4] = deviation_of(channel, binning);
-    uint64_t skipped = share_count ? skipped_of(channel, binning) : 0;
+    uint64_t skipped = share_count ? skipped_of(channel, binning, loops) : 0;
     for (size_t at = 0; at < share_count; at++)
-        figures[FIXED_FIGURES + at] = quantile_of(channel, binning, shares[at], skipped);
+        figures[FIXED_FIGURES + at] = quantile_of(channel, binning, loops, shares[at], skipped);
 }
 
 static PyObject *figures_checked(const GroupTally *tally, const Py_buffer *shares,
@@ -176,8 +177,8 @@ static PyObject *figures_checked(const GroupTally *tally, const Py_buffer *share
         *pairs++ = group_at(tally, at)->key;
         *pairs++ = group_at(tally, at)->offered;
         for (int c = 0; c < tally->channel_count; c++, next += size)
-            fill_figures(channels_at(tally, at) + c, &tally->binnings[c], each_share, share_count,
-                         next);
+            fill_figures(channels_at(tally, at) + c, &tally->binnings[c], tally->loops, each_share,
+                         share_count, next);
     }
     Py_END_ALLOW_THREADS
     Py_RETURN_NONE;

@@ -174,10 +174,10 @@ static void compare_pairs(const Program *program, Coordinates first, Coordinates
 }
 
 #if EXACT
-#define TALLY_LOOPS NULL, NULL
+#define TALLY_LOOPS NULL
 #else
 #include "tally/sums.h"
-#define TALLY_LOOPS find_extremes, sum_values
+#define TALLY_LOOPS &tally_loops
 #endif
 
 const Kernel KERNEL = {run_job,    compare_pairs,  find_fused_loop,

@@ -8,12 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core.h"
+#include "tally/loops.h"
 
 #define INLINE static inline __attribute__((always_inline))
 #define TAU 6.28318530717958647692
 /* So many values are binned at a time, in the first-level cache. A multiple of any vector. */
 #define PIECE 1024
+#define COUNTED_BINS (UINT16_MAX + 1)
 #define VALUES_PER_COUNT (sizeof(uint64_t) / sizeof(int16_t))
 
 typedef struct {
@@ -55,17 +56,17 @@ static void free_channel(Channel *channel) {
     empty(&channel->wide);
 }
 
-#define EACH_LISTED(bin, channel, statement)                                \
-    do {                                                                    \
-        const List narrow_ = (channel)->narrow, wide_ = (channel)->wide;    \
-        for (size_t at_ = 0; at_ < narrow_.count; at_++) {                  \
-            int32_t bin = ((const int16_t *)narrow_.items)[at_];            \
-            statement;                                                      \
-        }                                                                   \
-        for (size_t at_ = 0; at_ < wide_.count; at_++) {                    \
-            int32_t bin = ((const int32_t *)wide_.items)[at_];              \
-            statement;                                                      \
-        }                                                                   \
+#define EACH_LISTED(bin, channel, statement)                             \
+    do {                                                                 \
+        const List narrow_ = (channel)->narrow, wide_ = (channel)->wide; \
+        for (size_t at_ = 0; at_ < narrow_.count; at_++) {               \
+            int32_t bin = ((const int16_t *)narrow_.items)[at_];         \
+            statement;                                                   \
+        }                                                                \
+        for (size_t at_ = 0; at_ < wide_.count; at_++) {                 \
+            int32_t bin = ((const int32_t *)wide_.items)[at_];           \
+            statement;                                                   \
+        }                                                                \
     } while (0)
 
 static int32_t bin_of(const Binning *binning, float value) {
@@ -132,7 +133,9 @@ static void keep_bins(Channel *channel, Place place, const int32_t *restrict bin
         ptrdiff_t first = channel->first;
         /* On flat colour, each increment would wait for the one before. */
         if (are_equal(bins, count)) window[bins[0] - first] += count;
-        else _Pragma("GCC unroll 4") for (size_t at = 0; at < count; at++) window[bins[at] - first]++;
+        else
+            _Pragma("GCC unroll 4") for (size_t at = 0; at < count; at++)
+                window[bins[at] - first]++;
     } else if (place == IN_NARROW) {
         int16_t *end = (int16_t *)channel->narrow.items + channel->narrow.count;
         for (size_t at = 0; at < count; at++) end[at] = (int16_t)bins[at];
@@ -143,11 +146,18 @@ static void keep_bins(Channel *channel, Place place, const int32_t *restrict bin
     }
 }
 
-/* NaN and infinities are left out. `spare` holds `count` values, and may be `values` itself. */
-static int enter_values(Channel *channel, const Binning *binning, const Kernel *kernel,
+INLINE void keep_repeated(Channel *channel, Place list, int32_t bin, uint64_t times) {
+    for (; times; times--)
+        if (list == IN_NARROW)
+            ((int16_t *)channel->narrow.items)[channel->narrow.count++] = (int16_t)bin;
+        else ((int32_t *)channel->wide.items)[channel->wide.count++] = bin;
+}
+
+/* NaN and infinities are left out. `spare` holds `count` values, and `values` may lie in it. */
+static int enter_values(Channel *channel, const Binning *binning, const TallyLoops *loops,
                         const float *values, size_t count, float *spare) {
     float low, high;
-    if (!kernel->find_extremes(values, count, &low, &high)) {
+    if (!loops->find_extremes(values, count, &low, &high)) {
         size_t finite = 0;
         for (size_t at = 0; at < count; at++) {
             float value = spare[finite] = values[at];
@@ -156,17 +166,54 @@ static int enter_values(Channel *channel, const Binning *binning, const Kernel *
         if (!finite) return 1;
         values = spare;
         count = finite;
-        kernel->find_extremes(values, count, &low, &high);
+        loops->find_extremes(values, count, &low, &high);
     }
     Place place = place_for(channel, binning, count, low, high);
     if (place == NO_MEMORY) return 0;
     int32_t bins[PIECE];
     for (size_t at = 0; at < count; at += PIECE) {
         size_t size = count - at < PIECE ? count - at : PIECE;
-        kernel->sum_values(binning, values + at, size, channel->totals, bins);
+        loops->sum_values(binning, values + at, size, channel->totals, bins);
         keep_bins(channel, place, bins, size);
     }
     return 1;
+}
+
+/* Enter one whole piece or more in a single pass, through COUNTED_BINS `counts` that are zero
+ * before and after. It gives how many values it took, which is none if any is extreme or not
+ * finite. -1 if memory ran out. */
+static ptrdiff_t enter_at_once(Channel *channel, const Binning *binning, const TallyLoops *loops,
+                               const float *values, size_t count, uint32_t *counts) {
+    Sums sums = {.low = values[0], .high = values[0]};
+    size_t taken = 0;
+    for (; taken + LONG_PIECE <= count; taken += LONG_PIECE) {
+        loops->count_values(binning, values + taken, &sums, counts);
+        if (!isfinite(sums.totals[1]) || bin_of(binning, sums.low) < INT16_MIN ||
+            bin_of(binning, sums.high) > INT16_MAX) {
+            memset(counts, 0, COUNTED_BINS * sizeof *counts);
+            return 0;
+        }
+    }
+    Place place = place_for(channel, binning, taken, sums.low, sums.high);
+    if (place == NO_MEMORY) return -1;
+    channel->totals[0] += sums.totals[0];
+    channel->totals[1] += sums.totals[1];
+    const int32_t end = bin_of(binning, sums.high) + 1;
+    /* Negative bins were counted at the far end. */
+    for (int32_t bin = bin_of(binning, sums.low), stop; bin < end; bin = stop) {
+        stop = bin < 0 && end > 0 ? 0 : end;
+        uint32_t *own = counts + (uint16_t)bin;
+        const size_t size = (size_t)(stop - bin);
+        if (place == IN_WINDOW) {
+            uint64_t *window = channel->window + (bin - channel->first);
+            for (size_t at = 0; at < size; at++) window[at] += own[at];
+        } else {
+            for (size_t at = 0; at < size; at++)
+                keep_repeated(channel, place, bin + (int32_t)at, own[at]);
+        }
+        memset(own, 0, size * sizeof *own);
+    }
+    return (ptrdiff_t)taken;
 }
 
 static int add_channel(Channel *channel, const Channel *other, const Binning *binning) {
@@ -183,50 +230,44 @@ static int add_channel(Channel *channel, const Channel *other, const Binning *bi
         EACH_LISTED(bin, other, window[bin - first]++);
         return 1;
     }
-    for (int32_t at = 0, bin = other->first; at < size; at++, bin++)
-        for (uint64_t left = other->window[at]; left; left--) keep_bins(channel, place, &bin, 1);
+    for (int32_t at = 0; at < size; at++)
+        keep_repeated(channel, place, other->first + at, other->window[at]);
     if (place == IN_NARROW) {
         int16_t *restrict end = (int16_t *)channel->narrow.items + channel->narrow.count;
         EACH_LISTED(bin, other, *end++ = (int16_t)bin);
         channel->narrow.count += other->narrow.count + other->wide.count;
     } else {
-        EACH_LISTED(bin, other, keep_bins(channel, place, &bin, 1));
+        EACH_LISTED(bin, other, keep_repeated(channel, place, bin, 1));
     }
     return 1;
 }
 
 /* How many values lie in the bins before `end`. */
-static uint64_t count_before(const Channel *channel, int32_t end) {
+static uint64_t count_before(const Channel *channel, const TallyLoops *loops, int32_t end) {
     uint64_t count = 0;
     int32_t in_window = end - channel->first < channel->size ? end - channel->first : channel->size;
     for (int32_t at = 0; at < in_window; at++) count += channel->window[at];
     const int32_t *wide = channel->wide.items;
     for (size_t at = 0; at < channel->wide.count; at++) count += wide[at] < end;
     if (end > INT16_MAX) return count + channel->narrow.count;
-    /* All in 16 bits, so that a vector takes as many as it can. */
-    const int16_t *narrow = channel->narrow.items, limit = end < INT16_MIN ? INT16_MIN : (int16_t)end;
-    for (size_t at = 0, total = channel->narrow.count; at < total;) {
-        size_t stop = total - at < UINT16_MAX ? total : at + UINT16_MAX;
-        uint16_t below = 0;
-        for (; at < stop; at++) below += narrow[at] < limit;
-        count += below;
-    }
-    return count;
+    if (end < INT16_MIN) return count;
+    return count + loops->count_below(channel->narrow.items, channel->narrow.count, (int16_t)end);
 }
 
 /* The bin of the value that has `rank` values before it. It is `lowest` or above, and likely within
  * `reach` of that. */
-static int32_t bin_at(const Channel *channel, uint64_t rank, int32_t lowest, int32_t reach) {
+static int32_t bin_at(const Channel *channel, const TallyLoops *loops, uint64_t rank,
+                      int32_t lowest, int32_t reach) {
     if (!channel->narrow.count && !channel->wide.count) {
         int32_t at = 0;
         for (; rank >= channel->window[at]; at++) rank -= channel->window[at];
         return channel->first + at;
     }
     if (reach < 1) reach = 1;
-    for (; count_before(channel, lowest + reach) <= rank; reach *= 2) lowest += reach;
+    for (; count_before(channel, loops, lowest + reach) <= rank; reach *= 2) lowest += reach;
     for (int32_t end = lowest + reach; end - lowest > 1;) {
         int32_t middle = lowest + (end - lowest) / 2;
-        if (count_before(channel, middle) <= rank) lowest = middle;
+        if (count_before(channel, loops, middle) <= rank) lowest = middle;
         else end = middle;
     }
     return lowest;
@@ -255,15 +296,16 @@ static double deviation_of(const Channel *channel, const Binning *binning) {
 }
 
 /* Angles are ranked from the side opposite their mean. So many lie before that. */
-static uint64_t skipped_of(const Channel *channel, const Binning *binning) {
+static uint64_t skipped_of(const Channel *channel, const Binning *binning,
+                           const TallyLoops *loops) {
     if (!binning->turn) return 0;
     double opposite = wrapped(mean_of(channel, binning) + binning->turn / 2, binning->turn);
-    return count_before(channel, bin_of(binning, (float)opposite)) % channel->count;
+    return count_before(channel, loops, bin_of(binning, (float)opposite)) % channel->count;
 }
 
 /* As `np.quantile`, to half a bin. */
-static double quantile_of(const Channel *channel, const Binning *binning, double share,
-                          uint64_t skipped) {
+static double quantile_of(const Channel *channel, const Binning *binning, const TallyLoops *loops,
+                          double share, uint64_t skipped) {
     double place = share * (double)(channel->count - 1), weight = place - floor(place), values[2];
     int32_t bin = bin_of(binning, channel->low), reach = bin_of(binning, channel->high) + 1 - bin;
     for (int above = 0; above <= (weight > 0); above++) {
@@ -273,7 +315,7 @@ static double quantile_of(const Channel *channel, const Binning *binning, double
         if (rank == 0) {
             value = channel->low;
         } else if (rank < channel->count - 1) {
-            bin = bin_at(channel, rank, bin, reach);
+            bin = bin_at(channel, loops, rank, bin, reach);
             /* The next value is seldom further. */
             reach = 1;
             value = fmin(fmax(centre_of(binning, bin), channel->low), channel->high);

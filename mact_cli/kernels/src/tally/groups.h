@@ -5,6 +5,8 @@
 #define MAX_CHANNELS 16
 /* Runs are copied by so many values at a time, which spares short ones a branch. */
 #define COPY_STEP 8
+/* Fewer values than this do not repay the walk over their bins in `enter_at_once`. */
+#define FEWEST_AT_ONCE 50000
 #define NO_RUN UINT32_MAX
 
 typedef struct {
@@ -17,7 +19,7 @@ typedef struct {
 } Group;
 
 typedef struct {
-    const Kernel *kernel;
+    const TallyLoops *loops;
     int channel_count;
     Binning binnings[MAX_CHANNELS];
     /* Of `Group`, and of `channel_count` times `Channel`, in the order that they were met. */
@@ -47,6 +49,8 @@ typedef struct {
 /* Of `Run`; of the uint32 indices of the groups that have runs; and of floats. */
 typedef struct {
     List runs, touched, values;
+    /* For `enter_at_once`, once a group has needed them. */
+    uint32_t *counts;
 } Scratch;
 
 static Group *group_at(const GroupTally *tally, size_t index) {
@@ -115,7 +119,8 @@ INLINE void mark_changes(uint8_t *restrict changes, const void *items, int size,
         changes[at] |= item_at(items, size, start + at) != item_at(items, size, start + at - 1);
 }
 
-/* Where each run of at most PIECE pixels starts, and then where the last ends. Gives their number. */
+/* Where each run of at most PIECE pixels starts, and then where the last ends. Gives their number.
+ */
 static size_t find_runs(const Pixels *pixels, size_t start, size_t count, uint32_t *starts) {
     uint8_t changes[PIECE];
     memset(changes, 0, (count + 7) / 8 * 8);
@@ -193,14 +198,24 @@ static void gather_runs(const float *plane, size_t pixels, const Run *runs, uint
 static int enter_runs(GroupTally *tally, size_t index, const Pixels *pixels, Scratch *scratch) {
     Group *group = group_at(tally, index);
     const Run *runs = scratch->runs.items, *last = &runs[group->last_run];
-    if (!reserve(&scratch->values, (size_t)group->waiting + COPY_STEP, sizeof(float))) return 0;
+    const size_t count = group->waiting;
+    const int is_large = count >= FEWEST_AT_ONCE;
+    if (is_large && !scratch->counts) scratch->counts = calloc(COUNTED_BINS, sizeof(uint32_t));
+    if (is_large && !scratch->counts) return 0;
+    if (!reserve(&scratch->values, count + COPY_STEP, sizeof(float))) return 0;
     float *spare = scratch->values.items;
     for (int c = 0; c < tally->channel_count; c++) {
         const float *plane = pixels->planes + (size_t)c * pixels->pixels, *values = spare;
         if (last->previous == NO_RUN) values = plane + last->start;
         else gather_runs(plane, pixels->pixels, runs, group->last_run, spare);
-        if (!enter_values(channels_at(tally, index) + c, &tally->binnings[c], tally->kernel, values,
-                          group->waiting, spare))
+        Channel *channel = channels_at(tally, index) + c;
+        const Binning *binning = &tally->binnings[c];
+        ptrdiff_t taken = 0;
+        if (is_large && !binning->turn)
+            taken = enter_at_once(channel, binning, tally->loops, values, count, scratch->counts);
+        if (taken < 0) return 0;
+        size_t rest = count - (size_t)taken;
+        if (rest && !enter_values(channel, binning, tally->loops, values + taken, rest, spare))
             return 0;
     }
     return 1;
@@ -226,10 +241,11 @@ static int enter_box(GroupTally *tally, const Pixels *pixels, Box box, Scratch *
     return is_done;
 }
 
-static int all_show(const Kernel *kernel, const float *witness, const float *alpha, size_t count) {
+static int all_show(const TallyLoops *loops, const float *witness, const float *alpha,
+                    size_t count) {
     float low, high;
-    if (!kernel->find_extremes(witness, count, &low, &high)) return 0;
-    return !alpha || (kernel->find_extremes(alpha, count, &low, &high) && low > 0);
+    if (!loops->find_extremes(witness, count, &low, &high)) return 0;
+    return !alpha || (loops->find_extremes(alpha, count, &low, &high) && low > 0);
 }
 
 /* A pixel has a colour where `witness` is finite, and any `alpha` is above zero. */
@@ -237,7 +253,7 @@ static int enter_block(GroupTally *tally, Pixels pixels, const float *witness, c
                        const Box *boxes, size_t box_count) {
     uint8_t *shows = NULL;
     const size_t count = pixels.pixels;
-    if (!all_show(tally->kernel, witness, alpha, count)) {
+    if (!all_show(tally->loops, witness, alpha, count)) {
         if (!(pixels.shows = shows = malloc(count))) return 0;
         for (size_t at = 0; at < count; at++) shows[at] = fabsf(witness[at]) <= FLT_MAX;
         if (alpha)
@@ -250,6 +266,7 @@ static int enter_block(GroupTally *tally, Pixels pixels, const float *witness, c
     empty(&scratch.runs);
     empty(&scratch.touched);
     empty(&scratch.values);
+    free(scratch.counts);
     free(shows);
     return is_done;
 }

@@ -1,4 +1,6 @@
-/* The part of a tally that each kernel has for itself: extremes, sums and bins of float32 values. */
+/* The part of a tally that each kernel has for itself: extremes, sums and bins of float32 values.
+ */
+#include "tally/loops.h"
 
 /* Half a vector's values, in float64. */
 #define HALF (LANES / 2)
@@ -10,25 +12,46 @@ INLINE Wide widened(const float *values) {
     return wide;
 }
 
+INLINE Wide wide_mad(Wide a, Wide b, Wide c) {
+#if LANES > 4 || defined(__aarch64__)
+    IN_STEP(lane, HALF) c[lane] = __builtin_fma(a[lane], b[lane], c[lane]);
+    return c;
+#else
+    return a * b + c;
+#endif
+}
+
+INLINE void widen_range(V lows, V highs, float *low, float *high) {
+    for (int lane = 0; lane < LANES; lane++) {
+        *low = lows[lane] < *low ? lows[lane] : *low;
+        *high = highs[lane] > *high ? highs[lane] : *high;
+    }
+}
+
+INLINE void add_lanes(Wide first, Wide second, double *totals) {
+    for (int lane = 0; lane < HALF; lane++) {
+        totals[0] += first[lane];
+        totals[1] += second[lane];
+    }
+}
+
 static int find_extremes(const float *values, size_t count, float *low, float *high) {
     float least_value = values[0], most_value = values[0], poison = 0;
     size_t at = 0;
     if (count >= 2 * LANES) {
         V lows[2], highs[2], poisons[2];
         IN_STEP(j, 2) lows[j] = highs[j] = splat(values[0]), poisons[j] = splat(0);
-        for (; at + 2 * LANES <= count; at += 2 * LANES) IN_STEP(j, 2) {
+        for (; at + 2 * LANES <= count; at += 2 * LANES)
+            IN_STEP(j, 2) {
                 V x = load(values + at + j * LANES);
                 lows[j] = minimum(lows[j], x);
                 highs[j] = maximum(highs[j], x);
                 /* Zero, unless x is NaN or infinite. */
                 poisons[j] += x - x;
             }
-        V all_lows = minimum(lows[0], lows[1]), all_highs = maximum(highs[0], highs[1]);
-        for (int lane = 0; lane < LANES; lane++) {
-            least_value = all_lows[lane] < least_value ? all_lows[lane] : least_value;
-            most_value = all_highs[lane] > most_value ? all_highs[lane] : most_value;
-            poison += poisons[0][lane] + poisons[1][lane];
-        }
+        widen_range(minimum(lows[0], lows[1]), maximum(highs[0], highs[1]), &least_value,
+                    &most_value);
+        for (int lane = 0; lane < LANES; lane++) poison += poisons[0][lane] + poisons[1][lane];
     }
     for (; at < count; at++) {
         least_value = values[at] < least_value ? values[at] : least_value;
@@ -44,21 +67,25 @@ typedef struct {
     Wide first, second;
 } WidePair;
 
-/* The cosine and sine, within 1e-14: the spread of nearly equal hues needs that. Taylor's series
+/* The cosine and sine, within 1e-13: the spread of nearly equal hues needs that. Taylor's series
  * give those of a quarter of the angle, which is then doubled twice. */
 INLINE WidePair wave_of(Wide turns) {
     const double rounder = 0x1.8p52;
     Wide x = (turns - ((turns + rounder) - rounder)) * (3.14159265358979323846 / 2);
-    Wide square = x * x, cosine = (Wide){0} + 1, sine = cosine;
-    IN_STEP(j, 8) {
-        const int power = 16 - 2 * j;
-        cosine = 1 - cosine * (square * (1.0 / (power * (power - 1))));
-        sine = 1 - sine * (square * (1.0 / (power * (power + 1))));
+    static const double factorials[16] = {
+        1,     1,      2,       6,        24,        120,        720,         5040,
+        40320, 362880, 3628800, 39916800, 479001600, 6227020800, 87178291200, 1307674368000,
+    };
+    const Wide square = -x * x, zero = {0};
+    Wide cosine = zero + 1 / factorials[14], sine = zero + 1 / factorials[15];
+    IN_STEP(j, 7) {
+        cosine = wide_mad(cosine, square, zero + 1 / factorials[12 - 2 * j]);
+        sine = wide_mad(sine, square, zero + 1 / factorials[13 - 2 * j]);
     }
     sine *= x;
     IN_STEP(j, 2) {
         Wide product = sine * cosine;
-        cosine = (cosine - sine) * (cosine + sine);
+        cosine = wide_mad(-sine, sine, cosine * cosine);
         sine = product + product;
     }
     return (WidePair){cosine, sine};
@@ -102,11 +129,7 @@ INLINE void sum_values_as(Binning binning, const float *values, size_t count, do
             seconds[j] += terms.second * widened(weights + j * HALF);
         }
     }
-    Wide first = firsts[0] + firsts[1], second = seconds[0] + seconds[1];
-    for (int lane = 0; lane < HALF; lane++) {
-        totals[0] += first[lane];
-        totals[1] += second[lane];
-    }
+    add_lanes(firsts[0] + firsts[1], seconds[0] + seconds[1], totals);
 }
 
 static void sum_values(const Binning *binning, const float *values, size_t count, double *totals,
@@ -114,3 +137,54 @@ static void sum_values(const Binning *binning, const float *values, size_t count
     if (binning->turn) sum_values_as(*binning, values, count, totals, bins, 1);
     else sum_values_as(*binning, values, count, totals, bins, 0);
 }
+
+/* A bin that was stored just now would be slow to read, so counting lags by so many values. */
+#define COUNTING_LAG 64
+
+INLINE void count_lanes(const float *values, const uint32_t *bins, uint32_t *counts) {
+    /* On flat colour, each increment would wait for the one before. */
+    if (UNLIKELY(lanes_of(equal(load(values), splat(values[0]))) == ALL_LANES))
+        counts[bins[0]] += LANES;
+    else
+        IN_STEP(half, 2)
+            IN_STEP(lane, HALF) counts[bins[half * HALF + lane]]++;
+}
+
+/* Counting keeps the load and store units busy, and the arithmetic runs beside it. */
+static void count_values(const Binning *given, const float *values, Sums *sums, uint32_t *counts) {
+    uint32_t bins[LONG_PIECE];
+    const Binning binning = *given;
+    Wide firsts[2] = {{0}, {0}}, seconds[2] = {{0}, {0}};
+    V lows = splat(sums->low), highs = splat(sums->high);
+    for (size_t at = 0; at < LONG_PIECE; at += LANES) {
+        V x = load(values + at);
+        lows = minimum(lows, x);
+        highs = maximum(highs, x);
+        IN_STEP(j, 2) {
+            Wide wide = widened(values + at + j * HALF);
+            firsts[j] += wide;
+            seconds[j] = wide_mad(wide, wide, seconds[j]);
+        }
+        store(bins + at, (V)(bins_of(&binning, x) & UINT16_MAX));
+        if (at >= COUNTING_LAG)
+            count_lanes(values + at - COUNTING_LAG, bins + at - COUNTING_LAG, counts);
+    }
+    for (size_t at = LONG_PIECE - COUNTING_LAG; at < LONG_PIECE; at += LANES)
+        count_lanes(values + at, bins + at, counts);
+    widen_range(lows, highs, &sums->low, &sums->high);
+    add_lanes(firsts[0] + firsts[1], seconds[0] + seconds[1], sums->totals);
+}
+
+static uint64_t count_below(const int16_t *bins, size_t count, int16_t limit) {
+    uint64_t total = 0;
+    for (size_t at = 0; at < count;) {
+        /* All in 16 bits, so that the compiler's vectors take as many as they can. */
+        size_t stop = count - at < UINT16_MAX ? count : at + UINT16_MAX;
+        uint16_t below = 0;
+        _Pragma("GCC unroll 4") for (; at < stop; at++) below += bins[at] < limit;
+        total += below;
+    }
+    return total;
+}
+
+static const TallyLoops tally_loops = {find_extremes, sum_values, count_values, count_below};
