@@ -77,7 +77,7 @@ class Mask:
         if self._is_soft:
             return selected.view(np.uint8)
         samples = [np.where(selected, block[..., band], 0) for band in self._bands]
-        if self._has_colors:
+        if self.has_colors:
             red, green, blue = (each.astype(np.uint32) for each in samples)
             return np.asarray(red << 16 | green << 8 | blue)
         labels = samples[0]
@@ -97,19 +97,27 @@ class Mask:
         """All of the mask's labels, as its rows give them. Greys count as in a grey file."""
         if self._is_soft:
             return [int(self._white)] * len(labels)
-        if self._has_colors and not any(label % 0x010101 for label in labels):
+        if self.has_colors and not any(label % 0x010101 for label in labels):
             return [label & 0xFF for label in labels]
         return list(labels)
 
     def names(self, labels: Sequence[int]) -> list[str]:
         """A label is called by its number or its colour. A mask of white alone is "mask"."""
-        if self._has_colors and any(label % 0x010101 for label in labels):
+        if self.has_colors and any(label % 0x010101 for label in labels):
             return [f"#{label:06x}" for label in labels]
         shown = self.shown(labels)
         return ["mask"] if shown == [self._white] else [str(label) for label in shown]
 
     @property
-    def _has_colors(self) -> bool:
+    def largest(self) -> int | None:
+        """No label is larger. None if it has one region at most."""
+        dtype = self._declared.dtype
+        if self._is_soft:
+            return None
+        return np.iinfo(dtype).max if dtype.kind in "iu" else LARGEST_LABEL
+
+    @property
+    def has_colors(self) -> bool:
         return len(self._bands) == 3 and self._declared.dtype == np.uint8 and not self._is_soft
 
     def _survey(self, page: Page) -> None:

@@ -71,6 +71,12 @@ class Operation(ABC, Generic[TallyType]):
         """The pictures to run on. Afterwards their pages must agree in number and size."""
         return pictures
 
+    def settled(
+        self, planned: Sequence[Sequence[Page]], planner: Planner
+    ) -> "Operation[TallyType]":
+        """The operation for one file, if it must first read all of the file's pages."""
+        return self
+
     @abstractmethod
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[TallyType]:
         """Whatever makes the pages unfit must fail here, before any output is begun."""

@@ -173,10 +173,11 @@ class Runner(Generic[TallyType]):
 
     def _steps(self, planned: Sequence[tuple[Page, ...]]) -> list[Step[TallyType]]:
         """The frames of a raw file are all alike, and share one."""
-        steps = [self._operation.plan(planned[0], self._planner)]
+        operation = self._operation.settled(planned, self._planner)
+        steps = [operation.plan(planned[0], self._planner)]
         for before, pages in pairwise(planned):
             is_alike = all(map(operator.is_, before, pages))
-            steps.append(steps[-1] if is_alike else self._operation.plan(pages, self._planner))
+            steps.append(steps[-1] if is_alike else operation.plan(pages, self._planner))
         return steps
 
     def _end_page(

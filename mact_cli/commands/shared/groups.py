@@ -30,6 +30,7 @@ _GROUPS: list[OptionGroup] = []
 
 _COMMONEST = OptionGroup("Options")
 ERROR = OptionGroup("The error to minimise")
+SELECT = OptionGroup("Which pixels")
 CHECK = OptionGroup("Pass or fail")
 OUTPUT = OptionGroup("Output")
 REPORT = OptionGroup("Report")

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +12,8 @@ import click
 from mact_cli.color.registry import SPACES
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.chart_options import chart_options
+from mact_cli.commands.shared.figures import check_plot_path
+from mact_cli.commands.shared.messages import say_written
 from mact_cli.commands.shared.options import batch_options, conversion_options, reading_options
 from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import (
@@ -21,12 +25,22 @@ from mact_cli.commands.shared.tables import (
     show_table,
 )
 from mact_cli.engine.resolve.request import TARGETS
+from mact_cli.errors import UsageError
+from mact_cli.files.atomic import check_output, is_stream
+from mact_cli.files.image.catalog import output_format
 from mact_cli.pipeline.inputs import input_name
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks
 from mact_cli.pipeline.operations.stats import Stats, channels_of
 from mact_cli.pipeline.regions import DEFAULT_PATCH_SHARE, Regions
-from mact_cli.pipeline.tasks import input_paths, names_many, plan_tasks
+from mact_cli.pipeline.tasks import (
+    Destination,
+    Task,
+    check_outputs,
+    input_paths,
+    names_many,
+    plan_tasks,
+)
 
 _NOT_HERE = ("degree", "coefficients", "undefined", "lut_size")
 
@@ -39,7 +53,9 @@ Examples:
   mact sample chart && mact sample wheel
   mact stats chart.png wheel.png
   mact stats wheel.png --to lch --region 200,110,40,40 --region 20,110,40,40
-  mact stats chart.png --grid 6x4 --to srgb --csv""",
+  mact stats chart.png --grid 6x4 --to srgb --csv
+  mact stats chart.png --where 'a < -20' --objects 200 --save-mask green.png
+  mact stats wheel.png --palette 5""",
 )
 @click.argument(
     "inputs", nargs=-1, required=True, metavar="INPUT...", shell_complete=completion.files
@@ -50,27 +66,51 @@ Examples:
     shell_complete=completion.names_or_files(TARGETS),
     help=f"A space ({', '.join(SPACES)}), rgb, an encoding or an ICC file. Default: lab.",
 )
-@click.option(
+@groups.SELECT.option(
     "--region",
     "boxes",
     multiple=True,
     metavar="X,Y,W,H",
     help="A box, in pixels from the top left. Repeat it for more rows.",
 )
-@click.option(
+@groups.SELECT.option(
     "--mask",
     metavar="PATH",
     shell_complete=completion.files,
     help="An image of labels: each value above 0 gets a row. Or a folder of them, matched by name.",
 )
-@click.option(
+@groups.SELECT.option(
     "--grid", metavar="COLSxROWS", help="Read the patch centres of a chart that fills the region."
 )
-@click.option(
+@groups.SELECT.option(
     "--patch",
     type=float,
     metavar="SHARE",
     help=f"How much of a cell's width and height --grid reads. Default: {DEFAULT_PATCH_SHARE}.",
+)
+@groups.SELECT.option(
+    "--where",
+    metavar="CONDITION",
+    help="Only the pixels that meet it: 'a < -5', '20 < hsv.H < 90 and L > 30' or "
+    "'de(#4a6a45) < 10'. Rows gain their share.",
+)
+@groups.SELECT.option(
+    "--objects", type=int, metavar="N", help="A row for each connected piece of N pixels or more."
+)
+@groups.SELECT.option(
+    "--palette", type=int, metavar="N", help="A row for each of the N dominant colours."
+)
+@groups.REPORT.option(
+    "--save-mask",
+    metavar="PATH",
+    shell_complete=completion.files,
+    help="Write what was measured, as labels for --mask; for many inputs, name a folder.",
+)
+@groups.REPORT.option(
+    "--plot",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Draw the picture with what was measured outlined, and the swatches.",
 )
 @conversion_options(without=_NOT_HERE)
 @chart_options
@@ -83,6 +123,11 @@ def command(
     mask: str | None,
     grid: str | None,
     patch: float | None,
+    where: str | None,
+    objects: int | None,
+    palette: int | None,
+    save_mask: str | None,
+    plot: Path | None,
     recursive: bool,
     cluster: str | None,
     as_json: bool,
@@ -95,40 +140,77 @@ def command(
     standard deviation of each channel; --csv and --json add the median, minimum and maximum.
     Transparent and invalid pixels are left out, and angles get circular statistics.
     """
-    operation = Stats(Regions.parse(boxes, grid, patch))
+    regions = Regions.parse(boxes, grid, patch)
     paths = input_paths(inputs)
     job = Job.parse(writes_colors=False, **keywords)
-    tasks = with_masks(plan_tasks(paths, job, recursive=recursive), mask, paths, recursive)
+    operation = Stats.parse(job, regions, where, objects, palette)
+    operation = replace(operation, saves_mask=save_mask is not None, keeps_sketch=bool(plot))
+    space, destination = job.label, None
+    if save_mask is not None:
+        destination = Destination.parse(save_mask, paths)
+        job = _saving_masks(job, destination)
+    tasks = with_masks(plan_tasks(paths, job, destination, recursive), mask, paths, recursive)
     check_streams(tasks[0], job, as_json, cluster)
+    if plot:
+        _check_plot(plot, tasks)
+    if plot or destination:
+        check_outputs(tasks, job, {"--plot": plot} if plot else None)
 
     rows: list[Row] = []
-    failed = []
+    failed, written = [], []
     with closing(run_and_tell(tasks, job, operation, "Measuring", cluster)) as reports:
         for report in reports:
             name = input_name(report.input)
+            written += report.outputs
             if report.tally:
                 rows += [{"input": name, **row} for row in report.tally.rows]
             else:
                 failed.append({"input": name, "error": report.error})
     target = job.expected.target
     is_batch = names_many(paths, tasks)
-    if as_json and (rows or is_batch):
-        setting = {"space": job.label, "white": target.white_in_use, "angles": target.angle_unit}
+    if as_json and (not failed or is_batch):
+        setting = {"space": space, "white": target.white_in_use, "angles": target.angle_unit}
         show_json({**setting, "failed": failed, "rows": rows})
     elif rows and as_csv:
         show_csv(rows)
     elif rows:
-        _show(rows, job, is_batch)
+        _show(rows, job, space, is_batch)
+    if written:
+        say_written(f"{len(written):,} masks in {save_mask}" if is_batch else written[0])
+    if plot and report.tally:
+        from mact_cli.commands.stats.plot import save_stats_plot
+
+        title = f"{name}, where {where}" if where else name
+        save_stats_plot(report, title, plot, is_palette=bool(palette))
     if failed:
         raise click.exceptions.Exit(1)
 
 
-def _show(rows: Sequence[Row], job: Job, is_batch: bool) -> None:
+def _saving_masks(job: Job, destination: Destination) -> Job:
+    if destination.file and is_stream(destination.file):
+        raise UsageError("--save-mask writes a file, since the rows go to stdout; name one")
+    format = output_format(destination.file)
+    if format.is_lossy or not format.reader:
+        raise UsageError(f"labels do not survive in {format.name}; save the mask as PNG or TIFF")
+    compression = "deflate" if "deflate" in format.compressions else None
+    return replace(job, format=format, compression=compression, own_label="mask")
+
+
+def _check_plot(plot: Path, tasks: Sequence[Task]) -> None:
+    if len(tasks) > 1:
+        raise UsageError("--plot shows one picture; name one, or write each mask with --save-mask")
+    check_plot_path(plot)
+    check_output(plot)
+
+
+def _show(rows: Sequence[Row], job: Job, space: str, is_batch: bool) -> None:
     target = job.expected.target
     columns = [Column("input", "image")] if is_batch else []
     if not is_batch or any(row["region"] != "all" for row in rows):
         columns.append(Column("region", "region"))
     columns.append(Column("pixels", "pixels", ",d"))
+    if "share" in rows[0]:
+        columns.append(Column("share", "share", ".1%"))
     for channel in channels_of(target):
         top = target.full_turn if channel.is_angular else channel.high
         spec = "z.2f" if top > 10 else "z.3f"
@@ -136,11 +218,14 @@ def _show(rows: Sequence[Row], job: Job, is_batch: bool) -> None:
         columns.append(Column(f"{channel.name}_std", "±", spec))
     columns.append(Column("swatch", "swatch", is_swatch=True))
 
-    details = [target.space.title if target.space else job.label]
+    details = [target.space.title if target.space else space]
     if white := str(target.white_in_use or ""):
         details.append(white.upper())
     if target.angle_unit:
         details.append(target.angle_unit)
+    errors = [row["chart_error"] for row in rows if row.get("chart_error") is not None]
+    if errors:
+        details.append(f"chart error {'up to ' * is_batch}ΔE00 {max(errors):.1f}")
     title = f"Mean ± standard deviation in {', '.join(details)}"
     shown = [{key: _known(value) for key, value in row.items()} for row in rows]
     show_table(columns, shown, title)

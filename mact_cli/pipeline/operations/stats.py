@@ -1,9 +1,10 @@
 """The colour of a picture's regions: means, spreads and medians."""
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,16 +14,25 @@ from mact_cli.color.space import Channel
 from mact_cli.color.typed import hex_codes
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.run.converter import mention_overrange
+from mact_cli.errors import UsageError
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
+from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import Mask
 from mact_cli.pipeline.operation import Block, Operation, Step
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.regions import WHOLE, Regions
 from mact_cli.pipeline.selection.contract import Choice, Chooser, Colors, Rule, Selection
+from mact_cli.pipeline.selection.drawing import SavedMask, Sketch, Sketcher, label_picture
+from mact_cli.pipeline.selection.first_pass import measured_conversion, measured_pixels, witness_of
 from mact_cli.pipeline.summary import Binning, BlockColors, Figures, GroupSummary
 
+if TYPE_CHECKING:
+    from mact_cli.pipeline.selection.objects import Objects
+    from mact_cli.pipeline.selection.palette import Palette
+
 STATISTICS = ("mean", "std", "median", "min", "max")
+MOST_PALETTE_COLORS = 256
 # The shares of the last three.
 _QUANTILES = (0.5, 0, 1)
 # With these, a median of Lab is within 0.004 up to 64, and 0.008 up to 192.
@@ -37,6 +47,7 @@ class StatsTally:
     last_page: int = 0
     # Made from the summary, which is dropped, once the file has been read.
     rows: list[dict[str, Any]] = field(default_factory=list)
+    sketch: Sketch | None = None
 
     def add(self, other: "StatsTally") -> None:
         assert self.summary
@@ -44,18 +55,80 @@ class StatsTally:
         self.summary.add(other.summary)
         self.peak = max(self.peak, other.peak)
         self.last_page = other.last_page
+        if self.sketch and other.sketch:
+            self.sketch.add(other.sketch)
 
 
 @dataclass(frozen=True)
 class Stats(Operation[StatsTally]):
-    """A second picture, if the task has one, is the mask. It applies before the `rules`."""
+    """A second picture, if the task has one, is the mask. The output is the selection.
+
+    The regions and the mask say which pixels are on offer. `where` keeps some of those, and what
+    it keeps may be divided into objects or into a palette.
+    """
 
     regions: Regions = field(default_factory=Regions)
-    rules: tuple[Rule, ...] = ()
+    where: Rule | None = None
+    # The fewest pixels of an object, and the most colours of a palette.
+    objects: int | None = None
+    palette: int | None = None
+    saves_mask: bool = False
+    keeps_sketch: bool = False
+    # Of one picture, once the operation is `settled`.
+    parts: "Objects | Palette | None" = None
+
+    @classmethod
+    def parse(
+        cls, job: Job, regions: Regions, where: Any = None, objects: Any = None, palette: Any = None
+    ) -> "Stats":
+        if objects is not None and not _is_count(objects, math.inf):
+            raise UsageError(
+                f"objects (--objects) is the fewest pixels of a piece, from 1, not {objects!r}"
+            )
+        if palette is not None and not _is_count(palette, MOST_PALETTE_COLORS):
+            raise UsageError(
+                f"palette (--palette) is from 1 to {MOST_PALETTE_COLORS} colours, not {palette!r}"
+            )
+        if objects and palette:
+            raise UsageError("choose one of --objects and --palette")
+        if job.raw and (objects or palette):
+            raise UsageError(
+                "--objects and --palette read a picture twice, and raw frames come once; "
+                "convert them to a TIFF first"
+            )
+        if where is not None:
+            from mact_cli.pipeline.selection.where import Where
+
+            where = Where.parse(where, job.request, job.expected.target)
+        return cls(regions, where, objects and int(objects), palette and int(palette))
+
+    def settled(self, planned: Sequence[Sequence[Page]], planner: Planner) -> "Stats":
+        if not (self.objects or self.palette):
+            return self
+        from mact_cli.pipeline.selection.objects import Objects
+        from mact_cli.pipeline.selection.palette import Palette
+
+        selection = self.selection(planned[0])
+        if self.objects:
+            # They know what the condition kept.
+            objects = Objects.find(selection, planned, planner, self.objects)
+            return replace(self, parts=objects, where=None)
+        assert self.palette
+        return replace(self, parts=Palette.find(selection, planned, planner, self.palette))
 
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[StatsTally]:
-        rules = (_MaskRule(), *self.rules) if len(pages) > 1 else self.rules
-        return _StatsStep(Selection(self.regions, rules), pages, planner)
+        return _StatsStep(self, pages, planner)
+
+    def selection(self, pages: Sequence[Page], mask: Mask | None = None) -> Selection:
+        """`mask` is that of these pages, if it has been made already."""
+        rules: list[Rule | None] = [_MaskRule(mask) if len(pages) > 1 else None]
+        # Regions and grids may be there to read the chart itself.
+        if pages[0].declared.calibration and (self.where or self.objects or self.palette):
+            from mact_cli.pipeline.selection.off_chart import OffChart
+
+            rules.append(OffChart())
+        rules += [self.where, self.parts]
+        return Selection(self.regions, tuple(rule for rule in rules if rule))
 
 
 def channels_of(colors: Representation) -> Sequence[Channel]:
@@ -64,84 +137,166 @@ def channels_of(colors: Representation) -> Sequence[Channel]:
     return [Channel(name, 0, 1) for name in colors.channel_names]
 
 
-class _MaskRule(Rule):
+def _is_count(value: object, most: float) -> bool:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        return False
+    return 1 <= int(value) <= most
+
+
+@dataclass(frozen=True)
+class _MaskRule(Rule, Chooser):
+    # None until it is planned.
+    mask: Mask | None = None
+
     def plan(self, pages: Sequence[Page], planner: Planner, measured: Conversion) -> Chooser:
-        return _MaskChooser(Mask(pages[-1], pages[0]))
-
-
-class _MaskChooser(Chooser):
-    def __init__(self, mask: Mask) -> None:
-        self._mask = mask
+        return _MaskRule(self.mask or Mask(pages[-1], pages[0]))
 
     def choose(self, choice: Choice, block: Block, colors: Colors) -> Choice:
-        return choice._replace(labels=self._mask.numbers(block.pixels[-1]))
+        assert self.mask
+        return choice._replace(labels=self.mask.numbers(block.pixels[-1]))
 
     def names(self, labels: Sequence[int]) -> list[str]:
-        return self._mask.names(labels)
+        assert self.mask
+        return self.mask.names(labels)
 
 
 class _StatsStep(Step[StatsTally]):
     block_pixels = 1 << 18
 
-    def __init__(self, selection: Selection, pages: Sequence[Page], planner: Planner) -> None:
-        page = pages[0]
-        self.conversion = replace(planner.conversion(page), undefined_angle=math.nan)
+    def __init__(self, operation: Stats, pages: Sequence[Page], planner: Planner) -> None:
+        page, self._operation, self._job = pages[0], operation, planner.job
+        self.conversion = measured_conversion(page, planner)
         self._converter = planner.reader(page, self.conversion)
         self._channels = channels_of(self.conversion.target)
         self._binnings = tuple(map(self._binning, self._channels))
-        # It is finite wherever the pixel has a colour, which an angle need not be.
-        self._witness = [channel.is_angular for channel in self._channels].index(False)
+        self._witness = witness_of(self.conversion)
+        self._mask = Mask(pages[-1], page) if len(pages) > 1 else None
+        selection = operation.selection(pages, self._mask)
         self._selector = selection.plan(pages, planner, self.conversion)
+        self._calibration = page.declared.calibration
+        self._has_labels = bool(self._mask or operation.parts)
+        self._saved = self._saved_mask(page) if operation.saves_mask else None
+        self.output = self._saved.output if self._saved else None
+        self._sketcher = (
+            Sketcher(page, planner, self.conversion) if operation.keeps_sketch else None
+        )
 
     def run(self, block: Block) -> StatsTally:
         summary = GroupSummary(self._binnings, self._witness)
-        colors = BlockColors(self._converter, block.pixels[0])
+        pixels = block.pixels[0]
+        colors = BlockColors(self._converter, pixels)
         choice = self._selector.choose(block, colors)
         if len(choice.boxes):
             summary.enter(colors(), choice)
-        return StatsTally(summary, colors.peak, block.page)
+        tally = StatsTally(summary, colors.peak, block.page)
+        if self._saved or self._sketcher:
+            measured = measured_pixels(choice, pixels, colors, self.conversion)
+            labels = label_picture(choice, measured, pixels.shape[:2], self._has_labels)
+            if self._saved and block.out is not None:
+                self._saved.fill(labels, block.out)
+            if self._sketcher and block.page == 0:
+                tally.sketch = self._sketcher.sketch(block, labels)
+        return tally
 
     def conclude(self, tally: StatsTally) -> None:
         mention_overrange(self.conversion, tally.peak)
-        if tally.last_page:
+        if tally.last_page and not (self._job.per_page or self._operation.objects):
             note(f"its {tally.last_page + 1:,} pages are measured together")
-        tally.rows, tally.summary = self.rows(tally), None
+        assert tally.summary
+        figures = tally.summary.figures(*_QUANTILES)
+        places = self._places(figures)
+        tally.rows, tally.summary = self._rows(figures, places), None
+        if tally.sketch:
+            groups = zip(figures.regions[places], figures.labels[places].tolist(), strict=True)
+            tally.sketch.groups = [
+                (self._selector.regions[index][1], label if self._has_labels else None)
+                for index, label in groups
+            ]
         if not any(row["pixels"] for row in tally.rows):
-            warn("no pixel was measured: all are masked out, transparent or invalid")
+            self._mention_nothing(figures)
 
     def rows(self, tally: StatsTally) -> list[dict[str, Any]]:
         assert tally.summary
         figures = tally.summary.figures(*_QUANTILES)
-        places, names = self._named_groups(figures)
-        counts = figures.counts[places, self._witness].tolist()
-        numbers = figures.table[places, :, -len(STATISTICS) :]
-        swatches = hex_codes(numbers[..., 0], self.conversion.target)
-        keys = [f"{channel.name}_{each}" for channel in self._channels for each in STATISTICS]
-        rows = numbers.reshape(len(names), -1).tolist()
-        return [
-            {"region": name, "pixels": count, **dict(zip(keys, row, strict=True)), "swatch": swatch}
-            for name, count, row, swatch in zip(names, counts, rows, swatches, strict=True)
-        ]
+        return self._rows(figures, self._places(figures))
 
     def _binning(self, channel: Channel) -> Binning:
         turn = self.conversion.target.full_turn if channel.is_angular else None
         span = min(2.0 ** math.floor(math.log2(turn or channel.high)), _WIDEST_SPAN)
         return Binning(span, _BIN_BITS, turn)
 
-    def _named_groups(self, figures: Figures) -> tuple[Array, list[str]]:
-        """The places of those that get a row. Label 0 gets one only if its region has no other."""
-        regions, labels = figures.regions.tolist(), figures.labels.tolist()
+    def _saved_mask(self, page: Page) -> SavedMask:
+        parts, regions = self._operation.parts, len(self._selector.regions)
+        largest = regions if regions > 1 else None
+        if parts or self._mask:
+            largest = parts.count if parts else self._mask and self._mask.largest
+        has_colors = bool(self._mask and self._mask.has_colors and not parts)
+        stores = self._job.format.stores
+        return SavedMask.plan(page, largest, stores.dtypes if stores else (), has_colors)
+
+    def _mention_nothing(self, figures: Figures) -> None:
+        if not figures.offered[figures.labels > 0].any():
+            warn("no pixel was measured: all are masked out, transparent or invalid")
+        elif self._operation.objects:
+            note(f"it has no object of {self._operation.objects:,} pixels or more")
+        else:
+            note("no pixel meets the condition")
+
+    def _places(self, figures: Figures) -> Array:
+        """Those of the groups that get a row, in the rows' order."""
+        regions = figures.regions
+        if not self._operation.parts:
+            # Label 0 gets one only if its region has no other.
+            is_last = np.append(regions[1:] != regions[:-1], True)
+            return np.flatnonzero((figures.labels > 0) | is_last)
+        counts = figures.counts[:, self._witness]
+        places = np.flatnonzero((figures.labels > 0) & (counts > 0))
+        if self._operation.palette:
+            return np.asarray(places[np.lexsort((-counts[places], regions[places]))])
+        return places
+
+    def _rows(self, figures: Figures, places: Array) -> list[dict[str, Any]]:
+        counts = figures.counts[places, self._witness]
+        table = figures.table[places, :, -len(STATISTICS) :]
+        keys = [f"{channel.name}_{each}" for channel in self._channels for each in STATISTICS]
+        regions, labels = figures.regions[places].tolist(), figures.labels[places].tolist()
+        columns: dict[str, Sequence[Any]] = {
+            "region": self._names(regions, labels),
+            "pixels": counts.tolist(),
+            **dict(zip(keys, table.reshape(len(places), len(keys)).T.tolist(), strict=True)),
+            "swatch": hex_codes(table[..., 0], self.conversion.target),
+        }
+        if self._operation.where or self._operation.parts:
+            with np.errstate(invalid="ignore"):
+                columns["share"] = (counts / self._wholes(figures)[places]).tolist()
+        if self._has_labels:
+            is_masks = self._mask and not self._operation.parts
+            shown = self._mask.shown(labels) if self._mask and is_masks else labels
+            columns["label"] = [
+                each if own else None for own, each in zip(labels, shown, strict=True)
+            ]
+        if self._operation.parts:
+            columns |= self._operation.parts.columns(labels)
+        if self._calibration:
+            columns["chart_error"] = [self._calibration.error] * len(places)
+            columns["white"] = [self.conversion.target.white_in_use] * len(places)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def _wholes(self, figures: Figures) -> Array:
+        """What each group is a share of: its own pixels on offer, or a part's whole region."""
+        offered = figures.offered * (figures.labels > 0)
+        if self._operation.parts:
+            return np.bincount(figures.regions, offered)[figures.regions]
+        return np.asarray(offered)
+
+    def _names(self, regions: Sequence[int], labels: Sequence[int]) -> list[str]:
+        boxes = [self._selector.regions[index][0] for index in regions]
+        if not self._has_labels:
+            return boxes
         met = sorted(set(labels) - {0})
-        label_names = self._selector.names(met)
-        name_of = dict(zip(met, label_names or (), strict=False))
-        places, names = [], []
-        for place, (index, label) in enumerate(zip(regions, labels, strict=True)):
-            if not label and regions[place + 1 : place + 2] == [index]:
-                continue
-            region, name = self._selector.regions[index][0], name_of.get(label, "mask")
-            places.append(place)
-            if label_names is not None and region == WHOLE:
-                names.append(name)
-            else:
-                names.append(region if name == "mask" else f"{region} {name}")
-        return np.array(places), names
+        name_of = dict(zip(met, self._selector.names(met) or (), strict=True))
+        names = (name_of.get(label, "mask") for label in labels)
+        return [
+            name if box == WHOLE else box if name == "mask" else f"{box} {name}"
+            for box, name in zip(boxes, names, strict=True)
+        ]

@@ -25,6 +25,7 @@ from mact_cli.pipeline.operation import Block
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.selection.condition import ChannelOf, Quantity, parse_condition
 from mact_cli.pipeline.selection.contract import Choice, Chooser, Colors, Rule
+from mact_cli.pipeline.summary import BlockColors
 
 _parsed = lru_cache(maxsize=8)(parse_condition)
 
@@ -55,21 +56,27 @@ class Where(Rule):
 
 
 class InSpace:
-    """Gives a page's blocks in some space, as planes. The measured space costs nothing more."""
+    """Gives a page's pixels in a named space, or else in the measured one, as planes."""
 
-    def __init__(self, name: str, page: Page, planner: Planner, measured: Conversion) -> None:
-        request = replace(planner.job.request, to=Request.parse(name).to)
-        # What there is to say of the page has been said of the measured conversion.
-        with collected():
-            conversion = replace(planner.conversion(page, request), undefined_angle=math.nan)
+    def __init__(
+        self, name: str | None, page: Page, planner: Planner, measured: Conversion
+    ) -> None:
+        conversion = measured
+        if name:
+            request = replace(planner.job.request, to=Request.parse(name).to)
+            # What there is to say of the page has been said of the measured conversion.
+            with collected():
+                conversion = replace(planner.conversion(page, request), undefined_angle=math.nan)
         self.target = conversion.target
-        is_measured = conversion == measured
-        self._converter = None if is_measured else planner.reader(page, conversion)
+        self._is_measured = conversion == measured
+        self._converter = planner.reader(page, conversion)
 
     def planes(self, pixels: Array, colors: Colors) -> Array:
-        if self._converter is None:
-            return colors()
-        return np.moveaxis(self._converter.run(pixels).pixels, -1, 0)
+        """Of a whole block, which is not converted again if it has been."""
+        return colors() if self._is_measured else self.converted(pixels)
+
+    def converted(self, pixels: Array) -> Array:
+        return BlockColors(self._converter, pixels)()
 
 
 class _WhereChooser(Chooser):

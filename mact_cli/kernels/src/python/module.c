@@ -329,10 +329,11 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-extern PyMethodDef mact_codec_loops[], mact_tally_functions[];
+extern PyMethodDef mact_codec_loops[], mact_tally_functions[], mact_nearest[];
 
 static int add_functions(PyObject *module) {
     if (PyModule_AddFunctions(module, mact_codec_loops) < 0) return -1;
+    if (PyModule_AddFunctions(module, mact_nearest) < 0) return -1;
     return PyModule_AddFunctions(module, mact_tally_functions);
 }
 
