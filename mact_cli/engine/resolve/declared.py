@@ -74,6 +74,14 @@ class Metadata:
     # From its TIFF header on, or from the "Exif" mark before that.
     exif: bytes | None = None
     xmp: bytes | None = None
+    # IPTC's datasets, bare or among Photoshop's resources.
+    iptc: bytes | None = None
+    # PNG's keywords and their texts.
+    texts: tuple[tuple[str, str], ...] = ()
+    # The EXIF orientation that the decoder has applied. `Placement` has the one that mact has.
+    orientation: int = 1
+    # The decoder has cut the picture, so that places in the metadata no longer fit it.
+    is_cropped: bool = False
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_PIXELS = 500_000_000
 
-Rung: TypeAlias = Literal["hdr codes", "profile", "codes", "own", "exif", "xmp"]
+Rung: TypeAlias = Literal[
+    "hdr codes", "profile", "codes", "photo codes", "own", "exif", "codec codes", "xmp"
+]
 # The kinds of mark that count, the strongest first. A format that differs states its own.
 Ladder: TypeAlias = tuple[Rung, ...]
 USUAL_LADDER: Ladder = ("profile", "codes", "own", "exif", "xmp")

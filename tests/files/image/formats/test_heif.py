@@ -3,6 +3,7 @@
 import struct
 import sys
 from functools import cache
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from PIL import Image
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
+from mact_cli.files.image.formats.heif.decoders import heif_binding
 from tests.files.containers import XMP, auxiliary, box, by_tool, coded_item, dated_exif, heif, nclx
 from tests.files.pictures import P3_RED, converted, headers, noise, pixels, png
 
@@ -24,6 +26,11 @@ P3 = (b"colr", b"prof" + profile_bytes(ENCODINGS["display-p3"]))
 
 
 ALPHA = auxiliary(b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
+
+
+def needs_heic():
+    if not (find_spec("pillow_heif") or find_spec("pi_heif")):
+        pytest.skip("needs the heif extra")
 
 
 def encoded(codec, samples, cicp=(1, 13, 0), bits=8, is_full_range=True, more=""):
@@ -40,7 +47,7 @@ def encoded(codec, samples, cicp=(1, 13, 0), bits=8, is_full_range=True, more=""
     if codec == "avif":
         command = f"avifenc -s 10 --min 0 --max 0 --cicp {primaries}/{transfer}/{matrix} IN OUT"
         return coded_item(by_tool(command, source, ("y4m", "avif")))
-    pytest.importorskip("pi_heif")
+    needs_heic()
     settings = f"lossless=1:colorprim={primaries}:transfer={transfer}:colormatrix={matrix}{more}"
     command = f"ffmpeg -i IN -preset ultrafast -x265-params {settings}:pools=none OUT"
     return hevc_item(by_tool(command, source, ("y4m", "hevc")), len(planes), bits)
@@ -81,7 +88,7 @@ def item(codec, *properties, **more):
     [("avifenc -s 10 -l IN OUT", "avif"), ("heif-enc -L -p chroma=444 -t 32 IN -o OUT", "heic")],
 )
 def test_an_ordinary_picture_draws_no_message(command, suffix):
-    pytest.importorskip("pi_heif")
+    needs_heic()
     original = noise((*SHAPE, 4))
     data = by_tool(command, png(original, 6), ("png", suffix))
     assert_allclose(pixels(data), original, atol=0 if suffix == "avif" else 1)
@@ -288,9 +295,18 @@ def test_a_limit_of_the_decoder_is_not_called_damage():
         headers(data)
 
 
+@pytest.mark.parametrize("name", ["pi_heif", "pillow_heif"])
+def test_either_binding_serves_alone(monkeypatch, name):
+    data, binding = heif(item("heic")), heif_binding()
+    for each in ("pi_heif", "pillow_heif"):
+        monkeypatch.setitem(sys.modules, each, binding if each == name else None)
+    assert_array_equal(pixels(data), NOISE)
+
+
 def test_a_missing_extra_is_named(monkeypatch):
     data = heif(item("heic"))
     monkeypatch.setitem(sys.modules, "pi_heif", None)
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
     with pytest.raises(MactError, match=r'pip install "\.\[heif\]"'):
         headers(data)
 

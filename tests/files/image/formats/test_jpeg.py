@@ -177,14 +177,14 @@ def test_a_scan_for_each_component(tmp_path):
 
 def test_12_bits():
     grey = np.full((8, 8, 3), 2048, np.uint16)
-    data = imagecodecs.jpeg8_encode(grey, 100, bitspersample=12)
+    data = imagecodecs.jpeg_encode(grey, 100, bitspersample=12)
     assert_allclose(converted(data, "srgb")[0, 0], [2048 / 4095] * 3, atol=1e-5)
 
 
 @pytest.mark.parametrize("bits", [6, 8, 12, 16])
 def test_lossless(bits):
     stored = noise((5, 7, 3), np.uint8 if bits <= 8 else np.uint16, 2**bits - 1)
-    data = imagecodecs.jpeg8_encode(stored, lossless=True, bitspersample=bits, outcolorspace="RGB")
+    data = imagecodecs.jpeg_encode(stored, lossless=True, bitspersample=bits, outcolorspace="RGB")
     assert_allclose(converted(data, "srgb"), stored / (2**bits - 1), atol=1e-5)
 
 
@@ -206,7 +206,7 @@ def test_what_no_decoder_here_takes_is_not_called_damaged(frame, name):
 
 def test_two_components_are_refused():
     with pytest.raises(MactError, match="2 components"):
-        headers(imagecodecs.jpeg8_encode(noise((8, 8, 2))))
+        headers(imagecodecs.jpeg_encode(noise((8, 8, 2))))
 
 
 def test_a_height_that_comes_after_the_scan():
@@ -239,7 +239,7 @@ def test_ycck_and_cmyk_with_no_adobe_marker():
     profile = (0xE2, b"ICC_PROFILE\0\1\1" + CMYK_PROFILE)
     ycck, cmyk = (
         with_segments(
-            imagecodecs.jpeg8_encode(~inks, 100, colorspace="CMYK", outcolorspace=kind), profile
+            imagecodecs.jpeg_encode(~inks, 100, colorspace="CMYK", outcolorspace=kind), profile
         )
         for kind in ("YCCK", "CMYK")
     )
@@ -251,7 +251,7 @@ def test_ycck_and_cmyk_with_no_adobe_marker():
 
 def ycbcr(*stored):
     picture = np.full((8, 8, 3), stored, np.uint8)
-    return imagecodecs.jpeg8_encode(picture, 100, colorspace="YCbCr", outcolorspace="YCbCr")
+    return imagecodecs.jpeg_encode(picture, 100, colorspace="YCbCr", outcolorspace="YCbCr")
 
 
 def spiff(space):
@@ -291,7 +291,7 @@ def test_components_that_are_another_colour_space_are_refused():
         (with_segments(PLAIN, (0xE1, b"G3FAX\0\x07\xca\0\xc8")), "colour fax"),
         (wide, "bg-sYCC"),
         (
-            without(imagecodecs.jpeg8_encode(RGB.astype(np.uint16), **nine_bits), 0xEE),
+            without(imagecodecs.jpeg_encode(RGB.astype(np.uint16), **nine_bits), 0xEE),
             "differences",
         ),
     ]:

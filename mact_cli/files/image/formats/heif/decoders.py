@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -68,7 +70,7 @@ def avif_decoder(
         try:
             pixels = imagecodecs.avif_decode(data, numthreads=file.settings.threads)
         except imagecodecs.AvifError as error:
-            if "not implemented" in str(error).lower() or "reformat" in str(error).lower():
+            if re.search("not implemented|reformat|no codec", str(error), re.IGNORECASE):
                 raise _unsupported("libavif", error) from error
             raise
         if pixels.shape[:2] != (height, width):
@@ -96,7 +98,7 @@ def heic_decoder(file: ImageFile, points: CodePoints) -> HeifDecoder:
     bits, channels = int(depth or 8), 3 if model.startswith("RGB") else 1
 
     def decode() -> Array:
-        # A copy: pi-heif frees the pixels with the image, whatever views there are of them.
+        # A copy: the binding frees the pixels with the image, whatever views there are of them.
         fresh = _heic_image(file)
         with _errors_of_libheif():
             pixels = np.atleast_3d(np.array(fresh))
@@ -112,26 +114,34 @@ def heic_decoder(file: ImageFile, points: CodePoints) -> HeifDecoder:
     return HeifDecoder(width, height, bits, channels, has_alpha, decode, model.endswith("a"))
 
 
+def heif_binding() -> ModuleType:
+    """The two have one interface. pillow-heif is still kept up, and has the newer libheif."""
+    try:
+        return import_module("pillow_heif")
+    except ImportError:
+        return import_extra("pi_heif", "heif")
+
+
 def _heic_image(file: ImageFile) -> Any:
     """The primary picture, not yet decoded."""
-    pi_heif, data = import_extra("pi_heif", "heif"), file.read(0, file.size)
+    binding, data = heif_binding(), file.read(0, file.size)
     with _heif_options, _errors_of_libheif():
-        usual = pi_heif.options.DECODE_THREADS
-        pi_heif.options.DECODE_THREADS = file.settings.threads
+        usual = binding.options.DECODE_THREADS
+        binding.options.DECODE_THREADS = file.settings.threads
         try:
-            images = pi_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+            images = binding.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
         finally:
-            pi_heif.options.DECODE_THREADS = usual
+            binding.options.DECODE_THREADS = usual
     return images[images.primary_index]
 
 
 @contextmanager
 def _errors_of_libheif() -> Iterator[None]:
-    """Tell what it cannot do from damage. pi-heif raises SyntaxError for a missing feature."""
+    """Tell what it cannot do from damage. A missing feature raises SyntaxError."""
     try:
         yield
     except Exception as error:
-        if isinstance(error, SyntaxError) or re.search("Unknown NCLX|limit", str(error)):
+        if isinstance(error, SyntaxError) or re.search("Unknown NCLX|limit|plugin", str(error)):
             raise _unsupported("libheif", error) from error
         raise
 

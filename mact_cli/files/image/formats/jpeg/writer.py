@@ -100,7 +100,7 @@ class JpegWriter(Writer):
         given, stored = _MODELS[self._channels]
         # Every reader of CMYK expects it inverted, as Photoshop writes it.
         samples = ~rows if given == "CMYK" else rows
-        packed = imagecodecs.jpeg8_encode(
+        packed = imagecodecs.jpeg_encode(
             np.ascontiguousarray(samples[..., 0] if self._channels == 1 else samples),
             self.storage.quality,
             colorspace=given,
