@@ -112,3 +112,8 @@ def dated_exif(orientation=1):
 
 
 XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"/>'
+
+
+def case(name):
+    """The bytes of a file in tests/cases."""
+    return (Path(__file__).parents[1] / "cases" / name).read_bytes()

@@ -45,6 +45,8 @@ class Exif(NamedTuple):
     # The codes of black and of white in its first component.
     luma_levels: tuple[float, ...] = ()
     dots_per_inch: tuple[float, float] | None = None
+    # It says so, and does not merely leave it to be assumed.
+    is_srgb: bool = False
 
 
 def read_exif(data: bytes | None) -> Exif:
@@ -77,6 +79,7 @@ def exif_from(first: Directory, reader: DirectoryReader) -> Exif:
         _numbers(first, _LUMA_WEIGHTS),
         _numbers(first, _BLACK_AND_WHITE)[:2],
         _dots_per_inch(first),
+        space == _SRGB,
     )
 
 

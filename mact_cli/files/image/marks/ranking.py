@@ -1,9 +1,11 @@
 """Readers report a file's `Marks`, and `declare` alone decides which of them counts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
+from mact_cli.color.encodings import SRGB
 from mact_cli.color.representation import Representation
 from mact_cli.engine.resolve.bands import MODELS
 from mact_cli.engine.resolve.declared import (
@@ -13,7 +15,7 @@ from mact_cli.engine.resolve.declared import (
     stated,
 )
 from mact_cli.errors import MactError
-from mact_cli.files.image.picture import FoundPage, Marks, Page, ReadSettings
+from mact_cli.files.image.picture import FoundPage, Marks, Page, ReadSettings, Rung
 from mact_cli.files.image.rows import upright
 
 if TYPE_CHECKING:
@@ -70,7 +72,10 @@ def _by_exif(marks: Marks, weaker: DeclaredColors) -> DeclaredColors:
         return weaker
     from mact_cli.files.image.marks.exif import exif_colors, read_exif
 
-    said = exif_colors(marks.exif or read_exif(marks.metadata.exif), marks.channels)
+    exif = marks.exif or read_exif(marks.metadata.exif)
+    if exif.is_srgb and weaker.colors:
+        return stated(SRGB, f"EXIF colour space, which outranks its {weaker.reason}")
+    said = exif_colors(exif, marks.channels)
     # A bare "uncalibrated" tells less than any other mark.
     return said if said and (said.colors or weaker == DeclaredColors()) else weaker
 
@@ -91,6 +96,14 @@ def _by_codes(marks: Marks, weaker: DeclaredColors) -> DeclaredColors:
     from mact_cli.files.image.marks.cicp import cicp_colors
 
     return cicp_colors(*marks.codes, weaker)
+
+
+def _by_photo_codes(marks: Marks, weaker: DeclaredColors, in_codec: bool = False) -> DeclaredColors:
+    if marks.codes is None:
+        return weaker
+    from mact_cli.files.image.marks.cicp import photo_colors
+
+    return photo_colors(*marks.codes, weaker, in_codec)
 
 
 def _by_hdr_codes(marks: Marks, weaker: DeclaredColors) -> DeclaredColors:
@@ -152,11 +165,13 @@ def _embedded(data: bytes, channels: int) -> "Profile":
     return profile
 
 
-_RUNGS = {
+_RUNGS: dict[Rung, Callable[[Marks, DeclaredColors], DeclaredColors]] = {
     "hdr codes": _by_hdr_codes,
     "profile": _by_profile,
     "codes": _by_codes,
+    "photo codes": _by_photo_codes,
     "own": _by_own,
     "exif": _by_exif,
+    "codec codes": partial(_by_photo_codes, in_codec=True),
     "xmp": _by_xmp,
 }

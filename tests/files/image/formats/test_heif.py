@@ -14,7 +14,17 @@ from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.formats.heif.decoders import heif_binding
-from tests.files.containers import XMP, auxiliary, box, by_tool, coded_item, dated_exif, heif, nclx
+from tests.files.containers import (
+    XMP,
+    auxiliary,
+    box,
+    by_tool,
+    case,
+    coded_item,
+    dated_exif,
+    heif,
+    nclx,
+)
 from tests.files.pictures import P3_RED, converted, headers, noise, pixels, png
 
 both_codecs = pytest.mark.parametrize("codec", ["avif", "heic"])
@@ -314,7 +324,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 @both_codecs
 @pytest.mark.parametrize(("cicp", "is_unspecified"), [((2, 2, 0), True), ((1, 13, 0), False)])
 def test_exif_and_xmp_speak_where_the_codes_do_not(codec, cicp, is_unspecified):
-    picture, about = encoded(codec, NOISE, cicp), {"references": {b"cdsc": [1]}}
+    picture, about = item(codec, nclx(*cicp)), {"references": {b"cdsc": [1]}}
     packet = b'<x photoshop:ICCProfile="ProPhoto RGB"/>'
     xmp = {"kind": b"mime", "content": packet, "content_type": b"application/rdf+xml", **about}
     assert any("ProPhoto" in note for note in headers(heif(picture, xmp)).notes) == is_unspecified
@@ -323,3 +333,74 @@ def test_exif_and_xmp_speak_where_the_codes_do_not(codec, cicp, is_unspecified):
     adobe[0x8769] = {0xA001: 0xFFFF, 0xA005: {1: "R03"}}
     exif = {"kind": b"Exif", "content": b"\0\0\0\6" + adobe.tobytes(), **about}
     assert headers(heif(picture, exif)).colors.name == ("adobe-rgb" if is_unspecified else "srgb")
+
+
+def test_an_android_photograph_is_srgb():
+    data = case("phone.heic")
+    assert_allclose(converted(data)[0, 0], (27.093, 0, 0), atol=0.01)
+    picture = headers(data)
+    assert (picture.notes, picture.warnings) == ([], [])
+    assert "(primaries 5, transfer 6)" in picture.conversions[0].reason
+    assert "--from bt709" in picture.conversions[0].reason
+    light = ((64 / 255 + 0.099) / 1.099) ** (1 / 0.45)
+    assert_allclose(converted(data, "linear", "bt709")[0, 0], light, atol=2e-4)
+
+
+@pytest.mark.parametrize("transfer", [1, 6, 14, 15])
+def test_a_camera_curve_is_read_as_srgbs(transfer):
+    for primaries, name in [(1, "srgb"), (12, "display-p3"), (9, "cICP 9/13"), (5, "cICP 5/13")]:
+        picture = headers(heif(item("avif", nclx(primaries, transfer, 0))))
+        assert (picture.colors.name, picture.notes) == (name, [])
+
+
+@pytest.mark.parametrize(
+    ("codes", "exif_space", "name"),
+    [
+        ((6, 1), None, "srgb"),
+        ((12, 1), None, "display-p3"),
+        ((12, 13), 0xFFFF, "display-p3"),
+        ((12, 13), 1, "srgb"),
+        ((5, 6), 2, "adobe-rgb"),
+        ((9, 16), 1, "rec2100-pq"),
+        ((9, 18), 2, "rec2100-hlg"),
+    ],
+)
+def test_codes_in_the_codecs_header_rank_below_exif(codes, exif_space, name):
+    tags = Image.Exif()
+    tags[0x8769] = {0xA001: exif_space} if exif_space else {}
+    exif = {"kind": b"Exif", "content": b"\0\0\0\6" + tags.tobytes(), "references": {b"cdsc": [1]}}
+    assert headers(heif(encoded("avif", NOISE, (*codes, 6)), exif)).colors.name == name
+
+
+def resized(coded, width, height):
+    others = [each for each in coded["properties"] if each[0] != b"ispe"]
+    return {**coded, "properties": [*others, (b"ispe", struct.pack(">4x2I", width, height))]}
+
+
+def grid_of(columns, rows, width, height, parts):
+    content = struct.pack(">4B2H", 0, 0, rows - 1, columns - 1, width, height)
+    grid = {"kind": b"grid", "content": content, "properties": [], "references": {b"dimg": parts}}
+    return resized(grid, width, height)
+
+
+def test_a_size_that_the_codec_does_not_hold_is_refused_from_the_header():
+    with pytest.raises(MactError, match="claims 16000 × 16000 pixels, and holds 64 × 48"):
+        headers(case("claims_huge.avif"))
+
+
+@both_codecs
+def test_so_is_that_of_a_tile_or_of_alpha(codec):
+    vast = resized(item(codec), 2000, 2000)
+    for items in [
+        [vast],
+        [grid_of(2, 1, 160, 64, [2, 3]), item(codec), vast],
+        [item(codec), changed(vast, ALPHA, references={b"auxl": [1]})],
+    ]:
+        with pytest.raises(MactError, match="claims 2000 × 2000 pixels, and holds 80 × 64"):
+            headers(heif(*items))
+
+
+def test_a_tile_counts_as_often_as_it_is_used():
+    inner = grid_of(16, 16, 80, 64, [3] * 256)
+    with pytest.raises(MactError, match="over the limit for so small a file"):
+        headers(heif(grid_of(16, 16, 80, 64, [2] * 256), inner, item("avif")))

@@ -1,5 +1,6 @@
 """Every format, with every set of the marks that it can hold, against the ranking in the manual."""
 
+import re
 import struct
 from functools import cache
 from itertools import combinations
@@ -183,3 +184,15 @@ def test_the_strongest_mark_counts(format):
             # An ignored mark has been found all the same.
             metadata = picture.pages[0].declared.metadata
             assert (bool(metadata.exif), bool(metadata.xmp)) == ("exif" in marks, "xmp" in marks)
+
+
+@pytest.mark.parametrize(
+    ("codes", "name", "others"),
+    [((1, 1), "bt709", "--from srgb.*--from bt1886"), ((12, 6), "cICP 12/6", "--from display-p3")],
+)
+def test_elsewhere_a_camera_curve_is_read_as_written_with_a_note(codes, name, others):
+    data = png(PIXELS, cICP=bytes([*codes, 0, 1]))
+    picture = headers(data)
+    assert picture.colors.name == name
+    assert re.search(others, picture.notes[0])
+    assert headers(data, source="bt709").notes == []

@@ -1,4 +1,4 @@
-"""The CICP codes in a codec's own header: AV1's sequence header, or HEVC's parameter set."""
+"""The size and CICP codes in a codec's header: AV1's sequence header, or HEVC's parameter set."""
 
 from mact_cli.color.cicp import UNSPECIFIED, CodePoints
 from mact_cli.files.image.file_bytes import Damaged
@@ -20,8 +20,13 @@ def av1_depth(configuration: bytes) -> tuple[int, bool]:
     return 12 if has_12_bits else 10 if is_deep else 8, bool(is_grey)
 
 
-def av1_code_points(stream: bytes) -> CodePoints:
-    fields = Fields(_sequence_header(stream))
+def av1_size(stream: bytes) -> tuple[int, int]:
+    """Width and height, which no frame exceeds."""
+    return _av1_start(Fields(_sequence_header(stream)))[2]
+
+
+def _av1_start(fields: Fields) -> tuple[int, int, tuple[int, int]]:
+    """The profile, whether the header is the reduced one, and the size."""
     profile = fields.take(3)
     fields.take(1)
     is_reduced = fields.take(1)
@@ -30,7 +35,12 @@ def av1_code_points(stream: bytes) -> CodePoints:
     else:
         _skip_operating_points(fields)
     width_bits, height_bits = fields.take(4) + 1, fields.take(4) + 1
-    fields.take(width_bits + height_bits)
+    return profile, is_reduced, (fields.take(width_bits) + 1, fields.take(height_bits) + 1)
+
+
+def av1_code_points(stream: bytes) -> CodePoints:
+    fields = Fields(_sequence_header(stream))
+    profile, is_reduced, _ = _av1_start(fields)
     if not is_reduced and fields.take(1):
         fields.take(7)  # frame numbers
     fields.take(3)  # intra tools
@@ -104,6 +114,11 @@ def _skip_inter_tools(fields: Fields) -> None:
         fields.take(3)
 
 
+def hevc_size(configuration: bytes) -> tuple[int, int]:
+    """Width and height, with any padding."""
+    return _hevc_start(Fields(_sequence_parameters(configuration)))[1]
+
+
 def hevc_code_points(configuration: bytes) -> CodePoints:
     """From an hvcC property."""
     fields = Fields(_sequence_parameters(configuration))
@@ -135,7 +150,8 @@ def _sequence_parameters(configuration: bytes) -> bytes:
     raise Damaged("its HEVC data has no sequence parameters")
 
 
-def _skip_to_usability(fields: Fields) -> None:
+def _hevc_start(fields: Fields) -> tuple[int, tuple[int, int]]:
+    """The number of further layers, and the size."""
     fields.take(4)
     further_layers = fields.take(3)
     fields.take(1 + _PROFILE_BITS + _LEVEL_BITS)
@@ -145,7 +161,11 @@ def _skip_to_usability(fields: Fields) -> None:
     fields.golomb()
     if fields.golomb() == 3:
         fields.take(1)  # separate planes
-    _skip(fields, 2)  # size
+    return further_layers, (fields.golomb(), fields.golomb())
+
+
+def _skip_to_usability(fields: Fields) -> None:
+    further_layers, _ = _hevc_start(fields)
     if fields.take(1):
         _skip(fields, 4)  # window
     _skip(fields, 2)  # depths

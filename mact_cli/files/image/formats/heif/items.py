@@ -15,7 +15,7 @@ from mact_cli.files.image.formats.boxes import Fields, child_boxes, file_boxes
 
 _IN_FILE, _IN_IDAT = 0, 1
 # Real files derive a picture in two or three steps.
-_DEEPEST = 16
+DEEPEST = 16
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Items:
         """The item, the first that it is derived from, and so on down to a coded picture."""
         chain = [item]
         while inputs := chain[-1].references.get(b"dimg"):
-            if len(chain) == _DEEPEST:
+            if len(chain) == DEEPEST:
                 raise Damaged("a picture is derived from itself")
             chain.append(self.by_number[inputs[0]])
         return chain
@@ -90,11 +90,17 @@ class Items:
             self._check_extents(self.by_number[number])
         self._check_extents(item)
 
-    def content(self, item: Item) -> bytes:
+    def content(self, item: Item, most: int | None = None) -> bytes:
+        """All of it, or its first `most` bytes."""
         self._check_extents(item)
-        if item.place == _IN_IDAT:
-            return b"".join(self._inline[start : start + size] for start, size in item.extents)
-        return b"".join(self._file.read(start, size) for start, size in item.extents)
+        content = bytearray()
+        for start, size in item.extents:
+            count = size if most is None else min(size, most - len(content))
+            is_inline = item.place == _IN_IDAT
+            content += (
+                self._inline[start : start + count] if is_inline else self._file.read(start, count)
+            )
+        return bytes(content)
 
     def _check_extents(self, item: Item) -> None:
         self._file.check_end(sum(size for _, size in item.extents))
@@ -182,6 +188,14 @@ def as_shown(pixels: Array, item: Item) -> Array:
         elif kind == b"imir":
             pixels = np.flip(pixels, axis=Fields(content).take(8) & 1)
     return pixels
+
+
+def orientation(item: Item) -> int:
+    """Its turns and mirrors together, as EXIF would number them."""
+    turns = Item(properties=[each for each in item.properties if each[0] != b"clap"])
+    # Which of the stored corners end up at the top, on the left and on the right.
+    top = tuple(as_shown(np.array([[0, 1], [2, 3]]), turns)[0])
+    return 1 + [(0, 1), (1, 0), (3, 2), (2, 3), (0, 2), (2, 0), (3, 1), (1, 3)].index(top)
 
 
 def pixel_shape(item: Item) -> tuple[float, float, int] | None:

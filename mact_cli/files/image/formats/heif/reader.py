@@ -1,5 +1,6 @@
 """The primary picture of a HEIC or AVIF file, with the colour metadata that decoders drop."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -18,9 +19,16 @@ from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.boxes import Fields, exif_in_box
 from mact_cli.files.image.formats.heif.codec_headers import av1_code_points, hevc_code_points
 from mact_cli.files.image.formats.heif.decoders import avif_decoder, heic_decoder
-from mact_cli.files.image.formats.heif.items import Item, Items, pixel_shape, stored_size
+from mact_cli.files.image.formats.heif.items import (
+    Item,
+    Items,
+    orientation,
+    pixel_shape,
+    shown_size,
+    stored_size,
+)
+from mact_cli.files.image.formats.heif.sizes import check_sizes
 from mact_cli.files.image.picture import (
-    USUAL_LADDER,
     FoundPage,
     Ladder,
     Marks,
@@ -30,8 +38,11 @@ from mact_cli.files.image.rows import in_blocks, straightened
 from mact_cli.notices import note
 
 _BOX = "nclx box"
-# By where the codes stand. A profile's curves cannot say HDR, so the box that does outranks it.
-_LADDERS: dict[str, Ladder] = {_BOX: ("hdr codes", *USUAL_LADDER)}
+# A profile's curves cannot say HDR, so the box that does outranks it.
+_WITH_BOX: Ladder = ("hdr codes", "profile", "photo codes", "exif", "xmp")
+# Codes in the codec's header alone are mostly the video encoder's defaults.
+_WITHOUT_BOX: Ladder = ("profile", "hdr codes", "exif", "codec codes", "xmp")
+_UNCROPPED_SHARE = 0.98
 _CODECS = {
     b"av01": "AV1",
     b"hvc1": "HEVC",
@@ -68,6 +79,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     for item in sources:
         file.check_whole(*stored_size(item))
     items.check_complete(items.primary)
+    check_sizes(file, items)
     points, where = _code_points(items, sources)
     if matrix := _OTHER_MATRICES.get(points.matrix):
         raise MactError(f"mact does not decode its colour matrix, {matrix}; export it as RGB")
@@ -87,7 +99,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
         _inherited(sources, (b"prof", b"rICC")),
         (points, where),
         metadata=_metadata(items),
-        ladder=_LADDERS.get(where, USUAL_LADDER),
+        ladder=_WITH_BOX if where == _BOX else _WITHOUT_BOX,
     )
     samples = Samples(
         np.dtype(np.float32) if decoder.is_premultiplied else stored,
@@ -169,4 +181,7 @@ def _metadata(items: Items) -> Metadata:
                 packet = items.content(item)
                 # It may be compressed, which no camera does.
                 xmp = xmp or (packet if packet.lstrip(b"\xef\xbb\xbf \r\n")[:1] == b"<" else None)
-    return Metadata(exif, xmp)
+    # Encoders crop a little padding off the edges, which moves nothing that matters.
+    kept = math.prod(shown_size(items.primary))
+    is_cropped = kept < _UNCROPPED_SHARE * math.prod(stored_size(items.primary))
+    return Metadata(exif, xmp, orientation=orientation(items.primary), is_cropped=is_cropped)
