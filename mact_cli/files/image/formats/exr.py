@@ -14,6 +14,8 @@ import numpy as np
 from mact_cli.arrays import Array, Floats
 from mact_cli.color.curves import LINEAR_CURVE
 from mact_cli.color.encodings import BT2020_PRIMARIES, ENCODINGS, P3_PRIMARIES, SRGB
+from mact_cli.color.representation import Representation
+from mact_cli.color.spaces.xyz import XYZ
 from mact_cli.color.whites import Chromaticity, rgb_to_xyz_matrix
 from mact_cli.engine.resolve.bands import Bands
 from mact_cli.engine.resolve.declared import DeclaredColors, Placement, doubting, stated
@@ -47,6 +49,9 @@ _LINEAR_SPACES = {
 }
 # Writers round a white to three or four decimals.
 _SAME_WHITE = 1e-3
+_SHARED_ATTRIBUTES = ("acesImageContainerFlag", "colorInteropID", "chromaticities")
+# By the format's convention these mark X, Y and Z. Their white names no light to adapt from.
+_XYZ_CHROMATICITIES = (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3)
 
 LUMINANCE_CHROMA = ("RY", "Y", "BY")
 _COLOR_SETS = (("R", "G", "B"), ("r", "g", "b"), ("red", "green", "blue"), LUMINANCE_CHROMA, ("Y",))
@@ -64,6 +69,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     header = headers[index]
     data, display = _Window.of(header, "dataWindow"), _Window.of(header, "displayWindow")
     file.check_whole(display.width, display.height)
+    file.check_claim(display.width, display.height, max(1, len(header["channels"]) / 4))
     steps = {each.name: (each.xSampling, each.ySampling) for each in header["channels"]}
     # The picture's own channels come first.
     own = [*layer.color, *([layer.alpha] if layer.alpha else [])] if layer else []
@@ -72,7 +78,12 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     bands = replace(Bands.in_order(channels, len(own) > channels), count=len(names))
     if layer is None and len(names) == 1:
         bands = Bands.in_order(1)
-    meaning = exr_colors(header)
+    meaning = exr_colors(_color_attributes(headers, index))
+    weights = (meaning.colors.encoding if meaning.colors else SRGB).matrix[1]
+    if meaning.colors and meaning.colors.space:
+        weights = np.array([0.0, 1.0, 0.0])
+        if len(bands.color) == 1:
+            meaning = stated(ENCODINGS["linear"], "the Y of CIE XYZ")
     floats = Samples(np.dtype(np.float32), replace(bands, names=tuple(names)), full_scale=1.0)
     placement = Placement(_pixel_shape(header))
     _mention(headers, index, layer, data, display)
@@ -80,13 +91,12 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     def blocks() -> Iterator[Array]:
         found = read_planes(file, index, len(headers))
         planes = [full_size(found[name], steps[name], data.height, data.width) for name in names]
-        matrix = (meaning.colors.encoding if meaning.colors else SRGB).matrix
         for top, bottom in row_ranges(display.height, display.width * -(-len(names) // 4)):
             rows = _Window(display.left, display.top + top, display.width, bottom - top)
             block = _cut(planes, data, rows)
             if layer and layer.is_luminance_chroma:
                 with np.errstate(all="ignore"):
-                    chroma_to_rgb(block, matrix[1])
+                    chroma_to_rgb(block, weights)
             yield straightened(block, channels, 1.0) if bands.has_alpha else block
 
     storage = "float " + {0: "bands", 1: "grey", 3: "RGB"}[len(bands.color)]
@@ -97,6 +107,15 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     return [
         FoundPage(display.width, display.height, marks, floats, blocks, storage, held, placement)
     ]
+
+
+def _color_attributes(headers: list[dict[str, Any]], index: int) -> dict[str, Any]:
+    """A part's header, and what the first part says of the whole file's colours."""
+    shared = {name: headers[0][name] for name in _SHARED_ATTRIBUTES if name in headers[0]}
+    # A first part of depths or normals says nothing of the others.
+    if shared.get("colorInteropID") == "data":
+        del shared["colorInteropID"]
+    return shared | headers[index]
 
 
 def exr_colors(header: dict[str, Any]) -> DeclaredColors:
@@ -114,7 +133,12 @@ def exr_colors(header: dict[str, Any]) -> DeclaredColors:
 
 
 def _primaries(header: dict[str, Any]) -> DeclaredColors:
+    if header.get("acesImageContainerFlag") == 1:
+        title, matrix = _LINEAR_SPACES["lin_ap0_scene"]
+        return stated(spelt_out_encoding(title, LINEAR_CURVE, matrix), "acesImageContainerFlag")
     name = str(header.get("colorInteropID") or "unknown")
+    if name == "lin_ciexyzd65_scene":
+        return DeclaredColors(Representation(XYZ), f"colorInteropID {name}")
     if name in _LINEAR_SPACES:
         title, matrix = _LINEAR_SPACES[name]
         return stated(spelt_out_encoding(title, LINEAR_CURVE, matrix), f"colorInteropID {name}")
@@ -130,6 +154,8 @@ def _primaries(header: dict[str, Any]) -> DeclaredColors:
 
 
 def _from_chromaticities(values: tuple[float, ...]) -> DeclaredColors:
+    if np.allclose(values, _XYZ_CHROMATICITIES, rtol=0, atol=_SAME_WHITE):
+        return DeclaredColors(Representation(XYZ), "chromaticities of CIE XYZ")
     *corners, white = zip(values[::2], values[1::2], strict=True)
     matrix = primaries_matrix(corners, white)
     if matrix is None:
@@ -296,6 +322,7 @@ def _check_parts(file: ImageFile, headers: list[dict[str, Any]]) -> int:
             f"its channels must all be decoded, and {samples:,} samples are over the limit; "
             f"raise it with --max-pixels {-(-samples // 4)}"
         )
+    file.check_claim(data.width, data.height, samples / 4 / max(data.width * data.height, 1))
     return samples
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mact_cli.errors import MactError
-from tests.files.containers import by_tool
+from tests.files.containers import by_tool, case
 from tests.files.pictures import P3_RED, converted, headers, noise, pixels
 
 OpenEXR = pytest.importorskip("OpenEXR")
@@ -163,3 +163,45 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "OpenEXR", None)
     with pytest.raises(MactError, match=r'pip install "\.\[exr\]"'):
         headers(data)
+
+
+XYZ = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1 / 3, 1 / 3)
+
+
+def test_xyz_stands_as_it_is_stored():
+    assert_allclose(converted(case("xyz.exr"))[0, 0], (100, 0, 0), atol=0.1)
+    for header in ({"chromaticities": XYZ}, {"colorInteropID": "lin_ciexyzd65_scene"}):
+        data = exr({"RGB": LIGHT}, **header)
+        assert_allclose(converted(data, "xyz"), LIGHT, atol=1e-5)
+        assert (headers(data).notes, headers(data).warnings) == ([], [])
+
+
+def test_xyz_as_luminance_and_chroma_or_as_luminance_alone():
+    x, y, z = (np.full((2, 2), value, np.float32) for value in (0.4, 0.25, 0.1))
+    data = exr({"Y": y, "RY": x / y - 1, "BY": z / y - 1}, chromaticities=XYZ)
+    assert_allclose(converted(data, "xyz")[0, 0], (0.4, 0.25, 0.1), atol=1e-5)
+    assert_allclose(converted(exr({"Y": y}, chromaticities=XYZ))[0, 0], (57.075, 0, 0), atol=0.01)
+
+
+def test_the_first_part_names_the_colours_of_all():
+    assert_allclose(converted(case("two_parts.exr"))[0, 0], (52.461, 56.448, -19.591), atol=0.3)
+    for first, second, name in [
+        ({"colorInteropID": "data"}, {}, "linear"),
+        ({"colorInteropID": "data"}, {"colorInteropID": "lin_ap1_scene"}, "ACEScg"),
+        ({"acesImageContainerFlag": 1}, {}, "ACES2065-1"),
+    ]:
+        parts = [OpenEXR.Part(first, {"Z": PLANE}, "z"), OpenEXR.Part(second, {"RGB": LIGHT}, "c")]
+        assert headers(written(OpenEXR.File(parts))).colors.name == name
+
+
+def test_the_aces_flag_outranks_the_other_attributes():
+    others = {"chromaticities": P3, "colorInteropID": "lin_ap1_scene"}
+    for flag, name in [(1, "ACES2065-1"), (0, "ACEScg")]:
+        assert headers(exr({"RGB": RED}, acesImageContainerFlag=flag, **others)).colors.name == name
+
+
+def test_a_small_file_may_not_claim_a_vast_window():
+    data = exr({"RGB": RED}, displayWindow=window(0, 0, 15999, 15999))
+    with pytest.raises(MactError, match=r"so small a file.* --max-pixels 3814697266"):
+        headers(data)
+    assert headers(data, max_pixels=3814697266).pages[0].width == 16000
