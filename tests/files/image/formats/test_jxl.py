@@ -16,7 +16,7 @@ from mact_cli.color.encodings import ENCODINGS, Encoding
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.formats.jxl import library
-from tests.files.containers import XMP, box, by_tool, dated_exif
+from tests.files.containers import XMP, box, by_tool, case, dated_exif
 from tests.files.pictures import by_pillow, converted, headers, iccp, noise, pixels, png
 from tests.platforms import not_on_windows
 
@@ -84,7 +84,7 @@ def test_the_colour_encoding(description, name, distance):
     data = cjxl(ppm(GREEN), f"-d {distance} -x color_space={description}")
     picture = headers(data)
     assert picture.colors.name == name
-    assert all("it is HDR" in note for note in picture.notes)
+    assert all(("camera" if name == "bt709" else "it is HDR") in note for note in picture.notes)
     assert_allclose(pixels(data), GREEN, atol=8 if distance else 0)
 
 
@@ -164,3 +164,14 @@ def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setattr(library, "_library_paths", lambda: ["no such library"])
     with pytest.raises(MactError, match="install libjxl"):
         headers(imagecodecs.jpegxl_encode(GREEN))
+
+
+def test_a_flat_colour_is_not_dithered():
+    assert len(np.unique(pixels(case("from_jpeg.jxl")).reshape(-1, 3), axis=0)) == 1
+
+
+def test_lossy_codes_are_the_nearest_to_the_decoders_floats():
+    data = bytes(imagecodecs.jpegxl_encode(noise((24, 24, 3)), distance=1.0))
+    with library.decoding(data, library.FULL_IMAGE) as decoder:
+        floats = decoder.first_frame((24, 24, 3), np.dtype(np.float32))
+    assert_allclose(pixels(data), floats.clip(0, 1) * 255, atol=0.501)

@@ -12,6 +12,8 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged
@@ -22,7 +24,8 @@ _SUCCESS, _NEEDS_MORE_INPUT, _NEEDS_BUFFER = 0, 2, 5
 BASIC_INFO, COLOR_ENCODING, FULL_IMAGE = 0x40, 0x100, 0x1000
 # Which colours are asked about: those of the picture that was compressed, or of the decoded pixels.
 ORIGINAL, DECODED = 0, 1
-_SAMPLE_TYPES = {"float32": 0, "uint8": 2, "uint16": 3}
+_SAMPLE_TYPES = {"float32": 0, "uint16": 3}
+_CUSTOM_DEPTH = 2
 
 
 class JxlBasicInfo(ctypes.Structure):
@@ -73,6 +76,10 @@ class JxlPixelFormat(ctypes.Structure):
     )
 
 
+class JxlBitDepth(ctypes.Structure):
+    _fields_ = (("type", c_int), ("bits_per_sample", c_uint32), ("exponent_bits", c_uint32))
+
+
 class JxlDecoder:
     """Made by `decoding`. Ask about each thing once `advance` has reached it."""
 
@@ -109,14 +116,19 @@ class JxlDecoder:
         self.call("GetColorAsICCProfile", ORIGINAL, buffer, size)
         return buffer.raw
 
-    def fill(self, pixels: Array) -> None:
-        """Decode the first frame into a contiguous array (height, width, channels)."""
+    def first_frame(self, shape: tuple[int, int, int], dtype: np.dtype[Any]) -> Array:
+        """8-bit codes come in 16-bit samples: libjxl dithers whatever it writes as bytes."""
+        is_8_bit = dtype == np.uint8
+        pixels = np.empty(shape, np.uint16 if is_8_bit else dtype)
         self.advance(_NEEDS_BUFFER)
         form = JxlPixelFormat(pixels.shape[2], _SAMPLE_TYPES[pixels.dtype.name])
         self.call(
             "SetImageOutBuffer", byref(form), c_void_p(pixels.ctypes.data), c_size_t(pixels.nbytes)
         )
+        if is_8_bit:
+            self.call("SetImageOutBitDepth", byref(JxlBitDepth(_CUSTOM_DEPTH, 8)))
         self.advance(FULL_IMAGE)
+        return pixels
 
     def call(self, name: str, *arguments: Any) -> None:
         if self._try(name, *arguments) != _SUCCESS:

@@ -61,6 +61,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
         decoder.advance(BASIC_INFO)
         info = decoder.basic_info()
         file.check_whole(info.xsize, info.ysize)
+        file.check_claim(info.xsize, info.ysize, 1 + info.num_extra_channels // 4)
         extras = [decoder.extra_channel_type(index) for index in range(info.num_extra_channels)]
         decoder.advance(COLOR_ENCODING)
         of_pixels = decoder.color_encoding(library.DECODED)
@@ -86,15 +87,15 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
             dtype = stored
         channels = 3
     bands = Bands.in_order(channels, has_alpha)
-    marks = replace(marks, metadata=_metadata(file, boxes), ladder=WITHOUT_METADATA)
+    metadata = replace(_metadata(file, boxes), orientation=info.orientation)
+    marks = replace(marks, metadata=metadata, ladder=WITHOUT_METADATA)
     samples = Samples(dtype, bands, 1.0 if dtype.kind == "f" else None)
     _mention_intensity(meaning_of(marks), info.intensity_target)
 
     def blocks() -> Iterator[Array]:
-        pixels = np.empty((info.ysize, info.xsize, bands.count), stored)
         with decoding(file.read(0, file.size), FULL_IMAGE, file.settings.threads) as decoder:
-            decoder.fill(pixels)
-        return map(finish, in_blocks(pixels))
+            pixels = decoder.first_frame((info.ysize, info.xsize, bands.count), stored)
+        return (finish(block.astype(stored, copy=False)) for block in in_blocks(pixels))
 
     kind = "float " if info.exponent_bits_per_sample else ""
     storage = f"{info.bits_per_sample}-bit {kind}{'RGB' if info.num_color_channels > 1 else 'grey'}"
@@ -103,7 +104,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     if info.orientation != 1:
         storage += f", orientation {info.orientation}"
     # libjxl holds up to four bytes for each sample of every channel.
-    pixel_bytes = bands.count * stored.itemsize + 4 * (3 + len(extras))
+    pixel_bytes = bands.count * max(2, stored.itemsize) + 4 * (3 + len(extras))
     working_bytes = file.size + info.xsize * info.ysize * pixel_bytes
     return [FoundPage(info.xsize, info.ysize, marks, samples, blocks, storage, working_bytes)]
 
