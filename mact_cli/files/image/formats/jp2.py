@@ -23,7 +23,7 @@ from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.boxes import Fields, FileBox, child_boxes, file_boxes
 from mact_cli.files.image.logs import diverted_logs
-from mact_cli.files.image.marks.cicp import widen
+from mact_cli.files.image.marks.cicp import cinema_colors, widen
 from mact_cli.files.image.marks.ranking import meaning_of
 from mact_cli.files.image.picture import (
     WITHOUT_METADATA,
@@ -58,6 +58,9 @@ _GEOJP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 
+# 2K and 4K, their scalable forms, and long-term storage.
+_CINEMA_PROFILES = range(3, 8)
+
 _COLOR, _ALPHA, _PREMULTIPLIED = 0, 1, 2
 # The steps of the chroma in 4:2:2 and 4:2:0, which the decoder itself turns into RGB.
 _CHROMA_STEPS = ((2, 1), (2, 2))
@@ -69,6 +72,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     file.check_whole(width, height)
     if len(components) > 4:
         file.check_whole(width, height * -(-len(components) // 4), "each of its many bands")
+    file.check_claim(width, height, max(1, len(components) / 3))
     is_subsampled = _check_components(components)
     channels = _channels(header)
     depth, count = channels[0].depth, len(channels)
@@ -78,6 +82,9 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     order, alpha, is_premultiplied = _roles(header, count)
     boxes = [content for kind, content in header.fields if kind == b"colr"]
     colors = jp2_colors(boxes, count - (alpha is not None))
+    if header.is_cinema:
+        # Encoders call any three components sRGB, so only a profile or codes outrank this.
+        colors = replace(colors, marks=replace(colors.marks, own=cinema_colors()))
     bands = _bands(count, colors.marks.channels, order, alpha)
     is_sycc = colors.is_sycc and not is_subsampled
     is_changed = is_sycc or is_premultiplied or colors.is_narrow
@@ -225,10 +232,17 @@ class Jp2Header:
     codestream: FileBox
     width: int = 0
     height: int = 0
+    # The profile that the codestream keeps to.
+    capabilities: int = 0
     components: list[Jp2Component] = field(default_factory=list)
     # The boxes at the top, and the contents of those in the header box.
     boxes: list[FileBox] = field(default_factory=list)
     fields: list[tuple[bytes, bytes]] = field(default_factory=list)
+
+    @property
+    def is_cinema(self) -> bool:
+        is_like_xyz = self.components == [Jp2Component(12, is_signed=False)] * 3
+        return self.capabilities in _CINEMA_PROFILES and is_like_xyz
 
     def find(self, kind: bytes) -> bytes | None:
         return next((content for each, content in self.fields if each == kind), None)
@@ -278,7 +292,8 @@ def _read_size(file: ImageFile, header: Jp2Header) -> None:
     if not start.startswith(_CODESTREAM):
         raise Damaged("its codestream does not begin with a size")
     fields = Fields(file.read(header.codestream.start + 4, int.from_bytes(start[4:])))
-    fields.take(32)  # length and capabilities
+    fields.take(16)  # length
+    header.capabilities = fields.take(16)
     right, bottom, left, top, tile_width, tile_height = (fields.take(32) for _ in range(6))
     fields.take(64)  # where the tiles begin
     header.width, header.height = right - left, bottom - top

@@ -11,7 +11,7 @@ from PIL import Image
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
-from tests.files.containers import XMP, box, by_tool, dated_exif, jp2
+from tests.files.containers import XMP, box, by_tool, case, dated_exif, jp2
 from tests.files.pictures import (
     P3_RED,
     by_pillow,
@@ -164,3 +164,28 @@ def test_the_size_and_the_depths_are_checked_first():
     # The last component's depth, in the size marker.
     with pytest.raises(MactError, match="one depth"):
         headers(stream[:48] + b"\0" + stream[49:])
+
+
+def cinema_frame(codes, profile=3):
+    picture = np.full((16, 16, 3), codes, np.uint16)
+    stream = bytes(imagecodecs.jpeg2k_encode(picture, codecformat="j2k", bitspersample=12))
+    return stream[:6] + struct.pack(">H", profile) + stream[8:]
+
+
+def test_a_cinema_frame_is_xyz():
+    """SMPTE ST 428-1 has a power of 2.6, with 52.37 cd/m² at full scale and 48 at white."""
+    data = case("cinema.j2c")
+    assert_allclose(converted(data, "xyz"), 52.37 / 48 * (pixels(data) / 4095) ** 2.6, atol=1e-4)
+    assert "digital cinema" in headers(data).notes[0]
+    white = cinema_frame((3883, 3960, 4092), 4)
+    for data in (white, jp2(white, box(b"colr", struct.pack(">B2xI", 1, 16)))):
+        assert_allclose(converted(data)[0, 0], (100, 0, 0), atol=0.1)
+    assert headers(cinema_frame((1, 2, 3), 0)).colors.name == "srgb"
+    assert headers(white, source="srgb").notes == []
+
+
+def test_a_small_file_may_not_claim_a_vast_tile():
+    stream = cinema_frame((1, 2, 3), 0)
+    sizes = struct.pack(">6I", 16000, 16000, 0, 0, 16000, 16000)
+    with pytest.raises(MactError, match="over the limit for so small a file"):
+        headers(stream[:8] + sizes + stream[32:])
