@@ -20,6 +20,7 @@ from mact_cli.files.image.formats.jpeg import decoding
 from mact_cli.files.image.formats.jpeg.decoding import Scanlines, can_stream
 from mact_cli.files.image.formats.jpeg.segments import segment
 from mact_cli.notices import collected
+from tests.files.containers import by_tool
 from tests.files.pictures import (
     ADOBE_GREEN,
     CMYK_PROFILE,
@@ -434,3 +435,34 @@ def test_extension_layers_and_masks_are_named():
     assert messages(box(b"jumb")) == []
     masked = PLAIN + zlib.compress(bytes(280)) + struct.pack("<I", len(PLAIN))
     assert "GDAL mask" in messages(masked)[0]
+
+
+@pytest.mark.parametrize("layout", ["yuvj420p", "yuvj444p", "yuv444p"])
+def test_ffmpegs_lossless_ycbcr(layout):
+    source = by_pillow(np.full((16, 16, 3), (200, 80, 160), np.uint8), "PNG")
+    command = f"ffmpeg -i IN -c:v ljpeg -strict -1 -pix_fmt {layout} OUT"
+    data = by_tool(command, source, ("png", "jpg"))
+    assert_allclose(pixels(data)[8, 8], (200, 80, 160), atol=2)
+    assert headers(data).notes == []
+    # With no comment, only subsampling tells.
+    bare = headers(data.replace(b"Lavc", b"none").replace(b"CS=ITU", b"nobody"))
+    assert any("RGB or YCbCr" in note for note in bare.notes) == ("444" in layout)
+
+
+def test_a_small_file_may_not_claim_much_work():
+    frame = PLAIN.index(b"\xff\xc0")
+
+    def claiming(marker, side):
+        size = struct.pack(">2H", side, side)
+        return (
+            PLAIN[: frame + 1] + marker + PLAIN[frame + 2 : frame + 5] + size + PLAIN[frame + 9 :]
+        )
+
+    tiny_scan = b"\xff\xda\0\x08\1\1\0\1\x3f\0"
+    for data, cause in [
+        (claiming(b"\xc9", 16000), "so small a file"),
+        (claiming(b"\xc0", 4000) * 50, "4000 × 4000 pixels 50 times|cannot hold"),
+        (claiming(b"\xc2", 4000)[:-2] + tiny_scan * 999 + b"\xff\xd9", "1,000 scans"),
+    ]:
+        with pytest.raises(MactError, match=cause):
+            headers(data)

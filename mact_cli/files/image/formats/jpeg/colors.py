@@ -98,12 +98,22 @@ def _model_name(image: JpegImage, by_spiff: str | None) -> str:
         return "YCbCr"
     if is_named_rgb or by_spiff == "RGB":
         return "RGB"
+    is_subsampled = len({each[1:] for each in image.components}) > 1
     if image.marked(APP0, b"JFIF\0"):
-        is_subsampled = len({each[1:] for each in image.components}) > 1
         if transform == 0 and not is_subsampled:
             warn("its JFIF marker says YCbCr and its Adobe marker RGB; it is read as YCbCr")
         return "YCbCr"
-    return "RGB" if transform == 0 or image.process == "lossless" else "YCbCr"
+    if transform == 0:
+        return "RGB"
+    # ffmpeg marks its lossless YCbCr only by its comments. Its lossless RGB has nine bits.
+    is_by_ffmpeg = image.marked(COMMENT, b"Lavc") or image.marked(COMMENT, b"CS=ITU601")
+    if image.process != "lossless" or is_subsampled or is_by_ffmpeg or by_spiff == "YCbCr":
+        return "YCbCr"
+    note(
+        "it is a lossless JPEG that does not say whether it holds RGB or YCbCr, and is read as "
+        "RGB; if its colours are wrong, export it as TIFF from the program that wrote it"
+    )
+    return "RGB"
 
 
 def _luma_weights(exif: Exif) -> tuple[float, ...]:

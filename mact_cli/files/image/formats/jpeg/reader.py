@@ -45,6 +45,8 @@ _BOX_NAME = slice(10, 14)
 # What Huffman coding can reach at best. libjpeg makes up the pixels that a file lacks, so a large
 # claim is checked against this.
 _MOST_PIXELS_PER_BYTE = 512
+# Encoders write about ten. Each takes a pass over the whole picture, even if it is empty.
+_MOST_SCANS = 256
 _UNITS_PER_INCH = {1: 1, 2: 2.54}
 
 
@@ -55,7 +57,11 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     mention_attachments(image, metadata.xmp)
     if has_attachments(image, metadata.xmp) or (metadata.exif and _has_preview(image)):
         return [page]
-    return with_further_frames(file, page, image.end, SIGNATURE, partial(_read_frame, file))
+    pages = with_further_frames(file, page, image.end, SIGNATURE, partial(_read_frame, file))
+    file.check_claim(image.width, image.height, len(pages))
+    if not image.is_arithmetic:
+        file.check_ratio(image.width, image.height * len(pages), _MOST_PIXELS_PER_BYTE)
+    return pages
 
 
 def has_attachments(image: JpegImage, xmp: bytes | None) -> bool:
@@ -158,6 +164,12 @@ def _check(file: ImageFile, image: JpegImage) -> None:
     if not image.is_arithmetic:
         file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
     file.check_size(width, height)
+    file.check_claim(width, height)
+    if len(image.scans) > _MOST_SCANS:
+        raise MactError(
+            f"it has {len(image.scans):,} scans, and mact's limit is {_MOST_SCANS}; "
+            "rewrite it with jpegtran"
+        )
     if max(width, height) > LONGEST_SIDE:
         raise unsupported(f"a JPEG of over {LONGEST_SIDE:,} pixels a side")
     if image.bits not in (range(2, 17) if image.process == "lossless" else (8, 12)):
