@@ -35,7 +35,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import in_blocks, straightened
-from mact_cli.notices import note
+from mact_cli.notices import note, omit
 
 _BOX = "nclx box"
 # A profile's curves cannot say HDR, so the box that does outranks it.
@@ -63,6 +63,8 @@ _AUXILIARIES = {
     b"gainmap": "HDR gain map",
     b"matte": "mattes",
 }
+# What no viewer shows as part of the picture.
+_NOT_SHOWN = frozenset(("depth map", "mattes", "auxiliary pictures"))
 
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
@@ -90,7 +92,8 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     else:
         decoder = heic_decoder(file, points)
     if left_out := [name for name in extras if name != "alpha"]:
-        note(f"only its main picture is read; left out: {', '.join(left_out)}")
+        say = note if _NOT_SHOWN.issuperset(left_out) else omit
+        say(f"only its main picture is read; left out: {', '.join(left_out)}")
 
     full_scale = 2**decoder.bits - 1
     stored = np.dtype(np.uint8 if decoder.bits == 8 else np.uint16)

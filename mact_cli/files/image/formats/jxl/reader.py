@@ -37,7 +37,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import in_blocks
-from mact_cli.notices import note
+from mact_cli.notices import note, omit
 
 _WHERE = "colour encoding"
 _RGB, _GREY = 0, 1
@@ -163,12 +163,14 @@ def _mention_left_out(extras: list[int], boxes: list[FileBox], is_animated: bool
     if _ALPHA in kinds:
         kinds.remove(_ALPHA)
     names = [_EXTRA_CHANNELS.get(kind, "extra channels") for kind in kinds]
-    if any(box.kind == b"jhgm" for box in boxes):
+    has_gain_map = any(box.kind == b"jhgm" for box in boxes)
+    if has_gain_map:
         names.append("HDR gain map")
     if is_animated:
         names.append("the later frames of its animation")
     if names:
-        note(f"only its main picture is read; left out: {', '.join(dict.fromkeys(names))}")
+        say = omit if has_gain_map or is_animated else note
+        say(f"only its main picture is read; left out: {', '.join(dict.fromkeys(names))}")
 
 
 def _mention_intensity(meaning: DeclaredColors, luminance: float) -> None:
