@@ -83,6 +83,10 @@ class Metadata:
     # The decoder has cut the picture, so that places in the metadata no longer fit it.
     is_cropped: bool = False
 
+    @property
+    def has_content(self) -> bool:
+        return bool(self.exif or self.xmp or self.iptc or self.texts)
+
 
 @dataclass(frozen=True)
 class Declared:

@@ -18,7 +18,7 @@ from mact_cli.color.representation import Representation
 from mact_cli.color.spaces.xyz import XYZ
 from mact_cli.color.whites import Chromaticity, rgb_to_xyz_matrix
 from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import DeclaredColors, Placement, doubting, stated
+from mact_cli.engine.resolve.declared import DeclaredColors, Metadata, Placement, doubting, stated
 from mact_cli.errors import MactError, import_extra
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
@@ -33,7 +33,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import row_ranges, straightened
-from mact_cli.notices import note
+from mact_cli.notices import note, omit
 
 _ACES_WHITE = (0.32168, 0.33767)
 _AP0: tuple[Chromaticity, ...] = ((0.7347, 0.2653), (0.0, 1.0), (0.0001, -0.077))
@@ -103,7 +103,9 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     if bands.has_alpha:
         storage += " with alpha"
     storage += f", {header['compression'].name.removesuffix('_COMPRESSION').lower()} compression"
-    marks, held = Marks(own=meaning), file.size + 4 * samples
+    owner = headers[0].get("owner")
+    metadata = Metadata(texts=(("Copyright", owner),) if owner and isinstance(owner, str) else ())
+    marks, held = Marks(own=meaning, metadata=metadata), file.size + 4 * samples
     return [
         FoundPage(display.width, display.height, marks, floats, blocks, storage, held, placement)
     ]
@@ -361,7 +363,7 @@ def _mention(
 ) -> None:
     if len(headers) > 1:
         name = headers[index].get("name", index + 1)
-        note(f"only its part {name!r:.60} is read; left out: {len(headers) - 1} more")
+        omit(f"only its part {name!r:.60} is read; left out: {len(headers) - 1} more")
     if layer and layer.name:
         note(f"its layer {layer.name!r:.60} is read as the picture; --bands picks other channels")
     is_inside = (

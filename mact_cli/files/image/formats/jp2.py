@@ -32,7 +32,7 @@ from mact_cli.files.image.picture import (
     Samples,
 )
 from mact_cli.files.image.rows import BT601, in_blocks, straightened, ycbcr_to_rgb
-from mact_cli.notices import note, warn
+from mact_cli.notices import omit, warn
 
 _ENUMERATED, _RESTRICTED_PROFILE, _ANY_PROFILE, _CODE_POINTS = 1, 2, 3, 5
 _CMYK, _SRGB, _GREY, _SYCC, _ROMM = 12, 16, 17, 18, 21
@@ -53,6 +53,7 @@ _SYCC_TO_RGB = ycbcr_to_rgb(BT601).astype(np.float32)
 _EXIF = b"JpgTiffExif->JP2"
 _ADOBE_EXIF = bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e")
 _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+_IPTC = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
 # Its content is a TIFF of one pixel, with the picture's GeoTIFF tags.
 _GEOJP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
@@ -200,8 +201,9 @@ def read_extras(
     if not geo_tags and (has_gml or _GEOJP2 in found):
         warn("its georeferencing is GMLJP2 or damaged, and is left out; gdal_translate keeps it")
     if further := sum(box.kind == b"jp2c" for box in boxes) - 1 if boxes else 0:
-        note(f"only its first picture is read; left out: {further} more")
-    return Metadata(found.get(_EXIF) or found.get(_ADOBE_EXIF), found.get(_XMP)), geo_tags
+        omit(f"only its first picture is read; left out: {further} more")
+    exif = found.get(_EXIF) or found.get(_ADOBE_EXIF)
+    return Metadata(exif, found.get(_XMP), found.get(_IPTC)), geo_tags
 
 
 def _geo_tags(file: ImageFile, content: bytes) -> tuple[tuple[Any, ...], ...]:

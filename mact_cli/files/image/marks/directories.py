@@ -8,6 +8,8 @@ from array import array
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+from mact_cli.files.image.marks.maker_notes import moved_note
+
 EXIF_DIRECTORY, GPS_DIRECTORY, MAKER_NOTE = 34665, 34853, 37500
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
 # As a resolution unit.
@@ -98,11 +100,11 @@ def parse_block(block: bytes, wanted: frozenset[int]) -> tuple[Directory, str]:
     return reader.directory(struct.unpack_from(order + "I", block, 4)[0], wanted), order
 
 
-def build_block(first: Directory, order: str = "<") -> bytes:
-    """An EXIF block. A maker note stays at its old offset, where the first directory allows."""
+def build_block(first: Directory, order: str = "<", is_tight: bool = False) -> bytes:
+    """An EXIF block. A maker note stays at its old offset if it can, unless room is tight."""
     block = bytearray(b"II*\0\x08\0\0\0" if order == "<" else b"MM\0*\0\0\0\x08")
     camera = first.get(EXIF_DIRECTORY)
-    note = camera.get(MAKER_NOTE) if isinstance(camera, dict) else None
+    note = camera.get(MAKER_NOTE) if isinstance(camera, dict) and not is_tight else None
     earliest = len(block) + _table_bytes(first)
     pinned = note if isinstance(note, Field) and earliest <= note.offset <= 0xFFFF else None
 
@@ -124,9 +126,10 @@ def build_block(first: Directory, order: str = "<") -> bytes:
                 field = Field.of(LONG, add_directory(field))
             content = _in_order(field.kind, field.content, order)
             if len(content) > 4:
-                content = struct.pack(
-                    order + "I", field.offset if field is pinned else add(content)
-                )
+                place = field.offset if field is pinned else add(content)
+                if code == MAKER_NOTE and field is not pinned:
+                    block[place:] = moved_note(content, field.offset, place)
+                content = struct.pack(order + "I", place)
             entry = (code, field.kind, field.length, content)
             struct.pack_into(order + "2HI4s", block, start + 2 + 12 * index, *entry)
         return start

@@ -1,5 +1,6 @@
 """What EXIF says of a picture's pixels: their colours, which way is up, and their size."""
 
+import struct
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from mact_cli.engine.resolve.declared import DeclaredColors, stated
 from mact_cli.files.image.marks.directories import (
     CENTIMETRE,
     EXIF_DIRECTORY,
+    RATIONAL,
+    SHORT,
     Directory,
     DirectoryReader,
     Field,
@@ -26,7 +29,8 @@ _INTEROP_INDEX = 1
 _SRGB, _ADOBE_RGB = 1, 2
 # "Uncalibrated", and two values that Sony uses for spaces of its own.
 _NOT_SRGB = (0xFFFD, 0xFFFE, 0xFFFF)
-_DEFAULT_DPI = 72.0
+DEFAULT_DPI = 72.0
+_NO_UNIT, _INCH = 1, 2
 _NUMBER_TYPES = {1: "u1", 3: "<u2", 4: "<u4", 5: "<u4", 8: "<i2", 9: "<i4", 10: "<i4", 12: "<f8"}
 _FRACTIONS = (5, 10)
 
@@ -107,10 +111,25 @@ def exif_colors(exif: Exif, channels: int) -> DeclaredColors | None:
     return DeclaredColors(reason="assumed: its EXIF says only that it is uncalibrated")
 
 
-def _dots_per_inch(first: Directory) -> tuple[float, float]:
+def resolution_fields(resolution: tuple[float, float, int] | None) -> Directory:
+    """EXIF requires them, so a picture with no resolution gets the default."""
+    from fractions import Fraction
+
+    *densities, unit = resolution or (DEFAULT_DPI, DEFAULT_DPI, _INCH)
+    fields: Directory = {_RESOLUTION_UNIT: Field.of(SHORT, unit)}
+    for code, density in zip((_X_RESOLUTION, _Y_RESOLUTION), densities, strict=True):
+        bounded = min(max(density, 1e-9), 1e9)
+        ratio = Fraction(bounded).limit_denominator(int(1e9 / max(bounded, 1)))
+        fields[code] = Field(RATIONAL, 1, struct.pack("<2I", *ratio.as_integer_ratio()))
+    return fields
+
+
+def _dots_per_inch(first: Directory) -> tuple[float, float] | None:
+    if _number(first, _RESOLUTION_UNIT) == _NO_UNIT:
+        return None
     across = _number(first, _X_RESOLUTION)
     if across is None:
-        return _DEFAULT_DPI, _DEFAULT_DPI
+        return DEFAULT_DPI, DEFAULT_DPI
     down = _number(first, _Y_RESOLUTION) or across
     scale = 2.54 if _number(first, _RESOLUTION_UNIT) == CENTIMETRE else 1
     return across * scale, down * scale
@@ -123,7 +142,12 @@ def _content(fields: Directory, code: int) -> bytes:
 
 def _numbers(fields: Directory, code: int) -> tuple[float, ...]:
     field = fields.get(code)
-    if not isinstance(field, Field) or field.kind not in _NUMBER_TYPES:
+    return field_numbers(field) if isinstance(field, Field) else ()
+
+
+def field_numbers(field: Field) -> tuple[float, ...]:
+    """Empty unless it holds numbers, all of them finite."""
+    if field.kind not in _NUMBER_TYPES:
         return ()
     values = np.frombuffer(field.content, _NUMBER_TYPES[field.kind])
     if field.kind in _FRACTIONS:

@@ -283,7 +283,7 @@ def test_exif_and_xmp_reach_a_jpeg_and_exif_turns_nothing(mact, tmp_path, codec)
     mact("convert", "in", "--to", "srgb", "--format", "jpeg", "-o", "out")
     with Image.open(next((tmp_path / "out").iterdir())) as result:
         assert (result.size, result.info["xmp"]) == (SHAPE[::-1], XMP)
-        assert dict(result.getexif()) == {306: "2024:05:06 07:08:09"}
+        assert (result.getexif()[306], result.getexif().get(274)) == ("2024:05:06 07:08:09", None)
 
 
 @both_codecs

@@ -10,7 +10,8 @@ from PIL import Image, ImageCms, JpegImagePlugin
 from mact_cli import convert_file
 from mact_cli.errors import MactError, MactWarning
 from mact_cli.files.image.formats.jpeg import writer
-from tests.files.pictures import P3_RED, by_pillow, converted, noise
+from tests.files.pictures import P3_RED, by_pillow, converted, headers, noise
+from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 
@@ -101,3 +102,25 @@ def test_the_unit_goes_only_to_save_the_shape(mact, resolution, unit, expected):
     mact("convert", "wide.tif", "--to", "rgb", "-o", "wide.jpg")
     with Image.open("wide.jpg") as image:
         assert (image.info["jfif_unit"], image.info["jfif_density"]) == expected
+
+
+@pytest.mark.parametrize("strip", [False, True])
+def test_cmyk_keeps_its_resolution(tmp_path, strip):
+    source, output = tmp_path / "in.tif", tmp_path / "out.jpg"
+    press = ROOT / "sample_images/press.icc"
+    Image.new("CMYK", (8, 8)).save(source, dpi=(300, 150), icc_profile=press.read_bytes())
+    convert_file(source, output, to=press, strip=strip)
+    with Image.open(output) as result:
+        photoshop, exif = result.info["photoshop"][0x03ED], result.getexif()
+        assert (photoshop["XResolution"], photoshop["YResolution"]) == (300, 150)
+        assert (result.mode, exif[282], exif[283], exif[296]) == ("CMYK", 300, 150, 2)
+    assert headers(output.read_bytes()).pages[0].declared.placement.resolution == (300, 150, 2)
+
+
+@pytest.mark.parametrize("last_alpha", [255, 254])
+def test_only_alpha_that_hides_something_is_mentioned(mact, tmp_path, blocks, last_alpha):
+    picture = np.full((48, 64, 4), 255, np.uint8)
+    picture[-1, -1, 3] = last_alpha
+    Image.fromarray(picture).save(tmp_path / "in.png")
+    said = mact("convert", "in.png", "--to", "srgb", "-o", "out.jpg").err
+    assert said.count("warning") == said.count("--background") == (last_alpha < 255)

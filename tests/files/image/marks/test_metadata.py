@@ -58,7 +58,7 @@ def test_a_finished_picture_keeps_what_still_holds(photo, route):
         assert image.size == (4, 6)
     assert (exif[271], exif.get(274, 1)) == ("A maker", 1)
     assert (camera[TAKEN], float(camera[0x829A]), camera[MAKER_NOTE]) == (DATE, 1 / 250, NOTE)
-    assert (camera[0xA001], camera[0xA002]) == (0xFFFF, 4)
+    assert (camera[0xA001], camera.get(0xA002)) == (0xFFFF, None if suffix == "tif" else 4)
     assert tuple(map(float, place[2])) == (48, 51, 30.5)
     assert b"Harbour" in xmp
     assert b"Orientation" not in xmp
@@ -105,8 +105,11 @@ def test_a_maker_note_keeps_its_offset(order):
 
 
 def contents(directory):
+    """A maker note that moves has its offsets changed, so only its type and length count."""
     return {
-        code: contents(field) if isinstance(field, dict) else field[:3]
+        code: contents(field)
+        if isinstance(field, dict)
+        else field[: 2 if code == MAKER_NOTE else 3]
         for code, field in directory.items()
     }
 

@@ -16,6 +16,7 @@ from mact_cli.files.image.formats.jpeg.segments import (
     APP1,
     APP2,
     APP11,
+    APP13,
     LONGEST_SIDE,
     SIGNATURE,
     XMP_MARK,
@@ -24,12 +25,18 @@ from mact_cli.files.image.formats.jpeg.segments import (
 )
 from mact_cli.files.image.marks.directories import Field, parse_block
 from mact_cli.files.image.marks.exif import Exif, read_exif
+from mact_cli.files.image.marks.iptc import (
+    IPTC,
+    PHOTOSHOP_MARK,
+    find_resource,
+    photoshop_dots_per_inch,
+)
 from mact_cli.files.image.marks.xmp import mention_xmp_orientation
 from mact_cli.files.image.picture import (
     FoundPage,
     Samples,
 )
-from mact_cli.notices import note, warn
+from mact_cli.notices import omit, warn
 
 _MULTI_PICTURE = b"MPF\0"
 _ENTRIES = 0xB002
@@ -76,16 +83,16 @@ def mention_attachments(image: JpegImage, xmp: bytes | None) -> None:
     # An editor may drop the gain map, and keep the XMP that speaks of it.
     is_announced = _is_gain_map(xmp or b"") and image.end < image.file.size
     if len(others) < len(attached) or is_announced:
-        note("its HDR gain map is not applied; the standard-range picture is read")
+        omit("its HDR gain map is not applied; the standard-range picture is read")
     elif others:
-        note(f"it is a multi-picture file; only the first of {1 + len(others)} images is read")
+        omit(f"it is a multi-picture file; only the first of {1 + len(others)} images is read")
 
     boxes = {content[_BOX_NAME] for content in image.marked(APP11, b"JP")}
     layers = [name for box, name in _EXTENSION_BOXES.items() if box in boxes]
     if image.marked(APP11, b"HDR_RI"):
         layers.append("JPEG-HDR ratio image")
     if layers:
-        note(f"only its base picture is read, not its {' or '.join(layers)}")
+        omit(f"only its base picture is read, not its {' or '.join(layers)}")
     if _has_gdal_mask(image):
         warn("its GDAL mask is not read, so masked pixels count; gdal_translate it to a GeoTIFF")
 
@@ -185,7 +192,12 @@ def _metadata(image: JpegImage) -> Metadata:
     # Long EXIF goes on in further segments.
     exif = b"".join(piece[1:] for piece in image.marked(APP1, b"Exif\0"))
     packets = image.marked(APP1, XMP_MARK)
-    return Metadata(exif or None, packets[0] if packets else None)
+    iptc = find_resource(_photoshop(image), IPTC)
+    return Metadata(exif or None, packets[0] if packets else None, iptc or None)
+
+
+def _photoshop(image: JpegImage) -> bytes:
+    return b"".join(image.marked(APP13, PHOTOSHOP_MARK))
 
 
 def _resolution(image: JpegImage, exif: Exif) -> tuple[float, float, int] | None:
@@ -195,8 +207,8 @@ def _resolution(image: JpegImage, exif: Exif) -> tuple[float, float, int] | None
             unit, across, down = struct.unpack_from(">2xB2H", content)
     if unit in _UNITS_PER_INCH:
         dots = (float(across * _UNITS_PER_INCH[unit]), float(down * _UNITS_PER_INCH[unit]))
-    elif exif.dots_per_inch:
-        dots = exif.dots_per_inch
+    elif stated := photoshop_dots_per_inch(_photoshop(image)) or exif.dots_per_inch:
+        dots = stated
     else:
         # With no unit, they give only the shape of a pixel.
         return (across, down, 1) if across != down and across and down else None

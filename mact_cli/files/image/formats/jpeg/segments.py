@@ -9,7 +9,8 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged, FileBytes
 
 SIGNATURE = b"\xff\xd8\xff"
-APP0, APP1, APP2, APP8, APP11, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xE8, 0xEB, 0xEE, 0xFE
+APP0, APP1, APP2, APP8, APP11, APP13, APP14 = 0xE0, 0xE1, 0xE2, 0xE8, 0xEB, 0xED, 0xEE
+COMMENT = 0xFE
 XMP_MARK, PROFILE_MARK = b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0"
 # libjpeg's limit.
 LONGEST_SIDE = 65500

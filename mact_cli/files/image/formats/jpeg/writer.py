@@ -13,14 +13,22 @@ from mact_cli.files.image.formats.jpeg.segments import (
     APP0,
     APP1,
     APP2,
+    APP13,
     LONGEST_SIDE,
     PROFILE_MARK,
     SCAN,
     XMP_MARK,
     segment,
 )
-from mact_cli.files.image.marks.carrying import carried_exif, carried_xmp
+from mact_cli.files.image.marks.carrying import carried_xmp, jpeg_exif
 from mact_cli.files.image.marks.directories import EXIF_DIRECTORY, MAKER_NOTE, build_block
+from mact_cli.files.image.marks.iptc import (
+    IPTC,
+    PHOTOSHOP_MARK,
+    carried_iptc,
+    resolution_resource,
+    resource,
+)
 from mact_cli.files.image.writer import ALPHA, Writer
 from mact_cli.notices import warn
 from mact_cli.parallel import Ahead
@@ -32,6 +40,7 @@ _STRIP_PIXELS = 1 << 18
 _TALLEST_BLOCK = 16
 _SEGMENT_BYTES = 65533
 _SAME_SHAPE = 0.01
+_UNITS_PER_INCH = {2: 1, 3: 2.54}
 _EXIF = b"Exif\0\0"
 _FRAME, _RESTART_INTERVAL, _RESTART = 0xC0, 0xDD, 0xD0
 # For each number of channels: libjpeg's names for the samples, and for what it stores.
@@ -47,10 +56,7 @@ class JpegWriter(Writer):
         super().start(stream)
         page, threads = self.page, self.storage.threads
         self._channels = len([name for name in page.channel_names if name != ALPHA]) or 1
-        if self._channels < page.channels:
-            warn(
-                "JPEG has no alpha, so it is left out and hidden colours show; PNG and TIFF keep it"
-            )
+        self._watches_alpha = self._channels < page.channels
         is_subsampled = self._channels == 3 and self.storage.quality < _FULL_CHROMA_QUALITY
         self._block_side = _TALLEST_BLOCK if is_subsampled else 8
         self._strip_rows = max(1, _STRIP_PIXELS // (page.width * _TALLEST_BLOCK)) * _TALLEST_BLOCK
@@ -80,6 +86,12 @@ class JpegWriter(Writer):
             raise MactError("JPEG holds one frame only; write a TIFF, npy or raw")
 
     def _write_rows(self, rows: Array) -> None:
+        if self._watches_alpha and rows[..., self._channels :].min(initial=255) < 255:
+            self._watches_alpha = False
+            warn(
+                "JPEG has no alpha, so it is left out and hidden colours show; "
+                "lay it over a colour with --background, or write a PNG or TIFF"
+            )
         # The copy is ours to keep while the threads work on it.
         rows = np.concatenate([*self._leftover, rows[..., : self._channels]])
         whole = len(rows) - len(rows) % self._strip_rows
@@ -146,8 +158,12 @@ class JpegWriter(Writer):
         return [(APP0, b"JFIF\0\x01\x02" + struct.pack(">B2H2x", *density))]
 
     def _metadata(self) -> list[tuple[int, bytes]]:
-        first, order = carried_exif(self.page)
+        # CMYK has no JFIF. Some readers take its resolution from EXIF, and some from Photoshop.
+        resolution = self.page.placement.resolution if self._channels == 4 else None
+        first, order = jpeg_exif(self.page, resolution is not None)
         exif = build_block(first, order) if first else b""
+        if len(_EXIF + exif) > _SEGMENT_BYTES:
+            exif = build_block(first, order, is_tight=True)
         camera = first.get(EXIF_DIRECTORY)
         is_too_long = len(_EXIF + exif) > _SEGMENT_BYTES
         if is_too_long and isinstance(camera, dict) and MAKER_NOTE in camera:
@@ -155,12 +171,15 @@ class JpegWriter(Writer):
             warn("its maker note is too long for a JPEG's EXIF, and is left out; PNG keeps it")
             exif = build_block(first, order)
         segments = []
-        xmp = carried_xmp(self.page)
-        for name, mark, content in [("EXIF", _EXIF, exif), ("XMP", XMP_MARK, xmp)]:
+        for name, marker, mark, content in [
+            ("EXIF", APP1, _EXIF, exif),
+            ("XMP", APP1, XMP_MARK, carried_xmp(self.page)),
+            ("IPTC", APP13, PHOTOSHOP_MARK, _resources(resolution, self.page.metadata.iptc)),
+        ]:
             if len(mark + content) > _SEGMENT_BYTES:
                 warn(f"its {name} is too long for a JPEG, and is left out; PNG and TIFF keep it")
             elif content:
-                segments.append((APP1, mark + content))
+                segments.append((marker, mark + content))
         return segments
 
     def _profile(self) -> list[tuple[int, bytes]]:
@@ -173,6 +192,15 @@ class JpegWriter(Writer):
             (APP2, PROFILE_MARK + bytes((number, len(pieces))) + piece)
             for number, piece in enumerate(pieces, 1)
         ]
+
+
+def _resources(resolution: tuple[float, float, int] | None, iptc: bytes | None) -> bytes:
+    content = b""
+    if resolution and (scale := _UNITS_PER_INCH.get(resolution[2])):
+        content += resolution_resource(resolution[0] * scale, resolution[1] * scale)
+    if datasets := carried_iptc(iptc):
+        content += resource(IPTC, datasets)
+    return content
 
 
 def _whole_density(across: float, down: float, tiff_unit: int) -> tuple[int, int, int]:

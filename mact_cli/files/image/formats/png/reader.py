@@ -50,6 +50,11 @@ _LADDER: Ladder = ("codes", "profile", "own", "exif", "xmp")
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 _LARGEST_TEXT = 1 << 26
+_LONGEST_CAPTION = 1 << 20
+_KEYWORDS = (
+    *("Title", "Author", "Description", "Copyright", "Creation Time"),
+    *("Disclaimer", "Warning", "License", "Source", "Comment"),
+)
 
 _MODELS = {GREY: "grey", GREY_ALPHA: "grey", PALETTE: "palette"}
 _BEST_DEFLATE_RATIO = 1032
@@ -141,7 +146,7 @@ def _marks(image: PngImage, channels: int) -> Marks:
     ]
     sound = {name: content for name, content in chunks.items() if name not in damaged}
     warnings = [f"its {name.decode()} chunk is damaged, and is ignored" for name in damaged]
-    metadata = Metadata(png_exif(image), png_xmp(image))
+    metadata = Metadata(png_exif(image), png_xmp(image), _iptc(image), _texts(image))
     codes = exif = None
     if b"cICP" in sound:
         from mact_cli.color.cicp import CodePoints
@@ -215,6 +220,27 @@ def png_exif(image: PngImage) -> bytes | None:
     return image.chunks.get(b"eXIf") or raw_profile(image, b"exif") or raw_profile(image, b"APP1")
 
 
+def _iptc(image: PngImage) -> bytes | None:
+    return raw_profile(image, b"iptc") or raw_profile(image, b"8bim")
+
+
+def _texts(image: PngImage) -> tuple[tuple[str, str], ...]:
+    """Those about the picture. ImageMagick writes their keywords in lower case."""
+    texts: dict[str, str] = {}
+    for keyword, (chunk_name, _, _) in image.texts.items():
+        name = keyword.decode("latin-1").title()
+        if name in _KEYWORDS and name not in texts:
+            content = _text(image, keyword, _LONGEST_CAPTION) or b""
+            try:
+                # Many programs write UTF-8 where Latin-1 is prescribed.
+                texts[name] = content.decode()
+            except UnicodeDecodeError:
+                texts[name] = content.decode(
+                    "utf-8" if chunk_name == b"iTXt" else "latin-1", "replace"
+                )
+    return tuple((name, text) for name, text in texts.items() if text)
+
+
 def raw_profile(image: PngImage, kind: bytes) -> bytes | None:
     """ImageMagick's form, which others follow: a name, a length, then lines of hex digits."""
     text = _text(image, b"Raw profile type " + kind)
@@ -227,7 +253,7 @@ def raw_profile(image: PngImage, kind: bytes) -> bytes | None:
         return b""
 
 
-def _text(image: PngImage, keyword: bytes) -> bytes | None:
+def _text(image: PngImage, keyword: bytes, most: int = _LARGEST_TEXT) -> bytes | None:
     """Empty if it is damaged."""
     if keyword not in image.texts:
         return None
@@ -240,7 +266,7 @@ def _text(image: PngImage, keyword: bytes) -> bytes | None:
         # A language and a translated keyword come first.
         content = content[2:].split(b"\0", 2)[-1]
     try:
-        return zlib.decompressobj().decompress(content, _LARGEST_TEXT) if is_compressed else content
+        return zlib.decompressobj().decompress(content, most) if is_compressed else content
     except zlib.error:
         return b""
 

@@ -60,19 +60,28 @@ class PngWriter(Writer):
             x, y = (round(density * _UNITS_PER_METRE.get(unit, 1000)) for density in densities)
             if 0 < min(x, y) <= max(x, y) < 2**31:
                 self._chunk(b"pHYs", struct.pack(">2IB", x, y, unit in _UNITS_PER_METRE))
-        if page.metadata.exif or page.metadata.xmp:
+        if page.metadata.has_content:
             self._write_metadata()
         self._chunk(b"IDAT", b"\x78\x5e")
 
     def _write_metadata(self) -> None:
         from mact_cli.files.image.marks.carrying import carried_exif, carried_xmp
         from mact_cli.files.image.marks.directories import build_block
+        from mact_cli.files.image.marks.iptc import IPTC, carried_iptc, resource
 
         first, order = carried_exif(self.page)
         if first:
             self._chunk(b"eXIf", build_block(first, order))
-        if xmp := carried_xmp(self.page):
+        if xmp := carried_xmp(self.page, with_texts=False):
             self._chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + xmp)
+        for keyword, text in self.page.metadata.texts:
+            kind, start = (b"tEXt", b"\0") if text.isascii() else (b"iTXt", bytes(5))
+            self._chunk(kind, keyword.encode() + start + text.replace("\0", "").encode())
+        if datasets := carried_iptc(self.page.metadata.iptc):
+            # PNG has no chunk for it. This is ImageMagick's form, which ExifTool and Exiv2 read.
+            content = resource(IPTC, datasets)
+            text = f"\niptc\n{len(content):8}\n{content.hex()}\n"
+            self._chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode()))
 
     def _write_rows(self, rows: Array) -> None:
         stored = rows.astype(rows.dtype.newbyteorder(">"), copy=False)

@@ -21,14 +21,17 @@ from mact_cli.files.image.marks.directories import (
     DOUBLE,
     LONG,
     LONG8,
+    MAKER_NOTE,
     RATIONAL,
     SHORT,
     UNDEFINED,
     Directory,
     Field,
 )
+from mact_cli.files.image.marks.maker_notes import moved_note
 from mact_cli.files.image.writer import ALPHA, OutputPage, Storage, Writer
 from mact_cli.files.record import describe
+from mact_cli.notices import note
 from mact_cli.parallel import Ahead
 
 # For each tag's code: its field type, and its numbers or bytes.
@@ -82,7 +85,7 @@ def page_tags(page: OutputPage, storage: Storage) -> Tags:
         tags[34675] = (UNDEFINED, profile)
     if page.nodata is not None:
         tags[42113] = (ASCII, f"{page.nodata:.17g}")  # GDAL_NODATA
-    if page.metadata.exif or page.metadata.xmp:
+    if page.metadata.has_content:
         tags = _metadata_tags(page) | tags
     for code, kind, _, value, *_ in page.placement.geo_tags:
         tags[code] = (int(kind), value)
@@ -96,11 +99,15 @@ def _band_names(names: tuple[str, ...]) -> str:
 
 
 def _metadata_tags(page: OutputPage) -> Tags:
-    from mact_cli.files.image.marks.carrying import carried_exif, carried_xmp
+    from mact_cli.files.image.marks.carrying import IPTC_TAG, XMP_TAG, carried_xmp, exif_for_tiff
+    from mact_cli.files.image.marks.iptc import carried_iptc
 
-    tags = _as_tags(carried_exif(page)[0])
+    tags = _as_tags(exif_for_tiff(page))
     if xmp := carried_xmp(page):
-        tags[700] = (BYTE, xmp)
+        tags[XMP_TAG] = (BYTE, xmp)
+    if datasets := carried_iptc(page.metadata.iptc):
+        # By custom it is declared as 32-bit numbers.
+        tags[IPTC_TAG] = (LONG, np.frombuffer(datasets + bytes(-len(datasets) % 4), "<u4"))
     return tags
 
 
@@ -113,6 +120,9 @@ def _as_tags(fields: Directory) -> Tags:
 
 def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) -> tuple[bytes, int]:
     """The bytes to store at `offset`, and where in them the link to the next directory lies."""
+    if MAKER_NOTE in tags and offset > CLASSIC_LIMIT - _TAG_BYTES:
+        note("its maker note is left out, since its offsets cannot reach past 4 GiB")
+        tags = {code: tag for code, tag in tags.items() if code != MAKER_NOTE}
     count, word = ("<Q", "Q") if is_big else ("<H", "I")
     width = struct.calcsize("<" + word)
     link = struct.calcsize(count) + len(tags) * (4 + 2 * width)
@@ -124,6 +134,8 @@ def directory(tags: Mapping[int, tuple[int, Any]], offset: int, is_big: bool) ->
             kind, value = LONG8 if is_big else LONG, place
         length, content = _field(kind, value)
         if len(content) > width:
+            if code == MAKER_NOTE:
+                content = moved_note(content, value.offset, place)
             long_values += content + bytes(len(content) % 2)
             content = struct.pack("<" + word, place)
         entries += struct.pack(f"<2H{word}{width}s", code, kind, length, content)
