@@ -11,6 +11,7 @@ from mact_cli.color.encodings import SRGB
 from mact_cli.engine.resolve.declared import Metadata
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.marks.directories import (
+    BYTE,
     EXIF_DIRECTORY,
     GPS_DIRECTORY,
     LONG,
@@ -48,6 +49,8 @@ ABOUT_THE_PICTURE = frozenset(
 ) | {EXIF_DIRECTORY, GPS_DIRECTORY}
 
 _WIDTH, _HEIGHT = 40962, 40963
+# EXIF requires them.
+_EXIF_VERSION, _FLASHPIX_VERSION, _GPS_VERSION = 36864, 40960, 0
 _SUBJECT_AREA, _SUBJECT_LOCATION = 37396, 41492
 _COMPONENTS, _BITS_PER_PIXEL, _CHROMA_POSITION = 37121, 37122, 531
 _IS_SRGB, _IS_UNCALIBRATED = 1, 0xFFFF
@@ -94,6 +97,10 @@ def carried_exif(page: OutputPage) -> tuple[Directory, str]:
         for code in (GAMMA, _BITS_PER_PIXEL):
             camera.pop(code, None)
         _turn_subjects(camera, page)
+        camera.setdefault(_EXIF_VERSION, Field(UNDEFINED, 4, b"0232"))
+        camera.setdefault(_FLASHPIX_VERSION, Field(UNDEFINED, 4, b"0100"))
+    if isinstance(place := first.get(GPS_DIRECTORY), dict):
+        place.setdefault(_GPS_VERSION, Field(BYTE, 4, bytes((2, 3, 0, 0))))
     if first:
         first |= resolution_fields(page.placement.resolution)
     return first, order

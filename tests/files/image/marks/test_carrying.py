@@ -160,7 +160,8 @@ def test_png_text_that_has_no_place_is_named(tmp_path):
 def test_exiftool_finds_nothing_missing(tmp_path):
     tags = Image.Exif()
     tags.update({271: "A maker", 282: 300.0, 283: 300.0, 296: 2, 531: 1})
-    tags[0x8769] = {0x9000: b"0232", 0xA000: b"0100", 0xA001: 1}
+    tags[0x8769] = {0xA001: 1}
+    tags[0x8825] = {1: "N"}
     source = tmp_path / "in.jpg"
     source.write_bytes(by_pillow(PICTURE, "JPEG", exif=tags.tobytes()))
     for found in exiftool(along_routes(source), "-validate", "-Warning"):
