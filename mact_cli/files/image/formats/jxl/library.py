@@ -1,7 +1,7 @@
 """libjxl's decoder, called directly.
 
-imagecodecs brings the library, but hands over only pixels. Their colour encoding, and a profile
-that is compressed like the picture itself, can be had in no other way.
+imagecodecs brings the library, but its public calls do not serve. They dither 8-bit samples, clip a
+lossy picture with a profile to sRGB, and do not say whether alpha is premultiplied.
 """
 
 import ctypes
@@ -17,6 +17,7 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.notices import note
 
 # Before 0.9, the functions for profiles took other arguments.
 _OLDEST_VERSION = 9000
@@ -158,6 +159,27 @@ def decoding(data: bytes, events: int, threads: int = 1) -> Iterator[JxlDecoder]
         library.JxlDecoderDestroy(handle)
         if runner:
             library.JxlThreadParallelRunnerDestroy(runner)
+
+
+def decode_segment(
+    data: bytes, most_pixels: int, channels: int, dtype: np.dtype[Any]
+) -> Array | None:
+    """A TIFF's 8-bit strip or tile. None where imagecodecs must decode it, and may dither."""
+    if dtype != np.uint8:
+        return None
+    try:
+        _library()
+    except MactError:
+        note("its JPEG XL tiles are dithered if they are lossy; install libjxl to avoid that")
+        return None
+    with decoding(data, BASIC_INFO | FULL_IMAGE) as decoder:
+        decoder.advance(BASIC_INFO)
+        info = decoder.basic_info()
+        if info.xsize * info.ysize > most_pixels:
+            raise Damaged("a strip or tile is larger than its tags say")
+        if info.bits_per_sample != 8 or info.num_color_channels + (info.alpha_bits > 0) != channels:
+            return None
+        return decoder.first_frame((info.ysize, info.xsize, channels), dtype).astype(dtype)
 
 
 @cache
