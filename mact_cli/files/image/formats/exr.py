@@ -2,8 +2,6 @@
 
 import io
 import struct
-import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -22,6 +20,7 @@ from mact_cli.engine.resolve.declared import DeclaredColors, Metadata, Placement
 from mact_cli.errors import MactError, import_extra
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.formats.muting import muted
 from mact_cli.files.image.marks.colorimetry import (
     is_same_matrix,
     primaries_matrix,
@@ -59,7 +58,8 @@ _COLOR_SETS = (("R", "G", "B"), ("r", "g", "b"), ("red", "green", "blue"), LUMIN
 _MAIN_LAYERS = ("combined", "rgba", "beauty")
 
 _IS_TILED, _IS_DEEP, _HAS_PARTS = 0x200, 0x800, 0x1000
-_reading = threading.Lock()
+# Those of OpenEXR and of its HTJ2K codec.
+_LIBRARY_LINES = rb"(?:<python_buffer>: |<ERROR>: |ojph (?:error|warning) ).*\n?"
 
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
@@ -241,33 +241,16 @@ def read_planes(file: ImageFile, index: int, count: int) -> dict[str, Array]:
 @contextmanager
 def _opened(data: bytes, header_only: bool) -> Iterator[list[Any]]:
     module = import_extra("OpenEXR", "exr")
-    with _reading:
-        stdout = sys.stdout
-        sys.stdout = _MutedStdout(stdout)
+    with muted(_LIBRARY_LINES):
         try:
             opened = module.File(io.BytesIO(data), separate_channels=True, header_only=header_only)
         except RuntimeError as error:
             raise Damaged("its header cannot be read") from error
-        finally:
-            sys.stdout = stdout
     yield opened.parts
 
 
-class _MutedStdout:
-    """Drops what this thread prints: stdout may be carrying a picture or JSON."""
-
-    def __init__(self, stream: Any) -> None:
-        self._stream, self._thread = stream, threading.get_ident()
-
-    def write(self, text: str) -> int:
-        return len(text) if threading.get_ident() == self._thread else int(self._stream.write(text))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
 def _check_complete(file: ImageFile, data: bytes) -> None:
-    """A file that is cut short would have the library print a line for each missing chunk."""
+    """The library would search a file that is cut short for each missing chunk."""
     flags = int.from_bytes(file.read(4, 4), "little")
     position = _after_header(file, data, 8)
     if flags & _HAS_PARTS:

@@ -1,6 +1,7 @@
 """OpenEXR, as its own library and ffmpeg write it."""
 
 import io
+import os
 import sys
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mact_cli.errors import MactError
+from mact_cli.files.image.formats.muting import muted
 from tests.files.containers import by_tool, case
 from tests.files.pictures import P3_RED, converted, headers, noise, pixels
 
@@ -205,3 +207,23 @@ def test_a_small_file_may_not_claim_a_vast_window():
     with pytest.raises(MactError, match=r"so small a file.* --max-pixels 3814697266"):
         headers(data)
     assert headers(data, max_pixels=3814697266).pages[0].width == 16000
+
+
+def test_the_librarys_own_errors_are_held_back(capfd):
+    data = bytearray(exr({"RGB": np.ones((8, 8, 3), np.float16)}))
+    data[-20:-4] = bytes(16)
+    with pytest.raises(MactError, match="damaged"):
+        pixels(bytes(data))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_what_others_write_meanwhile_is_passed_on(capfd):
+    with muted(rb"noise.*\n"):
+        os.write(2, b"first\nnoise here\nsecond\n")
+    os.write(2, b"noise later\n")
+    assert capfd.readouterr().err == "first\nsecond\nnoise later\n"
+
+
+def test_its_owner_becomes_the_copyright():
+    (page,) = headers(exr({"RGB": RED}, owner="A studio")).pages
+    assert page.declared.metadata.texts == (("Copyright", "A studio"),)
