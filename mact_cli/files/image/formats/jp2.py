@@ -22,6 +22,7 @@ from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.formats.boxes import Fields, FileBox, child_boxes, file_boxes
+from mact_cli.files.image.formats.jp2_blocks import overhead
 from mact_cli.files.image.logs import diverted_logs
 from mact_cli.files.image.marks.cicp import cinema_colors, widen
 from mact_cli.files.image.marks.ranking import meaning_of
@@ -73,7 +74,9 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     file.check_whole(width, height)
     if len(components) > 4:
         file.check_whole(width, height * -(-len(components) // 4), "each of its many bands")
-    file.check_claim(width, height, max(1, len(components) / 3))
+    _, start, end = header.codestream
+    extra = overhead(file, start, end, (width, height), len(components))
+    file.check_claim(width, height, max(1, len(components) / 3) * max(1, extra))
     is_subsampled = _check_components(components)
     channels = _channels(header)
     depth, count = channels[0].depth, len(channels)

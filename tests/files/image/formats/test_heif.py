@@ -13,6 +13,7 @@ from PIL import Image
 from mact_cli.color.encodings import ENCODINGS
 from mact_cli.errors import MactError
 from mact_cli.files.icc.profile import profile_bytes
+from mact_cli.files.image.formats.heif import sizes
 from mact_cli.files.image.formats.heif.decoders import heif_binding
 from tests.files.containers import (
     XMP,
@@ -404,3 +405,9 @@ def test_a_tile_counts_as_often_as_it_is_used():
     inner = grid_of(16, 16, 80, 64, [3] * 256)
     with pytest.raises(MactError, match="over the limit for so small a file"):
         headers(heif(grid_of(16, 16, 80, 64, [2] * 256), inner, item("avif")))
+
+
+def test_hevc_data_that_is_too_short_for_its_size_is_refused(monkeypatch):
+    monkeypatch.setattr(sizes, "hevc_size", lambda _: (5760, 5760))
+    with pytest.raises(MactError, match="bytes cannot hold 5760 × 5760"):
+        headers(case("phone.heic"))

@@ -189,3 +189,15 @@ def test_a_small_file_may_not_claim_a_vast_tile():
     sizes = struct.pack(">6I", 16000, 16000, 0, 0, 16000, 16000)
     with pytest.raises(MactError, match="over the limit for so small a file"):
         headers(stream[:8] + sizes + stream[32:])
+
+
+@pytest.mark.parametrize("in_tile", [False, True])
+@pytest.mark.parametrize(("block", "precincts"), [(0, b""), (4, b"\x11\x11")])
+def test_nor_tiny_blocks_or_precincts(block, precincts, in_tile):
+    stream = cinema_frame((1, 2, 3), 0)
+    stream = stream[:8] + struct.pack(">6I", 4000, 4000, 0, 0, 4000, 4000) + stream[32:]
+    assert headers(stream).pages[0].width == 4000
+    style = bytes([0, bool(precincts), 1, block, block, 0, 1]) + precincts
+    at = stream.index(b"\xff\x93" if in_tile else b"\xff\x90")
+    with pytest.raises(MactError, match="over the limit for so small a file"):
+        headers(stream[:at] + struct.pack(">2H", 0xFF53, 2 + len(style)) + style + stream[at:])

@@ -161,7 +161,7 @@ def test_exiftool_finds_nothing_missing(tmp_path):
     tags = Image.Exif()
     tags.update({271: "A maker", 282: 300.0, 283: 300.0, 296: 2, 531: 1})
     tags[0x8769] = {0xA001: 1}
-    tags[0x8825] = {1: "N"}
+    tags[0x8825] = {1: "N", 27: b"ASCII\0\0\0GPS"}
     source = tmp_path / "in.jpg"
     source.write_bytes(by_pillow(PICTURE, "JPEG", exif=tags.tobytes()))
     for found in exiftool(along_routes(source), "-validate", "-Warning"):

@@ -10,6 +10,8 @@ from mact_cli.files.image.formats.heif.items import DEEPEST, Item, Items, stored
 
 # Enough of AV1 data for its sequence header and whatever stands before it.
 _HEADER_BYTES = 1 << 16
+# A block of 64 × 64 spends at least a bit on its prediction. libheif makes up missing ones.
+_HEVC_PIXELS_PER_BYTE = 8 * 64 * 64
 
 
 def check_sizes(file: ImageFile, items: Items) -> None:
@@ -28,6 +30,9 @@ def check_sizes(file: ImageFile, items: Items) -> None:
         file.check_whole(*coded)
         if width * height > math.prod(coded):
             raise Damaged(f"it claims {width} × {height} pixels, and holds {coded[0]} × {coded[1]}")
+        held = sum(size for _, size in item.extents)
+        if item.kind == b"hvc1" and math.prod(coded) > _HEVC_PIXELS_PER_BYTE * held:
+            raise Damaged(f"{held:,} bytes cannot hold {coded[0]} × {coded[1]} pixels")
         return math.prod(coded)
 
     alphas = [number for number, item in items.by_number.items() if _is_alpha(item)]
