@@ -45,7 +45,8 @@ class Trial:
             detail = error if isinstance(error, AssertionError) else type(error).__name__
             self._keep(data, f"{detail} at {place.filename}:{place.lineno}", traceback.format_exc())
         self._stderr.seek(0)
-        if said := self._stderr.read(2000).decode(errors="replace"):
+        said = self._stderr.read().decode(errors="replace")
+        if said := re.sub("INFO: Instrumenting .*\n", "", said):
             self._keep(data, "on stderr: " + re.sub(r"\d+", "N", said)[:30].strip(), said)
         if self._is_timed and time.process_time() - start > _SLOW_SECONDS:
             self._keep(data, "slow", f"{time.process_time() - start:.0f} s")
