@@ -48,12 +48,16 @@ class ImageFile(FileBytes):
 
         Only a blank picture is so small. `copies` counts further frames, tiles or bands.
         """
+        size = f"{width} × {height} pixels" + (f" {copies:.0f} times" if copies >= 2 else "")
+        self.check_cost(width * height * copies, size)
+
+    def check_cost(self, pixels: float, what: str) -> None:
+        """The same for anything that costs as much as a whole picture of so many 8-bit pixels."""
         usual = max(_ANY_FILE_PIXELS, _PIXELS_PER_BYTE * self.size)
-        needed = math.ceil(width * height * copies * DEFAULT_MAX_PIXELS / usual)
+        needed = math.ceil(pixels * DEFAULT_MAX_PIXELS / usual)
         if needed > max(self.settings.max_pixels, DEFAULT_MAX_PIXELS):
-            size = f"{width} × {height} pixels" + (f" {copies:.0f} times" if copies >= 2 else "")
             raise MactError(
-                f"its {self.size:,} bytes claim {size}, which is over the limit for so small a "
+                f"its {self.size:,} bytes claim {what}, which is over the limit for so small a "
                 f"file; if it is sound, raise the limit with --max-pixels {needed}"
             )
 

@@ -150,15 +150,17 @@ static PyObject *drop_fourth(PyObject *module, PyObject *arguments) {
     Py_RETURN_NONE;
 }
 
-enum { CLEAR_CODE = 256, END_CODE, FIRST_CODE, CODE_COUNT = 4096, COPY_BYTES = 16 };
+enum { CLEAR_CODE = 256, END_CODE, FIRST_CODE, CODE_COUNT = 4096, COPY_BYTES = 16, INVALID = -1 };
 
 static inline uint32_t big_endian(const uint8_t *bytes) {
     return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
 }
 
 /* TIFF's LZW. Every string in its table already stands in the output, so it is copied from there.
- * Gives 1 if the output is filled, and 0 for anything else. */
-static int expand_codes(const uint8_t *data, size_t data_size, uint8_t *out, size_t out_size) {
+ * The old dialect, from before TIFF 5.0, packs codes from the low bit up, and widens them one code
+ * later. Gives the number of bytes filled, or INVALID. */
+static inline __attribute__((always_inline)) Py_ssize_t
+expand_dialect(int is_old, const uint8_t *data, size_t data_size, uint8_t *out, size_t out_size) {
     uint8_t alphabet[256 + COPY_BYTES] = {0};
     const uint8_t *starts[CODE_COUNT + 1];
     uint16_t lengths[CODE_COUNT + 1];
@@ -167,30 +169,30 @@ static int expand_codes(const uint8_t *data, size_t data_size, uint8_t *out, siz
         starts[code] = alphabet + code;
         lengths[code] = 1;
     }
-    /* The older dialect, with its bits reversed, does not begin so. */
-    if (data_size < 2 || data[0] != CLEAR_CODE >> 1 || data[1] >> 7) return 0;
-
     unsigned width = 9, next = FIRST_CODE;
-    const uint8_t *end = data + data_size;
+    const uint8_t *end = data + data_size, *first = out;
     uint64_t bits = 0;
     unsigned held = 0;
     while (out_size) {
         if (held < width) {
-            if (end - data >= 4) {
+            if (!is_old && end - data >= 4) {
                 bits = bits << 32 | big_endian(data);
                 data += 4, held += 32;
             } else {
-                for (; data < end; held += 8) bits = bits << 8 | *data++;
-                if (held < width) return 0;
+                for (; data < end && held <= 32; data++, held += 8)
+                    bits = is_old ? bits | (uint64_t)*data << held : bits << 8 | *data;
+                if (held < width) break;
             }
         }
         held -= width;
-        unsigned code = (unsigned)(bits >> held) & ((1u << width) - 1);
+        unsigned code = (unsigned)(is_old ? bits : bits >> held) & ((1u << width) - 1);
+        if (is_old) bits >>= width;
         if (code == CLEAR_CODE) {
             width = 9, next = FIRST_CODE;
             continue;
         }
-        if (code == END_CODE || code >= next || next > CODE_COUNT) return 0;
+        if (code == END_CODE) break;
+        if (code >= next) return INVALID;
 
         const uint8_t *start = starts[code];
         size_t length = lengths[code];
@@ -207,24 +209,33 @@ static int expand_codes(const uint8_t *data, size_t data_size, uint8_t *out, siz
             for (size_t i = 0; i < length; i++) out[i] = start[i];
         }
         starts[next] = out;
-        lengths[next++] = (uint16_t)(length + 1);
+        lengths[next] = (uint16_t)(length + 1);
         out += length, out_size -= length;
-        if (next == 1u << width && width < 12) width++;
+        /* Some writers go on with a full table. No code reaches its spare last entry. */
+        if (next < CODE_COUNT) next++;
+        if (next == (1u << width) + (unsigned)is_old && width < 12) width++;
     }
-    return 1;
+    return out - first;
+}
+
+/* Either dialect begins with its clear code. */
+static Py_ssize_t expand_codes(const uint8_t *data, size_t size, uint8_t *out, size_t out_size) {
+    if (size < 2) return INVALID;
+    if (data[0] == 0x80 && data[1] < 0x80) return expand_dialect(0, data, size, out, out_size);
+    return data[0] == 0 && data[1] & 1 ? expand_dialect(1, data, size, out, out_size) : INVALID;
 }
 
 static PyObject *expand_lzw(PyObject *module, PyObject *arguments) {
     (void)module;
     Py_buffer input, output;
     if (!PyArg_ParseTuple(arguments, "y*w*", &input, &output)) return NULL;
-    int is_filled;
+    Py_ssize_t filled;
     Py_BEGIN_ALLOW_THREADS
-    is_filled = expand_codes(input.buf, (size_t)input.len, output.buf, (size_t)output.len);
+    filled = expand_codes(input.buf, (size_t)input.len, output.buf, (size_t)output.len);
     Py_END_ALLOW_THREADS
     PyBuffer_Release(&input);
     PyBuffer_Release(&output);
-    return PyBool_FromLong(is_filled);
+    return PyLong_FromSsize_t(filled);
 }
 
 /* All in one call, since a thread that came back for each strip would wait for the GIL each time. */
@@ -245,7 +256,8 @@ static PyObject *expand_lzw_strips(PyObject *module, PyObject *arguments) {
         if (offset == 0 || offset > file_bytes || count > file_bytes - offset) break;
         size_t wanted = total - done < (size_t)strip_bytes ? total - done : (size_t)strip_bytes;
         const uint8_t *codes = (const uint8_t *)file.buf + offset;
-        if (!expand_codes(codes, count, (uint8_t *)output.buf + done, wanted)) break;
+        uint8_t *out = (uint8_t *)output.buf + done;
+        if (expand_codes(codes, count, out, wanted) != (Py_ssize_t)wanted) break;
         done += wanted;
     }
     Py_END_ALLOW_THREADS
@@ -260,7 +272,7 @@ PyMethodDef mact_codec_loops[] = {
     {"unfilter", unfilter, METH_VARARGS, "unfilter(lines, above, rows, step) -> is_sound"},
     {"filter_paeth", filter_paeth, METH_VARARGS, "filter_paeth(rows, above, lines, step)"},
     {"drop_fourth", drop_fourth, METH_VARARGS, "drop_fourth(quads, triples)"},
-    {"expand_lzw", expand_lzw, METH_VARARGS, "expand_lzw(data, out) -> is_filled"},
+    {"expand_lzw", expand_lzw, METH_VARARGS, "expand_lzw(data, out) -> bytes filled, or -1"},
     {"expand_lzw_strips", expand_lzw_strips, METH_VARARGS,
      "expand_lzw_strips(file, offsets, counts, out, strip_bytes) -> is_filled"},
     {NULL, NULL, 0, NULL},

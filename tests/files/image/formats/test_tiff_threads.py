@@ -10,8 +10,9 @@ from mact_cli.files.image.rows import read_pixels
 from tests.files.pictures import tiff
 
 
-def test_decoding_never_moves_the_file_without_the_lock():
+def test_decoding_never_moves_the_file_without_the_lock(monkeypatch):
     """Another thread may be between its seek and its read."""
+    monkeypatch.setattr("mact_cli.files.image.file_bytes._HELD_BYTES", 0)
     inks = np.full((32, 16, 4), 90, np.uint8)
     stream = io.BytesIO(tiff(inks, photometric="separated", compression="jpeg", rowsperstrip=8))
     file = ImageFile(stream, ReadSettings())

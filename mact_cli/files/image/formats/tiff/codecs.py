@@ -1,8 +1,10 @@
 """Samples that have colour rules of their own: JPEG, JPEG 2000, WebP and YCbCr."""
 
 import math
+import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from tifffile import TIFF, TiffPage
@@ -10,19 +12,30 @@ from tifffile import TIFF, TiffPage
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
+from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.formats.tiff import lzw
 from mact_cli.files.image.formats.tiff.fields import ratios
 from mact_cli.files.image.rows import BT601, ycbcr_to_rgb
 
-JPEG = (7, 33007, 34892)
 OLD_JPEG, LERC, WEBP = 6, 34887, 50001
+JPEG = (OLD_JPEG, 7, 33007, 34892)
 JPEG_2000 = (33003, 33004, 33005, 34712)
+# Each segment is a file of its own: also in PNG, JPEG XL twice, and JPEG XR twice.
+PICTURE_CODECS = (*JPEG_2000, WEBP, 34933, 50002, 52546, 22610, 34934)
 _APERIO_YCBCR, _LIBVIPS_JPEG_2000 = 33003, 33004
 RGB, YCBCR = 2, 6
 # A codestream's headers, and any boxes before them, lie within this.
 _HEAD_BYTES = 4096
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _SYCC_BOX = b"colr\1\0\0\0\0\0\x12"
-_FRAME_MARKERS = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA)
+FRAME_MARKERS = (0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB)
+_SCAN = 0xDA
+# Those that have a length.
+_MARKER = re.compile(rb"\xff([\xc0-\xcf\xda-\xfe])(..)", re.DOTALL)
+_LEAST_ROOM = 1 << 16
+
+# Of a strip or tile: its height, its width and the samples of a pixel.
+Shape: TypeAlias = tuple[int, int, int]
 
 
 def first_bytes(file: ImageFile, image: TiffPage) -> bytes:
@@ -52,52 +65,93 @@ def jpeg_2000_yields_ycbcr(image: TiffPage, head: bytes) -> bool:
     return image.compression == _LIBVIPS_JPEG_2000 and is_by_libvips
 
 
-def jpeg_spaces(image: TiffPage, head: bytes, keeps_ycbcr: bool) -> tuple[str, str] | None:
+def jpeg_spaces(image: TiffPage, head: bytes, keeps_ycbcr: bool) -> tuple[str | None, str | None]:
     """The space that the decoder is to take the components for, and the one that it is to yield.
 
-    None leaves it to tifffile. The TIFF's tags decide, since the decoder's own guess is YCbCr.
+    None leaves it to the decoder. The TIFF's tags decide, since the decoder's own guess is YCbCr.
     """
     samples = image.samplesperpixel if image.planarconfig == 1 else 1
     if samples == 1:
         return "GRAYSCALE", "GRAYSCALE"
-    if samples != 3 or image.jpegheader:
-        return None
+    if samples != 3:
+        return None, None
     if image.photometric == YCBCR:
-        return ("YCBCR", "YCBCR") if keeps_ycbcr else None
-    if image.photometric == RGB and (image.is_jfif or _has_subsampled_chroma(head)):
+        return ("YCBCR", "YCBCR") if keeps_ycbcr else (None, "RGB")
+    frame = _jpeg_frame(head)
+    has_subsampled_chroma = len(frame) >= 12 and frame[7] != frame[10]
+    if image.photometric == RGB and (image.is_jfif or has_subsampled_chroma):
         return "YCBCR", "RGB"
     return "RGB", "RGB"
 
 
-def _has_subsampled_chroma(head: bytes) -> bool:
-    position = 2
-    while position + 18 <= len(head) and head[position] == 0xFF:
-        marker, length = struct.unpack_from(">BH", head, position + 1)
-        if marker in _FRAME_MARKERS:
-            return head[position + 11] != head[position + 14]
-        position += 2 + length
-    return False
+def jpeg_markers(data: bytes) -> Iterator[tuple[int, int, int]]:
+    """Each one's code, and the start and end of its content, up to the first scan's header."""
+    code = end = 0
+    while code != _SCAN and (found := _MARKER.search(data, end)):
+        code, end = found[1][0], found.start(2) + max(2, int.from_bytes(found[2]))
+        yield code, found.end(), end
 
 
-def decode_jpeg(image: TiffPage, data: bytes, spaces: tuple[str, str]) -> Array:
-    import imagecodecs
-
-    pixels = imagecodecs.jpeg_decode(
-        data,
-        bitspersample=image.bitspersample,
-        tables=image.jpegtables,
-        header=image.jpegheader,
-        colorspace=spaces[0],
-        outcolorspace=spaces[1],
-    )
-    return np.atleast_3d(pixels)
+def _jpeg_frame(data: bytes) -> bytes:
+    frames = (data[start:end] for code, start, end in jpeg_markers(data) if code in FRAME_MARKERS)
+    return next(frames, b"")
 
 
-def decode_lerc(data: bytes, width: int, samples: int) -> Array:
+def decode_jpeg(
+    image: TiffPage, data: bytes, spaces: tuple[str | None, str | None], shape: Shape
+) -> Array:
+    from mact_cli.files.image.formats.jpeg.decoding import decode_whole
+
+    if image.jpegheader:
+        data = image.jpegheader + data + b"\xff\xd9"
+    frame = _jpeg_frame(data)
+    _check_claim(int.from_bytes(frame[1:3]) * int.from_bytes(frame[3:5]) * shape[2], shape)
+    colors = {"colorspace": spaces[0], "outcolorspace": spaces[1]}
+    return np.atleast_3d(decode_whole(data, tables=image.jpegtables, shape=shape[:2], **colors))
+
+
+def decode_picture(image: TiffPage, data: bytes, shape: Shape) -> Array:
+    """A segment in one of `PICTURE_CODECS`."""
+    options: dict[str, object] = {}
+    if image.compression in JPEG_2000:
+        _check_jpeg_2000(data, shape)
+    else:
+        options["out"] = _room(image, shape)
+    if image.compression == WEBP and shape[2] == 4:
+        # A segment that is all opaque may leave its alpha out.
+        options["hasalpha"] = True
+    return np.atleast_3d(TIFF.DECOMPRESSORS[image.compression](data, **options))
+
+
+def _check_jpeg_2000(data: bytes, shape: Shape) -> None:
+    start = data.find(_CODESTREAM)
+    if start < 0 or start + 42 > len(data):
+        raise Damaged("a strip or tile holds no JPEG 2000")
+    right, bottom, left, top, components = struct.unpack_from(">4I16xH", data, start + 8)
+    _check_claim((right - left) * (bottom - top) * components, shape)
+
+
+def _most_samples(shape: Shape) -> int:
+    """A segment states a size of its own, which its decoder would believe. Some are padded."""
+    return max(4 * math.prod(shape), _LEAST_ROOM)
+
+
+def _check_claim(samples: int, shape: Shape) -> None:
+    if samples > _most_samples(shape):
+        raise Damaged("a strip or tile is far larger than its tags say")
+
+
+def _room(image: TiffPage, shape: Shape) -> Any:
+    """Memory for a decoder, which then refuses a segment that would not fit."""
+    return np.empty(_most_samples(shape), image.dtype).view(np.uint8).data
+
+
+def decode_lerc(image: TiffPage, data: bytes, shape: Shape) -> Array:
     """LERC keeps NaN, and an alpha that is only ever 0 or 255, in a mask."""
     import imagecodecs
 
-    values, masks = imagecodecs.lerc_decode(data, masks=True)
+    _, width, samples = shape
+    values, masks = imagecodecs.lerc_decode(data, masks=True, out=_room(image, shape))
     if masks is not None and masks.ndim == 3 and len(masks) > 1:
         values, masks = np.moveaxis(values, 0, -1), np.moveaxis(masks, 0, -1)
     values = values.reshape(len(values), width, -1)
@@ -112,10 +166,9 @@ def stays_ycbcr(image: TiffPage) -> bool:
     """Whether the decompressed samples are still YCbCr."""
     if image.photometric != YCBCR or image.samplesperpixel < 3 or image.compression == WEBP:
         return False
-    if image.compression not in (*JPEG, OLD_JPEG) or image.planarconfig != 1:
+    if image.compression not in JPEG or image.planarconfig != 1:
         return True
-    is_ours_to_decode = image.compression in JPEG and not image.jpegheader
-    return is_ours_to_decode and image.samplesperpixel == 3 and not _is_as_in_jpeg(image)
+    return not image.jpegheader and image.samplesperpixel == 3 and not _is_as_in_jpeg(image)
 
 
 def _is_as_in_jpeg(image: TiffPage) -> bool:
@@ -144,7 +197,9 @@ def unpack_subsampled(image: TiffPage, data: bytes, height: int, width: int) -> 
     """Each unit holds the luma of a small rectangle, then the Cb and Cr that its pixels share."""
     across, down = chroma_steps(image)
     shape = (math.ceil(height / down), math.ceil(width / across), across * down + 2)
-    if image.compression != 1:
+    if image.compression == lzw.LZW:
+        data = lzw.expand(image, data, math.prod(shape))
+    elif image.compression != 1:
         rows = math.ceil((image.tilelength or image.rowsperstrip) / down)
         data = TIFF.DECOMPRESSORS[image.compression](data, out=rows * shape[1] * shape[2])
     units = np.frombuffer(data, np.uint8, math.prod(shape)).reshape(shape)

@@ -2,19 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 from tifffile import TIFF, TiffPage
 
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
-from mact_cli.files.image import head_start
 from mact_cli.files.image.file import ImageFile
-from mact_cli.files.image.file_bytes import Damaged, FileBytes
-from mact_cli.files.image.formats.tiff import codecs
+from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.formats.tiff import codecs, lzw
 from mact_cli.files.image.formats.tiff.codecs import chroma_steps, stays_ycbcr, unpack_subsampled
 from mact_cli.files.image.formats.tiff.fields import tag_name
 from mact_cli.files.image.logs import diverted_logs
@@ -26,64 +24,14 @@ from mact_cli.files.image.rows import (
     row_ranges,
     to_native,
 )
-from mact_cli.kernels.codec_loops import expand_lzw
 from mact_cli.parallel import map_on_threads
-
-_LZW = 5
-_NO_PREDICTOR, _DIFFERENCES = 1, 2
 
 # Beyond `max_pixels`, a file must be at least this dense. Blank tiles can cost next to nothing.
 _MOST_PIXELS_PER_BYTE = 4096
 # What these compressions can reach at best, by their codes: none, LZW, deflate twice, and PackBits.
 _BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32946: 1032, 32773: 64}
-# How tifffile speaks of sound files.
-_UNSUPPORTED = re.compile("not supported|not a known|formats do not match")
-
-
-def decode_lzw(image: TiffPage, data: bytes, place: Array, segment_width: int) -> bool:
-    """Fill `place` from a segment. False leaves it, and any fault in it, to tifffile."""
-    if not _is_usual(image, place.dtype):
-        return False
-    rows, width, samples = place.shape
-    is_in_place = place.flags.c_contiguous and width == segment_width
-    segment = place if is_in_place else np.empty((rows, segment_width, samples), place.dtype)
-    if not expand_lzw(data, segment):
-        return False
-    undo_predictor(image, segment)
-    if not is_in_place:
-        place[...] = segment[:, :width]
-    return True
-
-
-def expanded_early(
-    file: FileBytes, image: TiffPage, offsets: Sequence[int], dtype: np.dtype[Any]
-) -> Array | None:
-    """All of its strips, with the predictor still in them, if they had a head start."""
-    if not _is_usual(image, dtype) or image.is_tiled or image.planarconfig == 2:
-        return None
-    shape = image.imagelength, image.imagewidth, image.samplesperpixel
-    row_bytes = shape[1] * shape[2] * dtype.itemsize
-    sizes = min(image.rowsperstrip, shape[0]) * row_bytes, shape[0] * row_bytes
-    rows = head_start.take(file, (tuple(offsets), tuple(image.databytecounts), *sizes))
-    return np.frombuffer(rows, dtype).reshape(shape) if rows else None
-
-
-def undo_predictor(image: TiffPage, rows: Array) -> Array:
-    if image.predictor == _DIFFERENCES:
-        import imagecodecs
-
-        imagecodecs.delta_decode(rows, axis=-2, out=rows)
-    return rows
-
-
-def _is_usual(image: TiffPage, dtype: np.dtype[Any]) -> bool:
-    has_differences = image.predictor == _DIFFERENCES and dtype.kind in "ui"
-    return (
-        (image.compression, image.fillorder) == (_LZW, 1)
-        and image.bitspersample == 8 * dtype.itemsize
-        and dtype.newbyteorder(image.parent.byteorder).isnative
-        and (has_differences or image.predictor == _NO_PREDICTOR)
-    )
+# How tifffile and libjpeg speak of sound files.
+_UNSUPPORTED = re.compile("not supported|Unsupported|not a known|formats do not match")
 
 
 class Segments:
@@ -111,14 +59,23 @@ class Segments:
         self.samples = image.samplesperpixel // self.planes
         self.segment_width = image.tilewidth if image.is_tiled else self.width
         self.segment_height: int = image.tilelength if image.is_tiled else image.rowsperstrip
+        offsets, counts = image.dataoffsets, image.databytecounts
+        self._old_jpeg = None
+        if image.compression == codecs.OLD_JPEG:
+            from mact_cli.files.image.formats.tiff.old_jpeg import OldJpeg, whole_jpeg
+
+            self._old_jpeg = OldJpeg(file, image)
+            if whole := whole_jpeg(file, image):
+                offsets, counts, self.segment_height = whole[:1], whole[1:], self.height
         if min(self.width, self.height, self.segment_width, self.segment_height) < 1:
             raise Damaged("one of its sizes is zero")
         self.across = math.ceil(self.width / self.segment_width)
         self.down = math.ceil(self.height / self.segment_height)
         count = self.planes * self.across * self.down
-        if min(len(image.dataoffsets), len(image.databytecounts)) < count:
+        if min(len(offsets), len(counts)) < count:
             raise Damaged(f"its size calls for {count:,} strips or tiles, and it lists fewer")
-        self.offsets: list[int] = [offset + shift for offset in image.dataoffsets[:count]]
+        self.offsets: list[int] = [offset + shift for offset in offsets[:count]]
+        self._counts: tuple[int, ...] = counts[:count]
         self.row_bytes: int = math.ceil(self.width * self.samples * np.max(image.bitspersample) / 8)
         self._is_subsampled = chroma_steps(image) != (1, 1)
         self.is_direct = self._is_direct()
@@ -138,8 +95,7 @@ class Segments:
         """For each place (down, across), whether the file leaves it out in every plane."""
         if self.is_direct:
             return np.zeros((1, 1), bool)
-        counts = self.image.databytecounts[: len(self.offsets)]
-        is_present = np.logical_and(self.offsets, counts).reshape(self.planes, self.down, -1)
+        is_present = np.logical_and(self.offsets, self._counts).reshape(self.planes, self.down, -1)
         return np.asarray(~is_present.any(axis=0))
 
     def spread(self, marks: Array) -> Iterator[Array]:
@@ -176,13 +132,10 @@ class Segments:
                 planes = [self._read_rows(plane, top, bottom) for plane in range(self.planes)]
                 yield planes[0] if self.planes == 1 else interleave([p[..., 0] for p in planes])
             return
-        early = expanded_early(self.file, self.image, self.offsets, self.dtype)
+        early = lzw.expanded_early(self.file, self.image, self.offsets, self.dtype)
         if early is not None and not self._is_subsampled:
-            yield from (undo_predictor(self.image, rows) for rows in in_blocks(early))
+            yield from (lzw.undo_predictor(self.image, rows) for rows in in_blocks(early))
             return
-        with self.file.lock:
-            # tifffile reads the file the first time it is asked, which would move a thread's place.
-            _ = self.image.is_jfif
         step = max(1, block_rows(self.width) // self.segment_height)
         threads = 1 if self.image.compression == 1 else self.file.settings.threads
         for first in range(0, self.down, step):
@@ -203,7 +156,7 @@ class Segments:
         )
 
     def _check_sizes(self) -> None:
-        file, counts = self.file, self.image.databytecounts
+        file, counts = self.file, self._counts
         if self.is_direct:
             file.check_whole(self.width, 1, "a row")
             tops = range(0, self.height, self.segment_height)
@@ -216,6 +169,9 @@ class Segments:
                 # Chroma subsampling can leave as little as a third of the samples.
                 held = min(self.segment_height, self.height) * self.row_bytes / self.across / 3
                 file.check_enough(self.width, self.height, held / ratio)
+            size = self.across * self.segment_width, self.segment_height
+            weight = self.image.samplesperpixel * self.dtype.itemsize / 4
+            file.check_cost(math.prod(size) * weight, f"{what} of {size[0]} × {size[1]} pixels")
         file.check_end(max(map(sum, zip(self.offsets, counts, strict=False))))
         pixels = self.width * self.height
         if pixels > max(file.settings.max_pixels, file.size * _MOST_PIXELS_PER_BYTE):
@@ -274,10 +230,7 @@ class Segments:
             with diverted_logs():
                 self._decode_into(*segment)
         except (ValueError, RuntimeError) as error:
-            is_unsupported = isinstance(error, NotImplementedError) or _UNSUPPORTED.search(
-                str(error)
-            )
-            if is_unsupported or self.image.compression == codecs.OLD_JPEG:
+            if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(str(error)):
                 raise MactError(
                     f"mact cannot decode this kind of {tag_name(self.image.compression)} TIFF "
                     f"({str(error)[:80]}); save it again with GDAL or ImageMagick"
@@ -286,29 +239,38 @@ class Segments:
 
     def _decode_into(self, place: Array, index: int) -> None:
         image = self.image
-        if not self.offsets[index] or not image.databytecounts[index]:
+        if not self.offsets[index] or not self._counts[index]:
             # A sparse file leaves out the segments that hold nothing.
             place[...] = image.nodata
             return
-        data = self.file.read(self.offsets[index], image.databytecounts[index])
-        if chroma_steps(image) == (1, 1) and decode_lzw(image, data, place, self.segment_width):
+        data = self.file.read(self.offsets[index], self._counts[index])
+        if not self._is_subsampled and lzw.fill_directly(image, data, place, self.segment_width):
             return
-        if self._is_subsampled:
-            segment = unpack_subsampled(image, data, len(place), self.segment_width)
-        elif self._jpeg_spaces:
-            segment = codecs.decode_jpeg(image, data, self._jpeg_spaces)
-        elif image.compression == codecs.LERC:
-            segment = codecs.decode_lerc(data, self.segment_width, self.samples)
-        elif image.compression in (*codecs.JPEG_2000, codecs.WEBP) and image.is_subsampled:
-            # tifffile refuses these, though their decoders yield every sample.
-            segment = np.atleast_3d(TIFF.DECOMPRESSORS[image.compression](data))
-        else:
-            decoded = image.decode(
-                data, index, jpegtables=image.jpegtables, jpegheader=image.jpegheader
-            )[0]
-            assert decoded is not None
-            segment = decoded[0]
-        segment = segment[: place.shape[0], : place.shape[1]]
+        segment = self._decoded(data, index, len(place))[: place.shape[0], : place.shape[1]]
         if segment.shape != place.shape:
             raise Damaged("a strip or tile is not of the size that its tags say")
         place[...] = segment
+
+    def _decoded(self, data: bytes, index: int, rows: int) -> Array:
+        """A segment, of which the first `rows` are in the picture."""
+        image, width = self.image, self.segment_width
+        shape = self.segment_height, width, self.samples
+        if self._is_subsampled:
+            return unpack_subsampled(image, data, rows, width)
+        if self._jpeg_spaces:
+            if self._old_jpeg:
+                data = self._old_jpeg.as_jpeg(data, rows, width)
+            return codecs.decode_jpeg(image, data, self._jpeg_spaces, shape)
+        if image.compression == codecs.LERC:
+            return codecs.decode_lerc(image, data, shape)
+        if image.compression in codecs.PICTURE_CODECS:
+            return codecs.decode_picture(image, data, shape)
+        if image.compression == lzw.LZW:
+            bits = width * np.broadcast_to(image.bitspersample, self.samples).sum()
+            rows = self.segment_height if image.is_tiled else rows
+            data = lzw.expand(image, data, rows * math.ceil(bits / 8))
+            image = lzw.as_uncompressed(image)
+        decoded = image.decode(data, index)[0]
+        assert decoded is not None
+        segment: Array = decoded[0]
+        return segment
