@@ -26,7 +26,9 @@ def look(rgb):
     return np.stack([0.8 * red + 0.2 * blue, green**2, 1 - 0.5 * blue - 0.3 * red], axis=-1)
 
 
-@pytest.mark.parametrize("name", ["vendor_title.cube", "nul_end.cube", "hald.png", "identity.3dl"])
+@pytest.mark.parametrize(
+    "name", ["vendor_title.cube", "nul_end.cube", "hald.png", "strip.png", "identity.3dl"]
+)
 def test_an_identity_table_changes_nothing(mact, name):
     mact("convert", CASES / "pink.png", "--lut", CASES / name, "-o", "out.npy")
     assert_allclose(np.load("out.npy")[0, 0], np.array([200, 80, 160]) / 255, atol=0.004)
@@ -71,6 +73,21 @@ def test_a_square_of_tiles_is_told_from_a_hald_picture(mact):
     with collected() as told:
         assert_allclose(mact_cli.convert(INSIDE, lut="tiles.png"), look(INSIDE), atol=4e-3)
     assert "4 × 4 tiles" in told[0].text
+
+
+@pytest.mark.parametrize("is_negative", [False, True])
+@pytest.mark.parametrize("layout", ["row", "column", "Unity's row"])
+def test_a_game_engines_strip_of_tiles(mact, layout, is_negative):
+    def effect(colors):
+        return 1 - look(colors) if is_negative else look(colors)
+
+    tiles = effect(cube_lattice(16)).reshape(16, 16, 16, 3).transpose(2, 1, 0, 3)
+    strip = np.vstack(tiles) if layout == "column" else np.hstack(tiles)
+    strip = strip[::-1] if "Unity" in layout else strip
+    Image.fromarray(np.rint(255 * strip).astype(np.uint8)).save("strip.png")
+    with collected() as told:
+        assert_allclose(mact_cli.convert(INSIDE, lut="strip.png"), effect(INSIDE), atol=4e-3)
+    assert len(told) == ("Unity" in layout)
 
 
 def test_an_ordinary_picture_is_no_table(mact):
