@@ -6,10 +6,11 @@
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from mact_cli.errors import MactError, MactWarning
 
+# Importing typing would take longer than all else that comes before the command handles Ctrl-C.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mact_cli.api.arrays import Converter, convert
     from mact_cli.api.distance import delta_e

@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 from itertools import pairwise
-from pathlib import Path
 
 _READS_PICTURES = ("convert", "diff", "stats")
 # Whoever sets one of these wants no further thread, and no further memory.
@@ -13,11 +12,26 @@ _LIMITS = ("--threads", "--max-pixels", "--cluster")
 _OUTPUTS = ("-o", "--output", "--plot", "--preview")
 # More files than this keep every core busy by themselves.
 _MOST_INPUTS = 2
+_INTERRUPTED = 130
 
 
 def main() -> None:
     """Run the command line, and raise SystemExit. `commands.main.run` returns the code instead."""
-    if _owns_the_process():
+    try:
+        _main()
+    except KeyboardInterrupt:
+        raise SystemExit(_INTERRUPTED) from None
+
+
+def _main() -> None:
+    import signal
+
+    handler, is_ours = signal.getsignal(signal.SIGINT), _owns_the_process()
+    ends_at_once = is_ours and handler is signal.default_int_handler
+    if ends_at_once:
+        # Nothing is written yet, and NumPy would report an interrupted import as a broken install.
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    if is_ours:
         # Freshly imported modules hold no garbage, and searching them costs more than a small
         # file does. The search at the exit would also take each of them apart.
         gc.set_threshold(200_000)
@@ -25,11 +39,13 @@ def main() -> None:
     _give_head_start(sys.argv[1:])
     from mact_cli.commands import main as command_line
 
-    command_line.main()
+    command_line.main(lambda: ends_at_once and signal.signal(signal.SIGINT, handler))
 
 
 def _owns_the_process() -> bool:
     """False inside another program, which may count on the collector to close its files."""
+    from pathlib import Path
+
     program = next((word for word in sys.orig_argv[1:] if not word.startswith("-")), "")
     return Path(program).name in ("mact", "mact.exe", "mact_cli")
 

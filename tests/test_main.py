@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -57,3 +58,52 @@ def test_its_own_process_skips_the_last_collection(tmp_path, monkeypatch, progra
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     done = subprocess.run([*program, "--version"], capture_output=True, text=True, check=True)
     assert int(done.stdout.splitlines()[-1]) > 5000
+
+
+INTERRUPTER = """
+import os, signal, sys
+
+def interrupt(event, arguments):
+    if event == {event!r} and str(arguments[0]).endswith({name!r}):
+        os.kill(os.getpid(), signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
+@pytest.mark.parametrize(
+    ("event", "name"),
+    [
+        ("import", "mact_cli.parallel"),
+        ("import", "click"),
+        ("import", "_multiarray_umath"),
+        # NumPy's C code imports this one, and turns any failure into an ImportError.
+        ("import", "datetime"),
+        ("open", "pink.png"),
+    ],
+)
+def test_ctrl_c_in_the_first_moments_is_quiet(tmp_path, monkeypatch, event, name):
+    (tmp_path / "sitecustomize.py").write_text(INTERRUPTER.format(event=event, name=name))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    line = [*MACT, "convert", Path(__file__).parent / "cases/pink.png", "-o", tmp_path / "a.tif"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (130, "")
+    assert not list(tmp_path.glob("*a.tif*"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such names")
+@pytest.mark.parametrize("gap", ["\n", ";\n", "\r", "\x0b", "\x85", "\u2028"])
+@pytest.mark.parametrize(
+    "line", ["convert", "info", "stats c.png", "stats --csv", "convert --from x.icc"]
+)
+def test_a_name_cannot_forge_a_line(mact, tmp_path, gap, line):
+    name = f"a{gap}wrote b.png"
+    shutil.copy(Path(__file__).parent / "cases/pink.png", tmp_path / name)
+    shutil.copy(tmp_path / name, tmp_path / "c.png")
+    line = [word.replace("x.icc", name) for word in line.split()]
+    outcome = mact(*line, name, code=None)
+    assert "wrote" in outcome.out + outcome.err
+    assert len(outcome.err.splitlines()) <= 1
+    assert not any(text.lstrip().startswith("wrote b") for text in outcome.out.splitlines())

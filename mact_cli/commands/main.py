@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import click
 
 from mact_cli import __version__
-from mact_cli.commands.shared.messages import Messenger, report_error, spell_out_symbols
+from mact_cli.commands.shared.messages import Messenger, report_error, say, spell_out_symbols
 from mact_cli.errors import MactError, MactWarning, UsageError
 from mact_cli.files.pipes import outlasting_readers
 from mact_cli.notices import Notice, listening, warn
@@ -95,7 +96,8 @@ def _run(arguments: list[str] | None) -> int:
         return 2
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "mact"
-        report_error(f"{' '.join(error.format_message().split())}\nSee '{command} --help'.")
+        report_error(" ".join(error.format_message().split()))
+        say(f"See '{command} --help'.")
         return 2
     except MactError as error:
         report_error(str(error))
@@ -112,9 +114,12 @@ def _run(arguments: list[str] | None) -> int:
     return code if isinstance(code, int) else 0
 
 
-def main() -> None:
+def main(when_loaded: Callable[[], object] = lambda: None) -> None:
+    """`when_loaded` is called between the command's imports and its work."""
     # Idle BLAS threads would cost more at start-up than a whole conversion.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    cli.get_command(click.Context(cli), "".join(sys.argv[1:2]))
+    when_loaded()
     # With stdout closed, as under some daemons, only a command that writes to it should fail.
     sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     spell_out_symbols()
@@ -133,7 +138,7 @@ def _pass_on(messenger: Messenger, message: Warning | str, *_: Any, **__: Any) -
         # It comes from a thread that is not ours, where no one was listening.
         messenger(Notice("warning", str(message)))
     else:
-        warn(str(message))
+        warn(" ".join(str(message).split()))
 
 
 def _drop_stdout() -> None:

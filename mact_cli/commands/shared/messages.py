@@ -7,18 +7,19 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from textwrap import TextWrapper
+from textwrap import fill
 
 import click
 
 from mact_cli.notices import Notice
 
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+# Control characters, Unicode's line breaks and its changes of direction, and bytes of no encoding.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _PLAIN = {"Δ": "d", "π": "pi", "×": "x", "³": "^3", "²": "^2", "±": "+-", "…": "...", "─": "-"}
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a file's name cannot steer the terminal."""
+    """Spell out control characters, so that a file's name cannot forge a line or an escape."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -81,12 +82,12 @@ def _labelled(label: str, color: str, text: str) -> None:
 
 def _wrapped(text: str) -> str:
     """A terminal would break a long line inside a word. A log keeps it whole."""
-    text = printable(text)
+    # A long message may mark where its clauses meet. No other newline is ours.
+    text = printable(text.replace(";\n", "; "))
     width = os.get_terminal_size(2).columns if os.isatty(2) and sys.stderr.isatty() else 0
     if not width:
         return text
-    wrapper = TextWrapper(width, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(map(wrapper.fill, text.split("\n")))
+    return fill(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 @contextmanager
