@@ -79,7 +79,7 @@ def _parse(start: bytes) -> _NetpbmHeader | None:
         bands = Bands.in_order(3 if kind in (3, 6) else 1)
         return _NetpbmHeader(kind, width, height, full, bands, found.end())
     if found := _PAM_HEADER.match(start):
-        fields = dict(re.findall(rb"(?m)^\s*(\w+)[ \t]+(\S+)", found[1]))
+        fields = dict(re.findall(rb"(?m)^[ \t]*(\w+)[ \t]+(\S+)", found[1]))
         names = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
         width, height, depth, full = (int(fields.get(name, 0)) for name in names)
         bands = _tuple_bands(fields.get(b"TUPLTYPE"), depth)

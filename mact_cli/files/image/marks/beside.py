@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from mact_cli.errors import MactError
 from mact_cli.files.documents.plain_text import split_lines
@@ -18,6 +19,8 @@ from mact_cli.files.image.rows import is_turned, upright
 from mact_cli.notices import collected, note, warn
 
 _Parsed = TypeVar("_Parsed")
+# Takes the kind of a sidecar and its parser.
+_TagReader: TypeAlias = Callable[[str, Callable[[str], GeoTags]], GeoTags | None]
 # GDAL keeps histograms and attribute tables in an .aux.xml too.
 _MOST_BYTES = 64 << 20
 
@@ -35,7 +38,9 @@ def read_with_sidecars(
         first = facts.applied(first, file.settings.choice)
     if path := sidecars.get("mask"):
         first = _masked(first, path, file.settings, stack)
-    return [_placed(page, aux, sidecars) for page in (first, *others)]
+    # Each file is parsed once, however many pages ask for it.
+    parsed = cache(lambda kind, parse: _parsed(sidecars.get(kind), parse))
+    return [_placed(page, aux, sidecars, parsed) for page in (first, *others)]
 
 
 def _parsed(path: Path | None, parse: Callable[[str], _Parsed]) -> _Parsed | None:
@@ -65,10 +70,12 @@ def _masked(page: Page, path: Path, settings: ReadSettings, stack: ExitStack) ->
     return masked_by(page, mask.blocks)
 
 
-def _placed(page: Page, aux: geotags.AuxFile, sidecars: Mapping[str, Path]) -> Page:
+def _placed(
+    page: Page, aux: geotags.AuxFile, sidecars: Mapping[str, Path], parsed: _TagReader
+) -> Page:
     placement = page.declared.placement
     own: GeoTags = {tag[0]: tag for tag in placement.geo_tags}
-    tags = _merged(own, aux, sidecars)
+    tags = _merged(own, aux, sidecars, parsed)
     if tags == own:
         return page
     if is_turned(placement.orientation):
@@ -78,11 +85,13 @@ def _placed(page: Page, aux: geotags.AuxFile, sidecars: Mapping[str, Path]) -> P
     return replace(page, declared=replace(page.declared, placement=placement))
 
 
-def _merged(tags: GeoTags, aux: geotags.AuxFile, sidecars: Mapping[str, Path]) -> GeoTags:
+def _merged(
+    tags: GeoTags, aux: geotags.AuxFile, sidecars: Mapping[str, Path], parsed: _TagReader
+) -> GeoTags:
     """The .aux.xml outranks the picture's own tags, and they outrank the other files."""
     position = aux.position
     if not position and not any(code in tags for code in POSITION_TAGS):
-        position = _parsed(sidecars.get("world"), geotags.parse_world_file) or {}
+        position = parsed("world", geotags.parse_world_file) or {}
         if not position and "mapinfo" in sidecars:
             note(f"mact does not read MapInfo's {sidecars['mapinfo'].name}; gdal_translate does")
     if position:
@@ -91,11 +100,11 @@ def _merged(tags: GeoTags, aux: geotags.AuxFile, sidecars: Mapping[str, Path]) -
     keys = aux.keys
     is_placed = any(code in tags for code in POSITION_TAGS)
     if is_placed and not keys and not geotags.has_coordinate_system(tags):
-        keys = _parsed(sidecars.get("projection"), geotags.key_tags) or {}
+        keys = parsed("projection", geotags.key_tags) or {}
     if keys:
         tags = _without(tags, KEY_TAGS) | geotags.keeping_raster_type(keys, tags)
 
-    rpc = _parsed(sidecars.get("rpc"), geotags.parse_rpc_file)
+    rpc = parsed("rpc", geotags.parse_rpc_file)
     return tags | (rpc or ({} if RPC in tags else aux.rpc))
 
 

@@ -53,7 +53,7 @@ _RPC_FIELDS = {
 }
 _RPC_TERMS = 20
 
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?")
 _BAND_KEYS = ("colorinterp", "description", "nodatavalue", "scale", "offset")
 
 
@@ -76,7 +76,7 @@ def tie_point_tags(points: Sequence[Sequence[float]]) -> GeoTags:
 
 def key_tags(wkt: str) -> GeoTags:
     """A coordinate system by its EPSG code, or else as its text, in the way of ArcGIS and GDAL."""
-    wkt = re.sub(r"\s*\n\s*", "", wkt.strip())
+    wkt = "".join(line.strip() for line in wkt.split("\n"))
     if not re.match(r"\w+\s*\[", wkt):
         raise ValueError("its coordinate system is not WKT")
     code = re.search(r'(?:AUTHORITY|ID)\["EPSG",\s*"?(\d{1,5})"?\]\s*\]$', wkt)
@@ -149,7 +149,7 @@ class AuxFile:
 
 def parse_world_file(text: str) -> GeoTags:
     """Six lines, of which the last two place the centre of the first pixel."""
-    words = text.replace(",", ".").split()[:6]
+    words = text.replace(",", ".").split(maxsplit=6)[:6]
     if len(words) < 6 or not all(map(_NUMBER.fullmatch, words)):
         raise ValueError("a world file begins with six numbers")
     x_across, y_across, x_down, y_down, x, y = map(float, words)
@@ -160,7 +160,7 @@ def parse_world_file(text: str) -> GeoTags:
 def parse_rpc_file(text: str) -> GeoTags:
     """Either `lineOffset = 12;` with lists in brackets, or `LINE_NUM_COEFF_7: 0.5`."""
     terms: dict[str, dict[int, list[float]]] = defaultdict(dict)
-    pattern = r"^[ \t]*([A-Za-z_]+?)(?:_(\d+))?[ \t]*[=:]\s*(\([^)]*\)|\S*)"
+    pattern = r"^[ \t]*([A-Za-z_]+?)(?:_(\d+))?[ \t]*[=:]\s*(\([^()]*+\)|\S*)"
     for name, term, value in re.findall(pattern, text, re.MULTILINE):
         terms[name.lower()][int(term or 0)] = _numbers(value)
     fields = {name: [n for key in sorted(own) for n in own[key]] for name, own in terms.items()}

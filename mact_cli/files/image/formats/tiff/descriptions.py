@@ -71,7 +71,7 @@ def _by_imagej(series: Series, image: TiffPage) -> Series:
 def _aperio_resolution(image: TiffPage) -> tuple[float, float, int] | None:
     """Programs that shrink a slide copy its description, so the size in it must still hold."""
     found = re.search(r"\|\s*MPP\s*=\s*([^|\s]+)", image.description)
-    sizes = re.findall(r"(\d+)x(\d+)", image.description.partition("|")[0])
+    sizes = re.findall(r"(?<!\d)(\d++)x(\d+)", image.description.partition("|")[0])
     if not found:
         return None
     if sizes and (str(image.imagewidth), str(image.imagelength)) not in sizes:
