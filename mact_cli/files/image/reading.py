@@ -15,6 +15,10 @@ from mact_cli.files.image.catalog import SIGNATURE_BYTES, identify
 from mact_cli.files.image.file import ImageFile, check_row
 from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
+from mact_cli.files.image.rows import watching_alpha
+
+# A row is converted in one piece, which takes up to 40 bytes for a pixel.
+_ROW_COST = 10
 
 
 @contextmanager
@@ -40,8 +44,12 @@ def open_picture(
                 pages = read_with_sidecars(file, format, sidecars, stack)
             else:
                 pages = format.read_pages(file)
+            if not file.settings.choice.numbers:
+                pages = [watching_alpha(page) for page in pages]
             pages = [_guarded(page, label, check_unchanged) for page in pages]
-            check_row(max((page.width for page in pages), default=0), file.settings)
+            widest = max((page.width for page in pages), default=0)
+            check_row(widest, file.settings)
+            file.check_cost(widest * _ROW_COST, f"a row of {widest:,} pixels")
         yield Picture(label, format.name, pages, check_unchanged=check_unchanged)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.files.image.picture import FoundPage, Page
+from mact_cli.notices import warn
 
 # 1.5 MB of 8-bit RGB: large enough to hide Python's overhead, and small enough to stay in cache.
 BLOCK_PIXELS = 1 << 19
@@ -143,6 +144,29 @@ def straightened(block: Array, channels: int, full_scale: float) -> Array:
         # Lossy compression can leave a colour above its alpha.
         np.minimum(color, full_scale, out=color)
     return straight
+
+
+def watching_alpha(page: Page) -> Page:
+    """The page, with a warning at its end if 16-bit colours have alpha that is meant for 8 bits."""
+    declared, bands = page.declared, page.declared.bands
+    if declared.dtype != np.uint16 or not bands.has_alpha or (declared.full_scale or 256) <= 255:
+        return page
+
+    def blocks() -> Iterator[Array]:
+        most_alpha = most_of_all = 0
+        for block in page.blocks():
+            if most_alpha <= 255:
+                most_alpha = max(most_alpha, block[..., bands.alpha].max(initial=0))
+                most_of_all = max(most_of_all, block.max(initial=0))
+            yield block
+        if most_alpha == 255 < most_of_all:
+            numbers = ",".join(str(bands.all_numbers[band]) for band in bands.color)
+            warn(
+                "its 16-bit alpha ends at 255, so the picture is all but invisible; "
+                f"if 255 stands for opaque, --bands {numbers} leaves the alpha out"
+            )
+
+    return replace(page, blocks=blocks)
 
 
 def ycbcr_to_rgb(weights: Sequence[float]) -> Floats:

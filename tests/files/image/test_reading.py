@@ -15,6 +15,7 @@ from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.catalog import is_image_name
 from mact_cli.files.image.reading import open_picture
 from mact_cli.files.image.rows import read_pixels
+from mact_cli.notices import collected
 from tests.files.pictures import (
     CMYK_PROFILE,
     bare_tiff,
@@ -29,6 +30,7 @@ from tests.files.pictures import (
     tiff,
 )
 
+CASES = Path(__file__).parents[2] / "cases"
 RGB = noise((20, 24, 3))
 PROFILE = profile_bytes(ENCODINGS["adobe-rgb"])
 FILES = {
@@ -161,3 +163,34 @@ def test_one_huge_row_is_refused_in_any_format(mact, tmp_path):
     assert "600000000" in mact("info", "a.npy", "--max-pixels", 5 * width, "--json").out
     for path in tmp_path.iterdir():
         path.unlink()
+
+
+def told_of(data):
+    with collected() as told, open_picture(io.BytesIO(data)) as picture:
+        read_pixels(picture.pages[0])
+    return [notice.text for notice in told]
+
+
+@pytest.mark.parametrize("write", [tiff, lambda array: png(array, 6, 16)], ids=["TIFF", "PNG"])
+def test_16_bit_alpha_that_ends_at_255_is_named(write, monkeypatch):
+    monkeypatch.setattr("mact_cli.files.image.rows.BLOCK_PIXELS", 8)
+    picture = noise((6, 4, 4), np.uint16)
+    picture[..., 3] = [0, 9, 255, 255]
+    assert "alpha ends at 255" in told_of(write(picture))[0]
+    assert not told_of(write(picture % 256))
+    picture[-1, -1, 3] = 65535
+    assert not told_of(write(picture))
+
+
+def test_the_way_out_of_faint_alpha(mact):
+    line = ["convert", CASES / "faint_alpha.tif", "--to", "srgb", "--depth", 8, "-o", "a.npy"]
+    assert "--bands 1,2,3 leaves the alpha out" in mact(*line).err
+    assert "warning" not in mact(*line, "--bands", "1,2,3").err
+    assert np.load("a.npy").shape == (48, 64, 3)
+
+
+def test_overviews_need_no_message_but_a_label_does():
+    assert not told_of((CASES / "overviews.tif").read_bytes())
+    slide = RGB, {"description": "Aperio Image Library", "tile": (16, 16)}
+    assert not told_of(tiff(slide, RGB[::2, ::2]))
+    assert "labels" in told_of(tiff(slide, (RGB[:4], {"subfiletype": 1})))[0]

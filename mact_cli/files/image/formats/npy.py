@@ -32,6 +32,9 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     read_header = (
         npy_format.read_array_header_1_0 if is_first_version else npy_format.read_array_header_2_0
     )
+    # NumPy reserves the length that the header claims before it reads it.
+    file.check_end(int.from_bytes(file.read(8, 2 if is_first_version else 4), "little"))
+    file.stream.seek(len(_MAGIC))
     shape, is_fortran, dtype = read_header(file.stream)
     start = file.stream.tell()
     if dtype.kind not in "buif":

@@ -37,6 +37,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
 
     width, height, has_alpha = _canvas(file, chunks)
     file.check_whole(width, height)
+    file.check_claim(width, height, 2 if frame_count else 1)
     if frame_count > 1 and not file.settings.all_frames:
         omit("it is an animation; only its first frame is read")
 

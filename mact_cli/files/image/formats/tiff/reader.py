@@ -36,9 +36,13 @@ from mact_cli.files.image.picture import (
 from mact_cli.files.image.rows import aligned, is_turned
 from mact_cli.notices import note, warn
 
+# Of a pixel that takes time but no memory.
+_STREAMED_COST = 1 / 4
+
 
 def read_pages(file: ImageFile) -> list[FoundPage]:
-    with diverted_logs() as complaints:
+    # tifffile does arithmetic on the tags that it reads, whatever they hold.
+    with diverted_logs() as complaints, np.errstate(all="ignore"):
         file.stream.seek(0)
         # Left on, the LSM and ScanImage modes turn pages into frames that have no tags.
         tiff = tifffile.TiffFile(file.stream, name="image", is_lsm=False, is_scanimage=False)
@@ -49,6 +53,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
             series, groups = channel_pages(found, stored, file.settings.choice.numbers)
             pages += [_page(file, group, series, first) for group in groups]
             has_profile += [PROFILE_TAG in group.members[0].image.tags for group in groups]
+    _check_total(file, stored)
     if any(record.levelno >= logging.ERROR for record in complaints):
         warn("some of its tags are damaged, and are ignored; check the result")
     if PROFILE_TAG in first.tags:
@@ -56,6 +61,14 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
             if not has_profile[index] and page.samples.bands.color == pages[0].samples.bands.color:
                 pages[index] = replace(page, marks=replace(page.marks, lacks_first_profile=True))
     return pages
+
+
+def _check_total(file: ImageFile, stored: Sequence[StoredImage]) -> None:
+    """Strips, tiles and pages may be missing, or may all point to the same few bytes."""
+    images = [each.image for each in stored]
+    pixels = sum(image.imagewidth * image.imagelength for image in images)
+    cost = max(pixels, sum(image.nbytes for image in images) / 4) * _STREAMED_COST
+    file.check_cost(cost, f"{pixels:,} pixels")
 
 
 def _page(file: ImageFile, group: ChannelPages, series: Series, first: TiffPage) -> FoundPage:

@@ -55,10 +55,11 @@ def stored_images(file: ImageFile, tiff: tifffile.TiffFile) -> list[StoredImage]
     masks = _masks(images)
     masks |= _masks([first, *filter(_is_mask, children)])
     kept = _pictures(images)
-    left_out = len(images) - len(kept) - sum(image.offset in masks for image in kept)
+    read = {image.offset for image in kept}
+    left_out = [image for image in images if image.offset not in read and not _is_mask(image)]
     if any(_is_mask(each) and not each.is_reduced for each in images) and not masks:
         warn("its mask page is not of the picture's size, and is not applied")
-    if left_out > 0:
+    if not all(_is_overview(image, kept[0], first) for image in left_out):
         note("only the full-resolution image is read, not its reduced copies or labels")
     stored = [StoredImage(image, mask=masks.get(image.offset)) for image in kept]
     return stored + _planes_behind(file, first) if len(listed) == 1 else stored
@@ -122,7 +123,7 @@ def _pictures(images: list[TiffPage]) -> list[TiffPage]:
     first = images[0]
     images = [image for image in images if not _is_mask(image)] or images
     kept = [image for image in images if not image.is_reduced]
-    if not kept or any(getattr(first, flag) for flag in _SLIDE_FLAGS):
+    if not kept or _is_slide(first):
         largest = max(images, key=_area)
         _mention_regions([each for each in kept if _area(each) < _area(largest)], largest, first)
         return [image for image in images if _area(image) == _area(largest)]
@@ -149,7 +150,8 @@ def _is_level_of(image: TiffPage, above: TiffPage) -> bool:
 def _mention_regions(smaller: list[TiffPage], largest: TiffPage, first: TiffPage) -> None:
     """A slide may hold several scans. Only Leica's description tells them from reduced copies."""
     if first.is_scn:
-        levels = re.findall(r'<(?:\w+:)?dimension\b[^>]*\br="0"[^>]*>', first.description)
+        dimensions = re.findall(r"<(?:\w+:)?dimension\b[^<>]*+>", first.description)
+        levels = [text for text in dimensions if re.search(r'\br="0"', text)]
         full = {int(index) for index in re.findall(r'\bifd="(\d{1,9})"', " ".join(levels))}
         regions = [image for image in smaller if image.index in full]
     else:
@@ -166,9 +168,22 @@ def _mention_regions(smaller: list[TiffPage], largest: TiffPage, first: TiffPage
 def _may_be_region(image: TiffPage, largest: TiffPage) -> bool:
     if not image.is_tiled or re.search(r"(?i)label|macro|thumbnail|level=", image.description):
         return False
-    # A level has the same proportions, but for rounding.
+    return not _has_proportions_of(image, largest)
+
+
+def _is_overview(image: TiffPage, picture: TiffPage, first: TiffPage) -> bool:
+    """Whether it is surely a reduced copy. A slide marks its labels as such, but not its levels."""
+    return _has_proportions_of(image, picture) if _is_slide(first) else image.is_reduced
+
+
+def _is_slide(first: TiffPage) -> bool:
+    return any(getattr(first, flag) for flag in _SLIDE_FLAGS)
+
+
+def _has_proportions_of(image: TiffPage, largest: TiffPage) -> bool:
+    """But for rounding."""
     skew = image.imagewidth * largest.imagelength - image.imagelength * largest.imagewidth
-    return abs(skew) > largest.imagewidth + largest.imagelength
+    return abs(skew) <= largest.imagewidth + largest.imagelength
 
 
 def _planes_behind(file: ImageFile, image: TiffPage) -> list[StoredImage]:
