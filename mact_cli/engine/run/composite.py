@@ -22,6 +22,8 @@ from mact_cli.errors import UsageError
 Background: TypeAlias = tuple[float, float, float]
 WHITE: Background = (1.0, 1.0, 1.0)
 BLACK: Background = (0.0, 0.0, 0.0)
+# The least of the opaque 8-bit RGBA pixels, as a little-endian word.
+_OPAQUE = 0xFF000000
 
 
 class Appearance:
@@ -54,10 +56,18 @@ class Appearance:
         return self._gaps.find(pixels, self._bands) if self._gaps and self._bands else None
 
     def not_opaque(self, pixels: Array) -> Array | None:
-        """True where a pixel lets the background through. None if the picture has no alpha."""
+        """True where a pixel lets the background through. None where it is plain that none does."""
         if self._alpha is None:
             return None
         scale = full_scale(pixels.dtype, self._max_value)
+        is_rgba8 = (pixels.dtype, pixels.shape[-1], self._alpha, scale) == (np.uint8, 4, 3, 255)
+        # Most screenshots have an alpha that they do not use. As whole words, it is soon read.
+        if (
+            is_rgba8
+            and pixels.flags.c_contiguous
+            and pixels.view("<u4").min(initial=_OPAQUE) == _OPAQUE
+        ):
+            return None
         # A whole number keeps the comparison in the samples' own type.
         is_opaque = pixels[..., self._alpha] >= (int(scale) if scale % 1 == 0 else scale)
         return np.asarray(~is_opaque)
