@@ -31,8 +31,8 @@ def picture(tmp_path):
 
 
 def test_the_declaration_has_all_that_a_request_or_a_job_takes():
-    private = {"follows_input", "own_label", "writes_colors", "conversion"}
-    parsed = (keywords(Request.parse) | keywords(Job.parse)) - private
+    private = {"follows_input", "own_label", "writes_colors", "conversion", "all_frames"}
+    parsed = (keywords(Request.parse) | keywords(Job.parse)) - private - {"per_page"}
     assert parsed - {"order", "channel_axis"} == keywords(mact.convert_file) - {"input"}
     assert keywords(mact.convert) - {"pixels", "out"} == keywords(mact.Converter)
     assert keywords(mact.Converter) < keywords(mact.read)

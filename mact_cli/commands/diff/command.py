@@ -9,6 +9,7 @@ import click
 from mact_cli.color.distance import DIFFERENCES
 from mact_cli.commands.diff.report import Printer
 from mact_cli.commands.shared import completion, groups
+from mact_cli.commands.shared.chart_options import chart_options
 from mact_cli.commands.shared.figures import check_plot_path
 from mact_cli.commands.shared.messages import report_error, say_written
 from mact_cli.commands.shared.options import (
@@ -119,6 +120,7 @@ Examples:
     metavar="FILE",
     help="Draw both pictures, the map and a histogram.",
 )
+@chart_options
 @per_page_option
 @frame_options
 @conversion_options(without=_NOT_HERE)

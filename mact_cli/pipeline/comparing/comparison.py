@@ -94,11 +94,12 @@ class Comparison:
             chosen,
             parse_distance("--threshold", threshold),
             _planned(color, job.request) if color else None,
-            selection_of(has_mask, ignore, where, job.request),
+            selection_of(has_mask, ignore, where, job),
             check,
             writes_map=destination is not None,
             keeps_thumbnails=has_plot,
             keeps_highlight=has_highlight,
+            is_calibrated=job.chart is not None,
         )
         return cls(job, operation, color)
 

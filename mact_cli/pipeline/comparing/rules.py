@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mact_cli.engine.resolve.conversion import Conversion
-from mact_cli.engine.resolve.request import Request
 from mact_cli.errors import UsageError
 from mact_cli.files.image.picture import Page
+from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import Mask
 from mact_cli.pipeline.operation import Block
 from mact_cli.pipeline.planner import Planner
@@ -16,7 +16,7 @@ from mact_cli.pipeline.regions import Box, Regions
 from mact_cli.pipeline.selection.contract import Choice, Chooser, Colors, Rule, Selection
 
 
-def selection_of(has_mask: bool, ignore: object, where: object, request: Request) -> Selection:
+def selection_of(has_mask: bool, ignore: object, where: object, job: Job) -> Selection:
     rules: list[Rule] = [_InsideMask()] if has_mask else []
     try:
         boxes = Regions.parse(ignore).boxes
@@ -28,9 +28,10 @@ def selection_of(has_mask: bool, ignore: object, where: object, request: Request
     if boxes:
         rules.append(_OutsideBoxes(boxes))
     if where is not None:
+        from mact_cli.pipeline.selection.off_chart import OffChart
         from mact_cli.pipeline.selection.where import Where
 
-        rules.append(Where.parse(where, request))
+        rules += [OffChart(), Where.parse(where, job.request)]
     return Selection(rules=tuple(rules))
 
 

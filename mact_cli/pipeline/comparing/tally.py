@@ -62,6 +62,9 @@ class DiffTally:
     one_sided: int = 0
     peaks: tuple[float, float] = (0.0, 0.0)
     drawing: Drawing | None = None
+    # Of calibrated pictures: the worse fit's mean ΔE00, and the white of the measuring space.
+    chart_error: float | None = None
+    white: object = None
     # The last page, how many fail the check, and the first of those with its reason.
     page: int = 0
     failed_pages: int = 0

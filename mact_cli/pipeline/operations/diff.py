@@ -45,6 +45,7 @@ class Diff(Operation[DiffTally]):
     writes_map: bool = False
     keeps_thumbnails: bool = False
     keeps_highlight: bool = False
+    is_calibrated: bool = False
 
     def prepare(self, pictures: Sequence[Picture]) -> Sequence[Picture]:
         if self.color:
@@ -61,6 +62,8 @@ class Diff(Operation[DiffTally]):
         """All but the names of the two sides. With no tally, the figures are null."""
         row = tally.row() if tally else dict.fromkeys(DiffTally().row())
         row |= {"output": None, "error": error, "one_sided": tally and tally.one_sided}
+        if self.is_calibrated:
+            row |= {"chart_error": tally and tally.chart_error, "white": tally and tally.white}
         if self.check:
             failure = error or failure or (emptiness(tally) if tally else None)
             row |= {"exceeding": tally and tally.exceeding, "passed": not failure}
@@ -132,6 +135,9 @@ class _DiffStep(Step[DiffTally]):
             tally.error = sizes_differ(names[0], self._originals[0], names[1], self._originals[1])
         elif check and (reason := check.failure(tally, metric)):
             tally.failed_pages, tally.failure = 1, (tally.page, reason)
+        if calibrations := [each for page in self._pages if (each := page.declared.calibration)]:
+            tally.chart_error = max(each.error for each in calibrations)
+            tally.white = self.conversion.target.white_in_use
         if drawing := tally.drawing:
             drawing.has_failed = bool(tally.failure or tally.error or tally.one_sided)
             drawing.largest, drawing.worst = tally.largest, tally.worst
