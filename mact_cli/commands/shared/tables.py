@@ -4,7 +4,7 @@ import json
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
@@ -14,7 +14,13 @@ from mact_cli.errors import UsageError
 from mact_cli.notices import as_json
 from mact_cli.quick_dataclass import dataclass
 
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+
 Row: TypeAlias = Mapping[str, Any]
+
+# Rich takes a millisecond to lay out a row. A longer table is not folded to the terminal's width.
+_MOST_FOLDED_ROWS = 200
 
 json_option = groups.REPORT.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -48,6 +54,10 @@ class Column:
     # For numbers that a function formats.
     is_number: bool = False
 
+    @property
+    def aligns_right(self) -> bool:
+        return self.is_number or (isinstance(self.format, str) and self.format != "")
+
     def text(self, row: Row) -> str:
         value = row.get(self.key)
         if value is None:
@@ -56,19 +66,30 @@ class Column:
 
 
 def show_table(columns: Sequence[Column], rows: Sequence[Row], title: str = "") -> None:
-    from rich import box
     from rich.console import Console
+
+    console = Console(highlight=False)
+    lay_out = _folded_table if len(rows) <= _MOST_FOLDED_ROWS else _long_table
+    if title:
+        click.secho(printable(title), bold=True)
+    with console.capture() as captured:
+        console.print(lay_out(columns, rows, console), crop=lay_out is _folded_table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def _folded_table(
+    columns: Sequence[Column], rows: Sequence[Row], console: "Console"
+) -> "RenderableType":
+    from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    console = Console(highlight=False)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in columns:
-        is_number = column.is_number or (isinstance(column.format, str) and column.format != "")
         table.add_column(
             Text(column.heading),
-            justify="right" if is_number else "left",
-            no_wrap=is_number or column.is_swatch,
+            justify="right" if column.aligns_right else "left",
+            no_wrap=column.aligns_right or column.is_swatch,
             overflow="fold",
         )
     for row in rows:
@@ -77,12 +98,42 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], title: str = "") 
             if column.is_swatch and console.color_system and (code := cells[index].plain):
                 cells[index] = Text.assemble(("  ", f"on {code}"), f" {code}")
         table.add_row(*cells)
-    if title:
-        click.secho(printable(title), bold=True)
-    with console.capture() as captured:
-        console.print(table)
-    for line in captured.get().splitlines():
-        click.echo(line.rstrip())
+    return table
+
+
+def _long_table(
+    columns: Sequence[Column], rows: Sequence[Row], console: "Console"
+) -> "RenderableType":
+    """It looks as a folded table does where that fits."""
+    from rich.cells import cell_len
+    from rich.segment import Segment, Segments
+    from rich.style import Style
+
+    # Where a swatch's colour goes. No printable text holds it.
+    mark = "\0"
+    padded, total = [], -2
+    for column in columns:
+        texts = [column.text(row) for row in rows]
+        if column.is_swatch and console.color_system:
+            texts = [text and f"{mark}  {text}" for text in texts]
+        texts.insert(0, column.heading)
+        sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
+        width = max(sizes)
+        gaps = (" " * (width - size) for size in sizes)
+        pairs = (
+            zip(gaps, texts, strict=True) if column.aligns_right else zip(texts, gaps, strict=True)
+        )
+        padded.append(list(map("".join, pairs)))
+        total += width + 2
+
+    heading, *lines = map("  ".join, zip(*padded, strict=True))
+    rule = ("-" if console.options.ascii_only else "─") * total
+    first, *swatches = "\n".join(["", rule, *lines, ""]).split(mark)
+    segments = [Segment(heading.rstrip(), Style(bold=True)), Segment(first)]
+    for rest in swatches:
+        code = rest.split(maxsplit=1)[0]
+        segments += [Segment("  ", Style(bgcolor=code)), Segment(rest[1:])]
+    return Segments(segments)
 
 
 def show_text(text: str) -> None:
@@ -111,6 +162,9 @@ def show_csv(rows: Sequence[Row]) -> None:
 
 def plain(value: Any) -> Any:
     """Only what JSON can hold: NumPy values become Python's, and NaN becomes null."""
+    # Most values end here, and a long table has very many.
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
