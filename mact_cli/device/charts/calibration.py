@@ -7,13 +7,16 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.profile_steps import Affine, ChannelCurve, CurveSet, ProfileSteps, RootMix
 from mact_cli.color.rendering import Rendering
-from mact_cli.color.whites import white_xyz
+from mact_cli.color.whites import CONNECTION_WHITE, adaptation, white_xyz
 from mact_cli.device.camera import CameraResponse
 from mact_cli.device.charts.place import ChartPlace
 
 _CURVE_SAMPLES = 8192
 # Float samples may pass 1. They are followed to so many times the chart's brightest.
 _HEADROOM = 16
+_D50 = white_xyz("d50")
+# Steps end in XYZ over ICC's white, which is not quite D50.
+_TO_CONNECTION = adaptation(_D50, CONNECTION_WHITE) * _D50 / CONNECTION_WHITE[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Calibration:
 
     def to_xyz(self, device: Array) -> Array:
         relative = self.response.relative(np.minimum(device.astype(np.float64), self._reach))
-        return np.asarray(relative * white_xyz("d50"), np.float32)
+        return np.asarray(relative * _D50, np.float32)
 
     def input_steps(self) -> ProfileSteps:
         response = self.response
@@ -45,7 +48,11 @@ class Calibration:
         curves = tuple(ChannelCurve(each, is_rooted=True) for each in response.linear(values).T)
         mix = np.zeros((7, 3))
         mix[: len(response.mix) - 1], mix[-1] = response.mix[:-1], response.mix[-1]
-        return Affine.scaling(1 / self._reach), CurveSet(curves), RootMix(mix, response.knee)
+        return (
+            Affine.scaling(1 / self._reach),
+            CurveSet(curves),
+            RootMix(mix @ _TO_CONNECTION.T, response.knee),
+        )
 
     @property
     def _reach(self) -> float:

@@ -51,7 +51,7 @@ def on_lattice(
     reach = max(int(cells.max()) for cells in reference.layouts)
     first, last = seen.min(axis=0) - reach, seen.max(axis=0) + reach
     grid = np.moveaxis(np.mgrid[first[0] : last[0] + 1, first[1] : last[1] + 1], 0, -1)
-    colors = _colors(photograph, matrix, grid.reshape(-1, 2)).reshape(*grid.shape[:2], 3)
+    colors = _colors(photograph, matrix, grid.reshape(-1, 2)).reshape(*grid.shape[:2], 2, 3)
     is_seen = np.zeros(grid.shape[:2], bool)
     is_seen[tuple((seen - first).T)] = True
 
@@ -74,18 +74,25 @@ def on_lattice(
 
 
 def _colors(photograph: Photograph, matrix: Floats, cells: Array) -> Floats:
-    points = projected(matrix, cells[:, None] + square_of_points(7, 0.6).reshape(-1, 2))
-    # NaN sorts last, so this is NaN if most of a cell lies outside the picture.
-    return np.asarray(np.sort(photograph.at(points), axis=1)[:, points.shape[1] // 2])
+    """For each cell (cells, 2, 3), the median of its middle, and that of its corners."""
+    medians = []
+    for offsets in (square_of_points(7, 0.6), square_of_points(2, 2)):
+        points = projected(matrix, cells[:, None] + offsets.reshape(-1, 2))
+        # NaN sorts last, so this is NaN if most of them lie outside the picture.
+        medians.append(np.sort(photograph.at(points), axis=1)[:, (points.shape[1] - 1) // 2])
+    return np.stack(medians, axis=1)
 
 
 def _best(places: list[ChartPlace], colors: Floats, reference: ChartReference) -> Match:
-    is_seen = np.isfinite(colors[..., 0])
-    colors = np.maximum(np.nan_to_num(colors), 0)
-    colors /= np.maximum(colors.max(axis=(1, 2), keepdims=True), 1e-12)
+    is_seen = np.isfinite(colors[..., 0, 0])
+    patches, frames = np.moveaxis(np.maximum(np.nan_to_num(colors), 0), 2, 0)
+    white = np.maximum(patches.max(axis=(1, 2), keepdims=True), 1e-12)
+    # Glare adds as much light to a patch as to the frame around it.
+    unglared = np.sqrt(np.maximum(patches**2 - 0.9 * frames**2, 0))
     # The root is for linear files, and for harsh contrast.
+    readings = (patches / white, np.sqrt(patches / white), unglared / white)
     wanted = reference.srgb
-    scores = np.maximum(*(_agreement(each, is_seen, wanted) for each in (colors, np.sqrt(colors))))
+    scores = np.max([_agreement(each, is_seen, wanted) for each in readings], axis=0)
     second, first = np.argsort(scores)[-2:]
     return Match(places[first], float(scores[first]), float(scores[second]))
 

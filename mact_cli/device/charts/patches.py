@@ -17,9 +17,11 @@ _PARTS = 5
 # far from the rest of its patch is something else.
 _OTHER_COLOR = 0.07
 # A side of a patch along which the colour changes less than this has no edge.
-_NO_EDGE = 0.045
+_NO_EDGE = 0.05
 # The frame around a glaring patch is this much lighter than elsewhere.
 _GLARE = 0.15
+# With patches fewer pixels apart, blur alone lightens the frame.
+_SHARP_PITCH = 16
 # A patch with more odd parts is uneven.
 _MOST_ODD = 0.25
 _MOST_CLIPPED = 0.4
@@ -115,21 +117,29 @@ def _by_surroundings(
     photograph: Photograph, place: ChartPlace, tones: _Tones, colors: Floats
 ) -> tuple[Array, Array]:
     """Which patches are covered, and which glare. Both show on the frame between the patches."""
-    outward, along = np.meshgrid(np.linspace(0.3, 0.7, 13), np.linspace(-0.2, 0.2, 12))
-    right = np.stack([outward, along], axis=-1)
+    outward = np.linspace(0.25, 0.85, 25)
+    right = np.stack(np.meshgrid(outward, np.linspace(-0.2, 0.2, 12)), axis=-1)
     sides = np.stack([right, -right, right[..., ::-1], -right[..., ::-1]])
-    # For each patch and side, the colours on the way to its neighbour.
+    # For each patch and side, the colours on the way into its neighbour.
     ways = tones(photograph.at(place.around(sides)).mean(axis=2))
     is_seen = np.isfinite(ways).all(axis=(2, 3)) & np.isfinite(colors[:, :1])
-    if not is_seen.any():
+    neighbours = place.cells[:, None] + [[1, 0], [-1, 0], [0, 1], [0, -1]]
+    is_inner = is_seen & (neighbours[:, :, None] == place.cells).all(axis=-1).any(axis=-1)
+    levels = ways.mean(axis=-1)
+    gaps = levels[..., np.abs(outward - 0.5) < 0.13].min(axis=-1)
+    is_framed = is_inner & (gaps < levels[..., [0, -1]].min(axis=-1) - _NO_EDGE)
+    if is_framed.sum() <= is_inner.sum() / 3:
+        # The chart has no dark frame, or is too small to show it.
         return np.zeros(len(colors), bool), np.zeros(len(colors), bool)
-    is_open = is_seen & (np.abs(ways - colors[:, None, None]).max(axis=(2, 3)) < _NO_EDGE)
-    has_edge = is_seen & ~is_open
-    gaps = ways[:, :, 4:9].mean(axis=-1).min(axis=-1)
-    frame = np.median(gaps[has_edge if has_edge.any() else is_seen])
-    # A patch of the frame's own colour shows no edge, and on some charts no patch has a frame.
-    is_like_frame = np.abs(colors - frame).max(axis=1) < 4 * _NO_EDGE
-    is_covered = (is_open.sum(axis=1) >= 2) & ~is_like_frame & (has_edge.sum() > is_open.sum())
-    spread = np.median(np.abs(gaps[is_seen] - frame))
-    is_light = is_seen & (gaps > frame + max(_GLARE, 6 * spread))
-    return is_covered, is_light.sum(axis=1) >= 3
+
+    frame = np.quantile(gaps[is_framed], 0.25)
+    is_same = np.abs(ways - colors[:, None, None]).max(axis=-1) < _NO_EDGE
+    runs_into_neighbour = is_inner & is_same.all(axis=-1)
+    runs_over_frame = is_seen & is_same[..., outward < 0.6].all(axis=-1)
+    # A patch of the frame's own colour shows no edge.
+    is_like_frame = np.abs(colors - frame).max(axis=1) < 3 * _NO_EDGE
+    is_covered = runs_into_neighbour.any(axis=1) | (
+        (runs_over_frame.sum(axis=1) >= 2) & ~is_like_frame
+    )
+    is_light = np.where(is_seen, gaps, np.inf).min(axis=1) > frame + _GLARE
+    return is_covered, is_light & is_seen.any(axis=1) & (place.pitch >= _SHARP_PITCH)

@@ -25,20 +25,24 @@ _MOST_LATTICES = 6
 # In patches that agree with the reference: the least, as a number and as a share of the chart, and
 # the least lead over the next best way to lay the chart there.
 _LEAST_SCORE, _LEAST_SHARE, _LEAST_LEAD = 9.0, 0.375, 2.5
+# With this share of its patches in agreement, it is plainly the chart.
+_PLAIN_SHARE = 0.65
 # The share of a chart's patches that must be seen as blobs, where the grid puts them.
 _LEAST_SEEN = 0.25
-_SIX_BY_FOUR = np.array([[0, 0], [5, 3]])
+_SIX_BY_FOUR = np.argwhere(np.ones((6, 4)))
 
 
 def search_chart(photograph: Photograph, reference: ChartReference) -> ChartPlace | None:
     cv2 = import_extra("cv2", "chart")
     if min(photograph.pixels.shape[:2]) < 8:
         return None
+    tried = []
     with _one_thread(cv2):
         for guess in _guesses(cv2, photograph, reference):
             if place := _confirmed(cv2, photograph, guess, reference):
                 return place
-    return None
+            tried.append(guess)
+    return next(filter(None, (_as_guessed(photograph, each, reference) for each in tried)), None)
 
 
 def _guesses(
@@ -96,11 +100,26 @@ def _confirmed(
         scale = min(pitch / guess.pitch, 2400 / (high - low).max())
         view, back = _view(cv2, photograph, box, scale)
         for match, lattice in _matches(cv2, photograph, view, back, reference):
-            if match.score >= _least_score(reference) and match.score >= match.rival + _LEAST_LEAD:
+            if match.score >= max(_least_score(reference), match.rival + _LEAST_LEAD):
                 place = _refined(match.place, lattice)
-                if place and _is_mostly_even(photograph, place):
+                # Marks on every patch spoil the fit, and the user should hear that of the chart.
+                if place and (_is_plain(match) or _uneven_share(photograph, place) <= 0.5):
                     return place
     return None
+
+
+def _as_guessed(
+    photograph: Photograph, guess: ChartPlace, reference: ChartReference
+) -> ChartPlace | None:
+    """For a chart too blurred or noisy to show its patches' shapes. It must be very plain."""
+    match = on_lattice(photograph, guess.matrix, guess.cells, reference)
+    if match and _is_plain(match) and np.isfinite(match.place.outline).all():
+        return match.place if _uneven_share(photograph, match.place) <= 0.1 else None
+    return None
+
+
+def _is_plain(match: Match) -> bool:
+    return match.score >= max(_PLAIN_SHARE * len(match.place.cells), 2 * match.rival)
 
 
 def _least_score(reference: ChartReference) -> float:
@@ -123,17 +142,21 @@ def _refined(place: ChartPlace, lattice: Lattice) -> ChartPlace | None:
     is_own = (cells[:, None] == place.cells).all(axis=-1).any(axis=1)
     cells, points = cells[is_own], lattice.points[is_own]
     while len(cells) >= max(6, _LEAST_SEEN * len(place.cells)) and np.ptp(cells, axis=0).min() > 0:
-        place = ChartPlace(homography(cells, points, stiffness=0.1), place.cells)
-        off = np.linalg.norm(projected(place.matrix, cells) - points, axis=1)
-        if off.max() < max(0.04 * place.pitch, 3 * float(np.median(off))):
+        # Each blob is held against a grid of the others, which it cannot have pulled its way.
+        others = ~np.eye(len(cells), dtype=bool)
+        grids = (Lattice(cells[kept], points[kept]).matrix for kept in others)
+        expected = [projected(grid, cell) for grid, cell in zip(grids, cells, strict=True)]
+        off = np.linalg.norm(expected - points, axis=1)
+        place = ChartPlace(Lattice(cells, points).matrix, place.cells)
+        if off.max() < max(0.03 * place.pitch, 3.5 * float(np.median(off))):
             return place if np.isfinite(place.outline).all() else None
         cells, points = (np.delete(each, off.argmax(), axis=0) for each in (cells, points))
     return None
 
 
-def _is_mostly_even(photograph: Photograph, place: ChartPlace) -> bool:
+def _uneven_share(photograph: Photograph, place: ChartPlace) -> float:
     faults = read_patches(photograph, place).faults
-    return faults.count(UNEVEN) <= (len(faults) - faults.count(CUT_OFF)) / 2
+    return faults.count(UNEVEN) / max(len(faults) - faults.count(CUT_OFF), 1)
 
 
 def _view(
