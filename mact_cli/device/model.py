@@ -37,6 +37,8 @@ _FAR = 5
 _TIMES_TYPICAL = 6
 # No real device that is measured in the right order is modelled this badly.
 _POOR_MEDIAN = 10
+# The cross-validated mean ΔE76 that goes with the default --chart-limit, in ΔE00.
+_POOR_CAMERA = 10
 _MOST_LISTED = 3
 # A photograph that is darker than this leaves most of the range to be inferred.
 _DARK = 0.5
@@ -213,6 +215,12 @@ def patch_faults(model: DeviceModel) -> list[str]:
     """Patches that the others contradict."""
     measurements, errors = model.measurements, model.errors
     misses = euclidean(model(measurements.device), model.lab)
+    if measurements.is_camera and errors.mean() > _POOR_CAMERA:
+        return [
+            f"the chart fits badly: its cross-validated mean ΔE76 is {errors.mean():.1f}, where a "
+            f"usable photograph gives under {_POOR_CAMERA};\ncheck the reference, the light, and "
+            "that each box lies on its own patch; mact chart finds the patches itself"
+        ]
     if np.median(misses) > _POOR_MEDIAN:
         return [
             f"the model misses half of the patches by more than ΔE {np.median(misses):.0f}; "

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from PIL import Image
 
 import mact_cli
 from tests.lut.helpers import distance
@@ -52,3 +53,36 @@ def test_stats_then_lut_build_predicts_colours_that_are_not_on_the_chart(mact, t
         CAMERA["true_lab"](greys),
         atol=2.5,
     )
+
+
+def test_a_tilted_chart_draws_warnings_of_uneven_patches_and_a_bad_fit(mact):
+    picture = Image.open(SAMPLES / "camera_chart.png")
+    told = []
+    for degrees in (0, 12):
+        picture.rotate(degrees).save("chart.png")
+        Path("p.csv").write_text(mact("stats", "chart.png", "--grid=6x4", "--to=rgb", "--csv").out)
+        reference = ["--reference", SAMPLES / "camera_chart.txt"]
+        told.append(mact(*BUILD, "--size=5", "--measurements", "p.csv", *reference).err)
+    assert "warning" not in told[0]
+    assert "patches are uneven: A1" in told[1]
+    assert "the chart fits badly" in told[1]
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        {"to": "lch"},
+        {"to": "oklab"},
+        {"to": "srgb"},
+        {"to": "rgb"},
+        {"white": "d50"},
+        {"to": "hsl"},
+    ],
+    ids=str,
+)
+def test_a_table_that_yields_lab_goes_on_to_any_target(mact, target):
+    mact("lut", "build", "--to", "lab", "--grid", "uniform", "--size", "5", "-o", "t.npz")
+    # The table is exact at its nodes.
+    nodes = np.array([[0.25, 0.5, 0.75], [0.75, 0.5, 0.25], [0.5, 0.75, 0.25]])
+    expected = mact_cli.convert(nodes, **target)
+    assert_allclose(mact_cli.convert(nodes, lut="t.npz", **target), expected, atol=2e-3)

@@ -30,6 +30,8 @@ _DRIFT = 3
 _OTHER_COLOR = 10
 # So many patches with unlike repeats show a column that was not understood.
 _SYSTEMATIC = 8
+# A patch is uneven if its standard deviation passes this share of the brightest patch's value.
+_UNEVEN = 0.06
 # In device values of 0-1: a patch that counts as white, and the farthest to estimate white from.
 _AT_WHITE = 1e-3
 _NEAR_WHITE = 0.35
@@ -185,6 +187,17 @@ class Patches:
         if not white.min() > 1e-6 * np.abs(self.xyz).max():
             raise MactError("its white patch measures as black; check the columns' names")
         return np.asarray(white)
+
+
+def check_evenness(sheet: Sheet, device: Floats, deviations: Floats) -> None:
+    """`deviations` are the standard deviations within each patch, as `mact stats` gives them."""
+    rows = np.flatnonzero(deviations.max(axis=1) > _UNEVEN * device.max())
+    if len(rows):
+        names = next(iter(patch_names(sheet)), [f"line {line}" for line, _ in sheet.rows])
+        warn(
+            f"{len(rows)} of its patches are uneven: {listed([names[row] for row in rows])};\n"
+            "the chart may be tilted or covered there; mact chart finds the patches itself"
+        )
 
 
 def check_repeats(

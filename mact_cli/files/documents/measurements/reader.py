@@ -24,7 +24,13 @@ from mact_cli.files.documents.measurements.numbers import (
     evident_range,
     normalised,
 )
-from mact_cli.files.documents.measurements.patches import Account, Patches, check_repeats, pair
+from mact_cli.files.documents.measurements.patches import (
+    Account,
+    Patches,
+    check_evenness,
+    check_repeats,
+    pair,
+)
 from mact_cli.files.documents.measurements.sheets import COLUMNS_NEEDED, Sheet, open_sheet
 from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.documents.plain_text import is_number, parse_number
@@ -87,6 +93,9 @@ def _interpret(
     values = numbers.read(columns.device + columns.inks)
     device_range, range_reason = _device_range(sheet, numbers, columns, values, stated, device)
     values = normalised(sheet, values, device_range)
+    if device == "camera" and (spreads := _deviation_columns(sheet, columns)):
+        deviations = NumberReader(sheet, sorted(spreads)).read(spreads)
+        check_evenness(sheet, values[:, :3], deviations / abs(device_range[1] - device_range[0]))
     if chart:
         with about(stated.reference):
             colors = chart_colors(chart, stated, device)
@@ -152,6 +161,16 @@ def _columns(sheet: Sheet, stated: Stated, is_chart: bool) -> Columns:
     if not sheet.rows:
         raise MactError(f"line {sheet.header_line}: no patches follow the header")
     return replace(columns, colors={}) if stated.reference else columns
+
+
+def _deviation_columns(sheet: Sheet, columns: Columns) -> list[int]:
+    """R_std and its kin, if the values are R_mean and its kin, and every row has them."""
+    means = [sheet.fields[index] for index in columns.device]
+    names = [name.removesuffix("_mean") + "_std" for name in means]
+    if not set(names) <= set(sheet.fields):
+        return []
+    found = [sheet.fields.index(name) for name in names]
+    return found if all(is_number(cell) for index in found for cell in sheet.column(index)) else []
 
 
 def _declared_device(sheet: Sheet, stated: Stated) -> tuple[str, str]:
