@@ -13,6 +13,7 @@ from mact_cli.errors import MactError, MactWarning
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mact_cli.api.arrays import Converter, convert
+    from mact_cli.api.chart import find_chart
     from mact_cli.api.distance import delta_e
     from mact_cli.api.files import convert_file, read
     from mact_cli.api.fit import fit
@@ -28,6 +29,7 @@ __all__ = [
     "convert",
     "convert_file",
     "delta_e",
+    "find_chart",
     "fit",
     "read",
     "stats",
@@ -40,6 +42,7 @@ _HOMES = {
     "convert": "mact_cli.api.arrays",
     "convert_file": "mact_cli.api.files",
     "delta_e": "mact_cli.api.distance",
+    "find_chart": "mact_cli.api.chart",
     "fit": "mact_cli.api.fit",
     "read": "mact_cli.api.files",
     "stats": "mact_cli.api.stats",

@@ -124,6 +124,14 @@ class StatsKeywords(ConversionKeywords, LayoutKeywords, FileKeywords, ChartKeywo
     """Of `stats`."""
 
 
+class FindChartKeywords(LayoutKeywords, FileKeywords, total=False):
+    """Of `find_chart`."""
+
+    source: StrPath | None
+    max_value: float | None
+    threads: int | None
+
+
 class UnknownKeywordError(UsageError, TypeError):
     """Python's own error for a wrong keyword is a `TypeError`, and programs may catch either."""
 

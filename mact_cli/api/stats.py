@@ -138,7 +138,7 @@ def _run(
         if is_file:
             pictures = [open_named("image", image, job.reading, stack)]
         else:
-            pictures = [_picture_of(image, job, is_source_named, layout)]
+            pictures = [picture_of(image, job, is_source_named, layout)]
         if isinstance(mask, str | os.PathLike):
             pictures.append(open_named("mask", mask, job.mask_reading, stack))
         elif mask is not None:
@@ -158,7 +158,7 @@ def _with_lab_advice(notice: Notice) -> Notice:
     return replace(notice, text=notice.text + LAB_ADVICE) if is_overrange else notice
 
 
-def _picture_of(image: Any, job: Job, is_source_named: bool, layout: Request) -> Picture:
+def picture_of(image: Any, job: Job, is_source_named: bool, layout: Request) -> Picture:
     origin, axis, is_bgr = job.expected.origin, layout.channel_axis, layout.order == "bgr"
     if buffers.is_pillow(image):
         from mact_cli.files.pillow_images import check_pillow_image

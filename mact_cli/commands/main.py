@@ -21,6 +21,7 @@ _SUMMARIES = {
     "convert": "Convert images to float channels, and back.",
     "diff": "Measure the colour difference of two pictures.",
     "stats": "Measure the colour of pictures, or of their regions.",
+    "chart": "Find the colour chart in a photograph, and fit the camera.",
     "color": "Show typed colours in every space.",
     "fit": "Fit a minimax polynomial or rational function.",
     "evaluate": "Measure the error against the exact transform.",

@@ -6,13 +6,13 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
-from mact_cli.color.representation import Representation
 from mact_cli.device.charts import CHART_NAMES, DEFAULT_CHART_LIMIT
 from mact_cli.device.charts.calibration import Calibration
 from mact_cli.device.charts.fitting import ChartFit, fit_chart
@@ -158,37 +158,43 @@ class ChartChoice:
         return page, replace(calibration, place=None)
 
 
-@dataclass(frozen=True)
 class HeldPage:
-    """A page in memory. `photograph` has every `step`th pixel, and `page` serves to stream it."""
+    """A page in memory, or every `step`th pixel of a very large one."""
 
-    page: Page
-    photograph: Photograph
-    step: int
-    origin: Representation
+    def __init__(self, page: Page, request: Request) -> None:
+        self._page, self._conversion = page, _stored_rgb(page, request)
+        self.origin = self._conversion.origin
+        dtype, count = page.declared.dtype, page.declared.bands.count
+        self._full_scale = full_scale(dtype, self._conversion.max_value)
+        size = page.width * page.height * count * dtype.itemsize
+        self.step = math.ceil(math.sqrt(size / _MOST_BYTES)) or 1
+        rows, columns = math.ceil(page.height / self.step), math.ceil(page.width / self.step)
+        self._pixels = np.empty((rows, columns, count), dtype.newbyteorder("="))
 
     @classmethod
     def of(cls, page: Page, request: Request) -> "HeldPage":
-        conversion, declared = _stored_rgb(page, request), page.declared
-        scale = full_scale(declared.dtype, conversion.max_value)
-        size = page.width * page.height * declared.bands.count * declared.dtype.itemsize
-        step = math.ceil(math.sqrt(size / _MOST_BYTES)) or 1
-        pixels = _gathered(page, step)
-        if step == 1:
-            page = replace(page, blocks=lambda: iter([pixels]))
-        assert conversion.bands
-        colors = replace(conversion.bands, alpha=None).pick(pixels)
-        return cls(page, Photograph(colors, scale), step, conversion.origin)
+        held, top = cls(page, request), 0
+        for block in page.blocks():
+            held.enter(block, top)
+            top += len(block)
+        return held
 
+    def enter(self, block: Array, top: int) -> None:
+        kept, first = block[-top % self.step :: self.step, :: self.step], math.ceil(top / self.step)
+        self._pixels[first : first + len(kept)] = kept
 
-def _gathered(page: Page, step: int) -> Array:
-    shape = (-(-page.height // step), -(-page.width // step), page.declared.bands.count)
-    pixels, top = np.empty(shape, page.declared.dtype.newbyteorder("=")), 0
-    for block in page.blocks():
-        kept, first = block[-top % step :: step, ::step], -(-top // step)
-        pixels[first : first + len(kept)] = kept
-        top += len(block)
-    return pixels
+    @property
+    def page(self) -> Page:
+        """To stream it, without decoding it again if it is all here."""
+        if self.step > 1:
+            return self._page
+        return replace(self._page, blocks=lambda: iter([self._pixels]))
+
+    @cached_property
+    def photograph(self) -> Photograph:
+        assert self._conversion.bands
+        colors = replace(self._conversion.bands, alpha=None).pick(self._pixels)
+        return Photograph(colors, self._full_scale)
 
 
 def _stored_rgb(page: Page, request: Request) -> Conversion:
