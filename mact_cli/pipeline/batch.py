@@ -1,11 +1,10 @@
 """Many files at once. One that fails is reported, and the rest go on."""
 
 import threading
+from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import islice
-from queue import Empty, SimpleQueue
 
 from mact_cli.files.atomic import tidy_termination
 from mact_cli.parallel import Pending, Workers
@@ -14,7 +13,8 @@ from mact_cli.pipeline.operation import Operation, TallyType
 from mact_cli.pipeline.runner import Progress, Report, RowListener, Runner, no_progress
 from mact_cli.pipeline.tasks import Task
 
-_SECONDS_BETWEEN_UPDATES = 0.1
+_SECONDS_BETWEEN_UPDATES = 0.02
+_MOST_HELD_REPORTS = 256
 
 
 class _Stopped(BaseException):
@@ -63,36 +63,48 @@ def _run_on_threads(
 ) -> Generator[tuple[int, Report[TallyType]], None, None]:
     at_once = min(job.threads, len(tasks))
     runner = Runner(job.with_threads(job.threads // at_once), operation)
-    stopping = threading.Event()
+    waiting = deque(range(len(tasks)))
+    ended: deque[tuple[int, Report[TallyType]]] = deque()
     shares: dict[int, float] = {}
-    ended: SimpleQueue[int] = SimpleQueue()
+    stopping = threading.Event()
 
-    def run(number: int) -> Report[TallyType]:
-        def advance(share: float) -> None:
-            if stopping.is_set():
-                raise _Stopped
-            shares[number] = share
+    def advance(number: int, share: float) -> None:
+        if stopping.is_set():
+            raise _Stopped
+        shares[number] = share
 
-        try:
-            return runner.attempt(tasks[number], advance)
-        finally:
+    def work_off() -> None:
+        """A turn of one thread. It ends if the reports are not taken, since they hold memory."""
+        while len(ended) < _MOST_HELD_REPORTS and not stopping.is_set():
+            try:
+                number = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                report = runner.attempt(tasks[number], partial(advance, number))
+            except BaseException:
+                waiting.clear()
+                raise
             shares.pop(number, None)
-            ended.put(number)
+            ended.append((number, report))
 
-    waiting, finished = iter(range(len(tasks))), 0
-    running: dict[int, Pending[Report[TallyType]]] = {}
+    finished = 0
+    turns: list[Pending[None]] = []
     with tidy_termination(), closing(Workers(at_once)) as workers:
         try:
             while finished < len(tasks):
-                for number in islice(waiting, 2 * at_once - len(running)):
-                    running[number] = workers.submit(partial(run, number))
-                try:
-                    number = ended.get(timeout=_SECONDS_BETWEEN_UPDATES)
-                except Empty:
-                    pass
-                else:
+                while waiting and len(turns) < at_once:
+                    turns.append(workers.submit(work_off))
+                # To wake for each report would take the interpreter from the threads as often.
+                if turns:
+                    turns[0].wait(_SECONDS_BETWEEN_UPDATES)
+                over = [turn for turn in turns if turn.wait(0)]
+                while ended:
                     finished += 1
-                    yield number, running.pop(number).result()
+                    yield ended.popleft()
+                for turn in over:
+                    turns.remove(turn)
+                    turn.result()
                 progress((finished + sum(shares.copy().values())) / len(tasks))
         finally:
             stopping.set()

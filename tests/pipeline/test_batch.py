@@ -5,7 +5,12 @@ from pathlib import Path
 import pytest
 import tifffile
 
-from mact_cli.pipeline.runner import MemoryBudget
+from mact_cli.errors import UsageError
+from mact_cli.pipeline.batch import run_tasks
+from mact_cli.pipeline.job import Job
+from mact_cli.pipeline.operations.convert import Convert
+from mact_cli.pipeline.runner import MemoryBudget, Report, Runner
+from mact_cli.pipeline.tasks import Task
 from tests.pipeline.images import assert_converted, names, save_noise
 from tests.platforms import native
 
@@ -119,3 +124,41 @@ def test_the_budget_is_shared_and_an_oversized_file_runs_alone():
             thread.join()
     assert len(seen) == 8
     assert all(sum(sizes) <= 100 or sizes == [500] for sizes in seen)
+
+
+@pytest.fixture
+def begun(monkeypatch):
+    """The numbers of the tasks that were begun. They take no time, and "bad" raises."""
+    numbers = []
+
+    def attempt(runner, task, progress):
+        if task.input.name == "bad":
+            raise UsageError("no file could mend it")
+        numbers.append(int(task.input.name))
+        return Report(task.input)
+
+    monkeypatch.setattr(Runner, "attempt", attempt)
+    return numbers
+
+
+def reports_of(names):
+    return run_tasks([Task(Path(str(name))) for name in names], Job.parse(threads=3), Convert())
+
+
+def test_thousands_of_tasks_are_each_done_once_and_reported_in_order(begun):
+    assert [int(report.input.name) for report in reports_of(range(3000))] == list(range(3000))
+    assert sorted(begun) == list(range(3000))
+
+
+def test_work_waits_for_reports_to_be_taken_and_ends_with_their_reader(begun):
+    reports = reports_of(range(3000))
+    next(reports)
+    time.sleep(0.1)
+    reports.close()
+    assert len(begun) < 3000
+
+
+def test_an_error_of_the_whole_batch_ends_it(begun):
+    with pytest.raises(UsageError, match="could mend"):
+        list(reports_of([0, "bad", *range(2, 3000)]))
+    assert len(begun) < 2999
