@@ -6,7 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, Encoding
+import numpy as np
+
+from mact_cli.arrays import Floats
+from mact_cli.color.curves import PowerCurve
+from mact_cli.color.encodings import ENCODINGS, P3_PRIMARIES, SDR_ENCODINGS, Encoding
+from mact_cli.color.whites import CONNECTION_WHITE, WHITES, adaptation, chromaticity, white_xyz
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.gamut import read_gamut
 from mact_cli.files.documents.kinds import HEAD_BYTES, kind_by_content
@@ -15,10 +20,25 @@ from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.files.image.catalog import is_image_name
 from mact_cli.gamut.devices import Device, device_from
 from mact_cli.gamut.model import Gamut, default_gamut, shape_faults
+from mact_cli.gamut.triangles import primaries
 from mact_cli.notices import Notice, tell
 from mact_cli.spellings import spelt
 
 _FileKind: TypeAlias = Literal["gamut", "profile", "measurements"]
+
+# Data sheets quote these gamuts, though pictures are seldom stored in them.
+_NTSC_PRIMARIES = ((0.67, 0.33), (0.21, 0.71), (0.14, 0.08))
+_STANDARDS = {
+    encoding.name: encoding
+    for encoding in (
+        Encoding.from_primaries("dci-p3", PowerCurve(2.6), P3_PRIMARIES, (0.314, 0.351)),
+        Encoding.from_primaries("p3-d65", PowerCurve(2.6), P3_PRIMARIES),
+        # That of 1953, under illuminant C.
+        Encoding.from_primaries("ntsc", PowerCurve(2.2), _NTSC_PRIMARIES, (0.310, 0.316)),
+    )
+}
+_OTHER_NAMES = {"p3-dci": "dci-p3", "dci-p3-d65": "p3-d65", "ntsc-1953": "ntsc"}
+GAMUT_NAMES = (*SDR_ENCODINGS, *_STANDARDS)
 
 _KIND_BY_SUFFIX: dict[str, _FileKind] = {
     ".json": "gamut",
@@ -78,6 +98,47 @@ def names_gamut(source: str) -> bool:
     return _encoding_named(source) is not None or _file_kind(Path(source)) is not None
 
 
+def check_known(source: str) -> None:
+    """Refuse a bare word that is neither a file nor a gamut's name."""
+    path = Path(source)
+    is_word = not path.suffix[1:2].isalpha() and len(path.parts) <= 1
+    if not source or (is_word and not os.path.lexists(path)):
+        raise UsageError(f"{source!r} is neither a file nor one of {', '.join(GAMUT_NAMES)}")
+
+
+def display_primaries(source: str, gamut: Gamut) -> Floats | None:
+    """Their XYZ as a meter would read them, not adapted. None if it is no display."""
+    found = primaries(gamut.mesh) if gamut.kind == "rgb" else None
+    # A profile's colours are adapted to D50, which they miss by the rounding of its numbers.
+    miss = np.abs(np.subtract(chromaticity(gamut.mesh.white), WHITES["d50"])).max()
+    if found is None or not 0 < miss < 2e-4:
+        return found
+    if not Path(source).is_file() or _file_kind(Path(source)) != "profile":
+        text = "it holds colours adapted to D50; for coverage in xy and u′v′, name the ICC profile"
+        tell(Notice("note", text, source))
+        return None
+    with errors_of(source):
+        return np.asarray(found @ _to_own_white(Path(source)).T)
+
+
+def _to_own_white(path: Path) -> Floats:
+    """The matrix that undoes a profile's adaptation to D50."""
+    from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
+    from mact_cli.files.icc.tags import ProfileTags, TagError
+
+    with path.open("rb") as stream:
+        tags = ProfileTags(stream.read(MAX_PROFILE_BYTES))
+    matrix: Floats = np.eye(3)
+    try:
+        if b"chad" in tags:
+            matrix = np.linalg.inv(tags.reader(b"chad").at(8).fixed(9).reshape(3, 3))
+        elif b"wtpt" in tags:
+            matrix = adaptation(CONNECTION_WHITE, tags.xyz(b"wtpt"))
+    except (TagError, np.linalg.LinAlgError) as error:
+        raise MactError("the profile's record of its own white is damaged") from error
+    return np.asarray(matrix @ adaptation(white_xyz("d50"), CONNECTION_WHITE))
+
+
 def names_measurements(source: str) -> bool:
     """Whether `open_device` would read it as a measurement file."""
     return not _encoding_named(source) and _file_kind(_file_named(source)) != "profile"
@@ -110,7 +171,10 @@ def _encoding_named(source: str) -> Encoding | None:
     """Our own name always means the encoding. Another spelling, such as p3, yields to a file."""
     name = spelt(source, ENCODINGS)
     if name is None:
-        return None
+        name = spelt(source, [*_STANDARDS, *_OTHER_NAMES])
+        if name is None or Path(source).is_file():
+            return None
+        return _STANDARDS[_OTHER_NAMES.get(name, name)]
     if source.lower() != name and Path(source).is_file():
         return None
     if name not in SDR_ENCODINGS:
@@ -119,10 +183,8 @@ def _encoding_named(source: str) -> Encoding | None:
 
 
 def _file_named(source: str) -> Path:
+    check_known(source)
     path = Path(source)
-    is_word = not path.suffix[1:2].isalpha() and len(path.parts) <= 1
-    if not source or (is_word and not os.path.lexists(path)):
-        raise UsageError(f"{source!r} is neither a file nor one of {', '.join(SDR_ENCODINGS)}")
     if path.is_dir():
         raise MactError(f"{source}: it is a folder, not a gamut; name a file or an encoding")
     return path

@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from mact_cli.arrays import Floats
-from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.whites import white_xyz
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.messages import say_written
@@ -24,6 +23,7 @@ from mact_cli.gamut import model
 from mact_cli.gamut.devices import DEFAULT_SAMPLES, MAX_SAMPLES, Device, FaceColors
 from mact_cli.notices import note
 from mact_cli.pipeline.gamut_sources import (
+    GAMUT_NAMES,
     errors_of,
     files_among,
     names_measurements,
@@ -53,7 +53,7 @@ Examples:
   # In the checkout, which has a sample of measurements:
   mact gamut fit sample_images/printer.ti3 --minimax -o printer.json""",
 )
-@click.argument("source", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument("source", shell_complete=completion.names_or_files(GAMUT_NAMES))
 @click.option(
     "--order",
     type=click.IntRange(model.MIN_ORDER, model.MAX_ORDER),

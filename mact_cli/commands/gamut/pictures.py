@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.groups import Command
 from mact_cli.commands.shared.messages import say_written
@@ -35,10 +34,17 @@ from mact_cli.engine.resolve.request import TARGETS
 from mact_cli.errors import UsageError
 from mact_cli.files.atomic import is_stream
 from mact_cli.gamut.boundary import coverage
-from mact_cli.gamut.mapping import DEFAULT_TOLERANCE
-from mact_cli.gamut.model import Gamut
+from mact_cli.gamut.mapping import DEFAULT_TOLERANCE, MAPPINGS
+from mact_cli.gamut.triangles import DIAGRAMS, triangle_coverage
 from mact_cli.notices import as_json as notices_as_json
-from mact_cli.pipeline.gamut_sources import files_among, names_gamut, open_gamut
+from mact_cli.pipeline.gamut_sources import (
+    GAMUT_NAMES,
+    check_known,
+    display_primaries,
+    files_among,
+    names_gamut,
+    open_gamut,
+)
 from mact_cli.pipeline.job import DEPTHS, Job
 from mact_cli.pipeline.operations.gamut import STEPS, GamutCheck, GamutMap, GamutTally
 from mact_cli.pipeline.runner import Report
@@ -62,6 +68,7 @@ _COVERAGE_COLUMNS = [
     Column("volume", "volume", ",.0f"),
     Column("covered", "inside the other", ".1%"),
 ]
+_TRIANGLE_COLUMNS = [Column("covered_xy", "in xy", ".1%"), Column("covered_uv", "in u′v′", ".1%")]
 
 
 def _picture_options(command: Command) -> Command:
@@ -85,15 +92,15 @@ Examples:
   mact sample wheel
   mact gamut check srgb wheel.png --from display-p3 -o outside.png
   mact gamut check srgb wheel.png --from rec2020 --tolerance 2
-  mact gamut check display-p3 adobe-rgb""",
+  mact gamut check adobe-rgb dci-p3""",
 )
-@click.argument("gamut", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument("gamut", metavar="GAMUT", shell_complete=completion.names_or_files(GAMUT_NAMES))
 @click.argument(
     "subjects",
     nargs=-1,
     required=True,
     metavar="INPUT...|GAMUT",
-    shell_complete=completion.names_or_files(ENCODINGS),
+    shell_complete=completion.names_or_files(GAMUT_NAMES),
 )
 @click.option(
     "-o",
@@ -117,18 +124,20 @@ def check_command(
 ) -> None:
     """Find the pixels that lie outside a gamut.
 
-    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding.
-    An INPUT is an image, a folder of images, or - for stdin. Distances are ΔE76 along the line
-    that `mact gamut map` moves a colour on. Given a second gamut in place of the images, show how
-    much of it the first one covers.
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or a name such as
+    srgb, dci-p3 or ntsc. An INPUT is an image, a folder of images, or - for stdin. Distances are
+    ΔE76 along the line to the gamut's mid-grey. Given a second gamut in place of the images, show
+    how much of it the first one covers: by volume, and for displays also in xy and u′v′.
     """
     if len(subjects) == 1 and names_gamut(subject := subjects[0]):
         if output:
             raise UsageError(f"{subject} is a gamut, and only an image has a mask; drop the output")
         unused = given_besides(("gamut", "subjects", "as_json"))
         mention_unused(unused, f"it is for images, and {subject} is a gamut")
-        _show_coverage(open_gamut(gamut), open_gamut(subject), as_json)
+        _show_coverage((gamut, subject), as_json)
         return
+    if len(subjects) == 1 and subjects[0] != "-":
+        check_known(subjects[0])
     if keywords["format"] and output is None:
         mention_unused(["--format"], "it is that of the mask; name one with -o")
     _run_and_show(
@@ -149,11 +158,11 @@ def check_command(
     epilog="""\b
 Examples:
   mact sample wheel
-  mact gamut map srgb wheel.png --from display-p3 --to srgb -o web.png
+  mact gamut map srgb wheel.png --mapping nearest --from p3 --to srgb -o web.png
   mact gamut fit display-p3 -o p3.json
   mact gamut map p3.json wheel.png --from rec2020 --to lab -o mapped.tif""",
 )
-@click.argument("gamut", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument("gamut", shell_complete=completion.names_or_files(GAMUT_NAMES))
 @click.argument(
     "inputs", nargs=-1, required=True, metavar="INPUT...", shell_complete=completion.files
 )
@@ -164,6 +173,12 @@ Examples:
     required=True,
     metavar="PATH",
     help="A file, a folder, or - for stdout.",
+)
+@click.option(
+    "--mapping",
+    type=choice(MAPPINGS),
+    metavar="NAME",
+    help="nearest, which looks best, or mid-grey. Default: mid-grey.",
 )
 @click.option(
     "--to",
@@ -179,17 +194,23 @@ Examples:
 @_picture_options
 @json_option
 def map_command(
-    gamut: str, inputs: tuple[str, ...], output: str, tolerance: float, **keywords: Any
+    gamut: str,
+    inputs: tuple[str, ...],
+    output: str,
+    mapping: str | None,
+    tolerance: float,
+    **keywords: Any,
 ) -> None:
     """Move the colours outside a gamut to its boundary.
 
-    Each moves at constant hue, straight toward the gamut's mid-grey. Colours inside stay as
-    they are.
+    With --mapping nearest, each goes to the closest colour of about the same Oklab hue. The
+    default goes straight towards the gamut's mid-grey at constant CIELAB hue, which darkens
+    yellow and turns blue to mauve. Colours inside stay as they are.
 
-    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or an encoding.
-    An INPUT is an image, a folder of images, or - for stdin.
+    GAMUT is a file from `mact gamut fit`, an ICC profile, a measurement file or a name such as
+    srgb, dci-p3 or ntsc. An INPUT is an image, a folder of images, or - for stdin.
     """
-    operation = GamutMap(open_gamut(gamut), tolerance)
+    operation = GamutMap(open_gamut(gamut), tolerance, mapping)
     _run_and_show(
         operation, gamut, inputs, output, follows_input=True, own_label="mapped", **keywords
     )
@@ -243,8 +264,10 @@ def _show(
     ]
     name, figures = operation.gamut.name, _figures(total)
     images = [_image_row(report) for report in reports]
+    mapping = (operation.mapping or "mid-grey") if isinstance(operation, GamutMap) else None
     if as_json:
-        show_json({"name": name, **figures, "images": images, "rows": rows})
+        how = {"mapping": mapping} if mapping else {}
+        show_json({"name": name, **how, **figures, "images": images, "rows": rows})
         return
 
     if is_batch:
@@ -253,9 +276,14 @@ def _show(
     if not total.outside:
         show_text(f"none of {total.pixels:,} pixels lies outside {name}")
         return
-    verb = "were moved into" if isinstance(operation, GamutMap) else "lie outside"
+    # The distances are those towards mid-grey, so they are not how far the nearest mapping moves.
+    verbs = {
+        "mid-grey": f"were moved into {name},",
+        "nearest": f"were moved into {name}. They lay outside",
+    }
+    verb = verbs[mapping] if mapping else f"lie outside {name},"
     show_text(
-        f"{total.outside:,} of {total.pixels:,} pixels ({figures['outside']:.2%}) {verb} {name}, "
+        f"{total.outside:,} of {total.pixels:,} pixels ({figures['outside']:.2%}) {verb} "
         f"by ΔE {figures['mean_distance']:.3g} on average and {total.max_distance:.3g} at most"
     )
     click.echo()
@@ -282,15 +310,26 @@ def _image_row(report: Report[GamutTally]) -> Row:
     }
 
 
-def _show_coverage(first: Gamut, second: Gamut, as_json: bool) -> None:
+def _show_coverage(sources: tuple[str, str], as_json: bool) -> None:
+    first, second = gamuts = [open_gamut(source) for source in sources]
     shares = coverage(first.mesh, second.mesh)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"name": gamut.name, "volume": gamut.volume, "covered": share}
-        for gamut, share in zip((first, second), shares, strict=True)
+        for gamut, share in zip(gamuts, shares, strict=True)
     ]
+    one, other = map(display_primaries, sources, gamuts)
+    for diagram in DIAGRAMS:
+        areas = (
+            (None, None) if one is None or other is None else triangle_coverage(one, other, diagram)
+        )
+        for row, share in zip(rows, areas, strict=True):
+            row[f"covered_{diagram}"] = share
+    xy, uv = rows[1]["covered_xy"], rows[1]["covered_uv"]
     if as_json:
-        show_json({"coverage": shares[1], "rows": rows})
-    else:
-        show_text(f"{first.name} covers {shares[1]:.1%} of {second.name}, in Lab adapted to D50")
-        click.echo()
-        show_table(_COVERAGE_COLUMNS, rows)
+        show_json({"coverage": shares[1], "coverage_xy": xy, "coverage_uv": uv, "rows": rows})
+        return
+    show_text(f"{first.name} covers {shares[1]:.1%} of {second.name}, in Lab adapted to D50")
+    if xy is not None:
+        show_text(f"by the triangles of their primaries, {xy:.1%} in xy and {uv:.1%} in u′v′")
+    click.echo()
+    show_table(_COVERAGE_COLUMNS + (_TRIANGLE_COLUMNS if xy is not None else []), rows)

@@ -9,7 +9,6 @@ import click
 import numpy as np
 
 from mact_cli.arrays import Floats
-from mact_cli.color.encodings import ENCODINGS
 from mact_cli.color.representation import Representation
 from mact_cli.color.route import transform
 from mact_cli.commands.shared import completion
@@ -21,7 +20,7 @@ from mact_cli.files.atomic import check_output, refuse_overwriting
 from mact_cli.gamut import cube
 from mact_cli.gamut.mesh import Mesh, triangulate
 from mact_cli.gamut.model import Gamut
-from mact_cli.pipeline.gamut_sources import files_among, open_gamut
+from mact_cli.pipeline.gamut_sources import GAMUT_NAMES, files_among, open_gamut
 
 _HUES = (45.0, 135.0, 225.0, 315.0)
 _MAX_HUES = 12
@@ -38,9 +37,12 @@ Examples:
   mact gamut fit display-p3 -o p3.json
   mact gamut plot p3.json srgb -o both.png""",
 )
-@click.argument("first", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument("first", metavar="GAMUT", shell_complete=completion.names_or_files(GAMUT_NAMES))
 @click.argument(
-    "second", metavar="[GAMUT]", required=False, shell_complete=completion.names_or_files(ENCODINGS)
+    "second",
+    metavar="[GAMUT]",
+    required=False,
+    shell_complete=completion.names_or_files(GAMUT_NAMES),
 )
 @click.option(
     "--hue",

@@ -5,13 +5,12 @@ from typing import Any
 import click
 import numpy as np
 
-from mact_cli.color.encodings import ENCODINGS
 from mact_cli.commands.shared import completion
 from mact_cli.commands.shared.options import finite
 from mact_cli.commands.shared.tables import Column, json_option, show_json, show_table, show_text
 from mact_cli.gamut.model import Gamut
 from mact_cli.gamut.slices import Segment, Slice
-from mact_cli.pipeline.gamut_sources import open_gamut
+from mact_cli.pipeline.gamut_sources import GAMUT_NAMES, open_gamut
 
 _COLUMNS = [
     Column("face", "face"),
@@ -31,7 +30,7 @@ Examples:
   mact gamut fit display-p3 --order 6 -o p3.json
   mact gamut slice p3.json --hue 30 --json""",
 )
-@click.argument("source", metavar="GAMUT", shell_complete=completion.names_or_files(ENCODINGS))
+@click.argument("source", metavar="GAMUT", shell_complete=completion.names_or_files(GAMUT_NAMES))
 @click.option(
     "--hue", type=float, required=True, callback=finite, metavar="DEGREES", help="The h of LCh."
 )

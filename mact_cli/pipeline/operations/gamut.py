@@ -1,6 +1,6 @@
 """A picture against a gamut: count what lies outside, or map it inside."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,9 +10,9 @@ from mact_cli.color.route import transform
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.run.converter import ArrayConverter, mention_overrange
 from mact_cli.files.image.picture import Page
-from mact_cli.gamut.mapping import DEFAULT_TOLERANCE, Mapper
+from mact_cli.gamut.mapping import DEFAULT_TOLERANCE, VISIBLE_TURN, Mapper
 from mact_cli.gamut.model import Gamut
-from mact_cli.notices import warn
+from mact_cli.notices import note, warn
 from mact_cli.pipeline.operation import Block, Operation, Step, converted_page, one_band_page
 from mact_cli.pipeline.planner import Planner
 
@@ -35,6 +35,8 @@ class GamutTally:
     beyond: Array = field(default_factory=lambda: np.zeros(len(STEPS), np.int64))
     clipped: int = 0
     peak: float = 0.0
+    # Whether the default mapping changed a hue visibly.
+    has_turned: bool = False
 
     def add(self, other: "GamutTally") -> None:
         self.pixels += other.pixels
@@ -44,6 +46,7 @@ class GamutTally:
         self.beyond += other.beyond
         self.clipped += other.clipped
         self.peak = max(self.peak, other.peak)
+        self.has_turned |= other.has_turned
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,9 @@ class GamutCheck(Operation[GamutTally]):
 @dataclass(frozen=True)
 class GamutMap(GamutCheck):
     """Its output is the picture, with the colours outside moved to the boundary."""
+
+    # One of `MAPPINGS`. None is mid-grey, with a note where that shows.
+    mapping: str | None = None
 
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[GamutTally]:
         return _MapStep(self, pages[0], planner)
@@ -108,10 +114,15 @@ class _CheckStep(Step[GamutTally]):
 class _MapStep(_CheckStep):
     """Only the pixels outside pass through Lab and back."""
 
-    def __init__(self, operation: GamutCheck, page: Page, planner: Planner) -> None:
+    def __init__(self, operation: GamutMap, page: Page, planner: Planner) -> None:
         super().__init__(operation, page, planner)
         conversion, mesh = self.conversion, operation.gamut.mesh
         target = conversion.target
+        self._moved_in: Callable[[Array], Array] = self._mapper.pulled_in
+        if operation.mapping == "nearest":
+            self._moved_in = self._mapper.to_nearest(operation.gamut.nearest)
+        self._hue_test = None if operation.mapping else self._mapper.hue_test(mesh.colors)
+        self._has_turned = False
         self.output = converted_page(page, conversion, planner.job.strip)
         self._from_lab = planner.converter(Conversion(mesh.colors, target, conversion.dtype))
         self._reread = None
@@ -137,7 +148,11 @@ class _MapStep(_CheckStep):
                 tally.clipped = clipped - self._unchanged.run(replaced).clipped
         if tally.outside:
             outside = _as_items(lab)[is_outside].view(np.float32).reshape(tally.outside, -1)
-            ends = self._mapper.pulled_in(outside)
+            ends = self._moved_in(outside)
+            # One block is enough to earn the note.
+            if self._hue_test and not self._has_turned and self._hue_test(outside):
+                self._has_turned = True
+            tally.has_turned = self._has_turned
             moved, clipped, _ = self._from_lab.run(ends)
             if self._may_clip:
                 tally.clipped += clipped
@@ -145,6 +160,14 @@ class _MapStep(_CheckStep):
                 self._round_inward(ends, moved, self._reread)
             _as_items(out)[is_outside] = _as_items(moved)
         return tally
+
+    def conclude(self, tally: GamutTally) -> None:
+        super().conclude(tally)
+        if tally.has_turned:
+            note(
+                f"some colours changed their hue by more than {VISIBLE_TURN:g}° on the way to "
+                "mid-grey; --mapping nearest keeps it"
+            )
 
     def _round_inward(self, ends: Array, moved: Array, reread: ArrayConverter) -> None:
         """Where rounding to 8 bits has put a colour outside again, go a little farther."""
