@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mact_cli.api.distance import delta_e
     from mact_cli.api.files import convert_file, read
     from mact_cli.api.fit import fit
-    from mact_cli.api.stats import stats
+    from mact_cli.api.stats import select, stats
     from mact_cli.minimax.approximant import Approximant
 
 __version__ = "1.1.0"
@@ -32,6 +32,7 @@ __all__ = [
     "find_chart",
     "fit",
     "read",
+    "select",
     "stats",
 ]
 
@@ -45,6 +46,7 @@ _HOMES = {
     "find_chart": "mact_cli.api.chart",
     "fit": "mact_cli.api.fit",
     "read": "mact_cli.api.files",
+    "select": "mact_cli.api.stats",
     "stats": "mact_cli.api.stats",
 }
 
