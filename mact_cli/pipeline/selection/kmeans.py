@@ -11,8 +11,10 @@ from mact_cli.arrays import Array, Floats
 from mact_cli.kernels.nearest import nearest
 
 # Starts are compared on a coarse histogram, and the best is finished on a fine one.
-_STARTS = 12
-_COARSE_BINS, _FINE_BINS = 1500, 20_000
+_STARTS = 2
+_COARSE_BINS, _FINE_BINS = 2000, 12_000
+# How many centres each try at a better answer adds, and then merges away.
+_SURPLUSES = (4, 3, 3, 2, 2, 1)
 _FEWEST_BINS_PER_COLOR = 40
 _MOST_ROUNDS = 100
 # A round that gains less than this share of the error is the last.
@@ -58,7 +60,7 @@ def dominant_colors(histogram: ColorHistogram, count: int) -> Floats:
     fine = histogram.coarsened(_FINE_BINS)
     coarse = fine.coarsened(max(_COARSE_BINS, _FEWEST_BINS_PER_COLOR * count))
     chance = random.Random(0)
-    tries = [_settled(coarse, _seeds(coarse, count, chance)) for _ in range(_STARTS)]
+    tries = [_searched(coarse, count, chance) for _ in range(_STARTS)]
     best = _settled(fine, min(tries, key=lambda each: each.error).centres)
     return best.centres[np.argsort(-best.weights, kind="stable")]
 
@@ -69,23 +71,46 @@ class _Clusters(NamedTuple):
     error: float
 
 
-def _seeds(histogram: ColorHistogram, count: int, chance: random.Random) -> Floats:
-    """Greedy k-means++: of a few bins that are drawn by their error, take the most useful."""
+def _searched(histogram: ColorHistogram, count: int, chance: random.Random) -> _Clusters:
+    """Lloyd's rounds cannot move a centre far across the colours, but adding and merging can."""
+    best = _settled(histogram, _seeded(histogram, np.zeros((0, 3)), count, chance))
+    for surplus in _SURPLUSES:
+        more = _settled(histogram, _seeded(histogram, best.centres, count + surplus, chance))
+        best = min(best, _settled(histogram, _merged(more, count)), key=lambda each: each.error)
+    return best
+
+
+def _seeded(
+    histogram: ColorHistogram, centres: Floats, count: int, chance: random.Random
+) -> Floats:
+    """Greedy k-means++: of a few bins that are drawn by their error, add the most useful."""
     colors, weights, _ = histogram
+    if not len(centres):
+        centres = colors[:, [weights.argmax()]].T
+    least = np.square(colors - centres[nearest(colors, centres) - 1].T).sum(axis=0)
     draws = 2 + int(math.log(count))
-    chosen: list[int] = []
-    least = np.full(len(weights), np.inf)
-    odds = np.cumsum(weights)
-    while len(chosen) < count and odds[-1] > 0:
-        picks = [chance.random() * odds[-1] for _ in range(draws if chosen else 1)]
-        drawn = np.searchsorted(odds[:-1], picks, "right")
-        distances = np.square(colors[:, None] - colors[:, drawn, None]).sum(axis=0)
+    while len(centres) < count and (odds := np.cumsum(weights * least))[-1] > 0:
+        picks = [chance.random() * odds[-1] for _ in range(draws)]
+        drawn = colors[:, np.searchsorted(odds[:-1], picks, "right")]
+        distances = np.square(colors[:, None] - drawn[..., None]).sum(axis=0)
         np.minimum(distances, least, out=distances)
         best = (distances * weights).sum(axis=1).argmin()
-        chosen.append(drawn[best])
-        least = distances[best]
-        odds = np.cumsum(weights * least)
-    return colors[:, chosen].T
+        centres, least = np.vstack([centres, drawn[:, best]]), distances[best]
+    return centres
+
+
+def _merged(clusters: _Clusters, count: int) -> Floats:
+    """Ward's rule: join the pair that adds the least error, until `count` are left."""
+    centres, weights = clusters.centres.copy(), clusters.weights.copy()
+    while len(centres) > count:
+        costs = np.square(centres[:, None] - centres).sum(axis=-1)
+        costs /= 1 / weights[:, None] + 1 / weights
+        np.fill_diagonal(costs, np.inf)
+        kept, lost = divmod(int(costs.argmin()), len(centres))
+        weights[kept] += weights[lost]
+        centres[kept] += (centres[lost] - centres[kept]) * (weights[lost] / weights[kept])
+        centres, weights = np.delete(centres, lost, axis=0), np.delete(weights, lost)
+    return centres
 
 
 def _settled(histogram: ColorHistogram, centres: Floats) -> _Clusters:

@@ -20,8 +20,8 @@ from mact_cli.pipeline.selection.first_pass import FirstPass, measured_conversio
 from mact_cli.pipeline.selection.kmeans import ColorHistogram, dominant_colors
 from mact_cli.pipeline.selection.where import InSpace
 
-# The histogram takes about so many of a picture's pixels, evenly spread. More change nothing.
-_SAMPLES = 1 << 17
+# The histogram takes about so many of a picture's pixels, evenly spread.
+_SAMPLES = 1 << 16
 # A block in which few pixels are selected gives this many, if it has them.
 _FEWEST_PER_BLOCK = 1024
 _BINS_FROM_BLACK_TO_WHITE = 256
@@ -101,7 +101,7 @@ def _histogram(space: InSpace, stride: int, block: Block, selected: Array | None
         every = np.flatnonzero(selected)
         places = every[:: _stride(min(stride, len(every) // _FEWEST_PER_BLOCK), 1)]
         weight = len(every) / max(len(places), 1)
-    colors = space.converted(pixels[np.divmod(places, width)][None])[:3, 0]
+    colors = space.converted(pixels.reshape(rows * width, -1).take(places, axis=0)[None])[:3, 0]
     colors = colors[:, np.isfinite(colors).all(axis=0)]
     return ColorHistogram.of(colors, np.full(colors.shape[1], weight), _bin_side(space.target))
 
