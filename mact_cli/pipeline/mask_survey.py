@@ -38,7 +38,7 @@ class Survey:
         self._is_beyond_scale |= bool(highest > self.full_scale)
         if self._is_beyond_scale or not highest > self.full_scale * _NOISE / 255:
             return
-        rows = np.flatnonzero(((top > 0) & (top < self.full_scale)).any(axis=1)[:-1])
+        rows = np.flatnonzero(((top[:-1] > 0) & (top[:-1] < self.full_scale)).any(axis=1))
         rows = rows[:: -(-len(rows) // _ROWS_PER_BLOCK) or 1]
         step = -(-top.shape[1] // _MOST_COLUMNS)
         here = self._levels(top[rows, :-1:step])
@@ -58,7 +58,7 @@ class Survey:
     @property
     def is_plain(self) -> bool:
         """Whether it has one level at most, besides black."""
-        return np.count_nonzero(self._counts[1:]) <= 1
+        return int(np.count_nonzero(self._counts[1:])) <= 1
 
     @property
     def is_soft(self) -> bool:

@@ -11,7 +11,6 @@ import numpy as np
 from mact_cli.arrays import Array
 from mact_cli.color.representation import Representation
 from mact_cli.color.space import Channel
-from mact_cli.color.typed import hex_codes
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.run.converter import mention_overrange
 from mact_cli.errors import UsageError
@@ -26,6 +25,7 @@ from mact_cli.pipeline.selection.contract import Choice, Chooser, Colors, Rule, 
 from mact_cli.pipeline.selection.drawing import SavedMask, Sketch, Sketcher, label_picture
 from mact_cli.pipeline.selection.first_pass import measured_conversion, measured_pixels, witness_of
 from mact_cli.pipeline.summary import Binning, BlockColors, Figures, GroupSummary
+from mact_cli.pipeline.swatches import swatches
 
 if TYPE_CHECKING:
     from mact_cli.pipeline.selection.objects import Objects
@@ -165,6 +165,7 @@ class _StatsStep(Step[StatsTally]):
 
     def __init__(self, operation: Stats, pages: Sequence[Page], planner: Planner) -> None:
         page, self._operation, self._job = pages[0], operation, planner.job
+        self._planner = planner
         self.conversion = measured_conversion(page, planner)
         self._converter = planner.reader(page, self.conversion)
         self._channels = channels_of(self.conversion.target)
@@ -228,8 +229,10 @@ class _StatsStep(Step[StatsTally]):
     def _saved_mask(self, page: Page) -> SavedMask:
         parts, regions = self._operation.parts, len(self._selector.regions)
         largest = regions if regions > 1 else None
-        if parts or self._mask:
-            largest = parts.count if parts else self._mask and self._mask.largest
+        if parts:
+            largest = parts.count
+        elif self._mask:
+            largest = self._mask.largest
         has_colors = bool(self._mask and self._mask.has_colors and not parts)
         stores = self._job.format.stores
         return SavedMask.plan(page, largest, stores.dtypes if stores else (), has_colors)
@@ -245,6 +248,8 @@ class _StatsStep(Step[StatsTally]):
     def _places(self, figures: Figures) -> Array:
         """Those of the groups that get a row, in the rows' order."""
         regions = figures.regions
+        if len(regions) == 1 and not self._operation.parts:
+            return np.zeros(1, np.intp)
         if not self._operation.parts:
             # Label 0 gets one only if its region has no other.
             is_last = np.append(regions[1:] != regions[:-1], True)
@@ -264,7 +269,7 @@ class _StatsStep(Step[StatsTally]):
             "region": self._names(regions, labels),
             "pixels": counts.tolist(),
             **dict(zip(keys, table.reshape(len(places), len(keys)).T.tolist(), strict=True)),
-            "swatch": hex_codes(table[..., 0], self.conversion.target),
+            "swatch": swatches(table[..., 0], self.conversion.target, self._planner),
         }
         if self._operation.where or self._operation.parts:
             with np.errstate(invalid="ignore"):

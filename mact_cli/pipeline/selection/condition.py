@@ -162,13 +162,13 @@ class _ConditionParser(FormulaParser):
             return found[0]
         others = [
             f"{space}.{each}"
-            for space in ("srgb", *SPACES)
+            for space in dict.fromkeys(("hsv", "lch", "srgb", *SPACES))
             for each in self._form(space).channel_names
             if each.lower() == name.lower()
         ]
         raise self._refusal(
             f"{name} is no channel; there are {', '.join(dict.fromkeys(channels.values()))}, and "
-            f"others with their space, such as {' or '.join(others[:3] or ['hsv.H', 'srgb.G'])}"
+            f"others with their space, such as {' or '.join(others[:2] or ['hsv.H', 'srgb.G'])}"
         )
 
     def _space(self, node: ast.expr) -> str:

@@ -86,7 +86,7 @@ class Selector:
     def __init__(self, regions: Regions, page: Page, choosers: Sequence[Chooser] = ()) -> None:
         # The name and the box of each, by its index.
         self.regions = regions.on(page.width, page.height)
-        self._choosers = choosers
+        self._choosers, self._height = choosers, page.height
         self._boxes = np.array(
             [
                 (index, x, y, x + width, y + height)
@@ -98,9 +98,11 @@ class Selector:
     def choose(self, block: Block, colors: Colors) -> Choice:
         """If no region touches the block, the choice has no boxes, and no rule is asked."""
         rows = len(block.pixels[0])
-        boxes = self._boxes.copy()
-        boxes[:, 2::2] = np.minimum(np.maximum(boxes[:, 2::2] - block.top, 0), rows)
-        choice = Choice(boxes[boxes[:, 2] < boxes[:, 4]])
+        choice = Choice(self._boxes)
+        if rows < self._height:
+            boxes = self._boxes.copy()
+            boxes[:, 2::2] = np.minimum(np.maximum(boxes[:, 2::2] - block.top, 0), rows)
+            choice = Choice(boxes[boxes[:, 2] < boxes[:, 4]])
         if len(choice.boxes):
             for chooser in self._choosers:
                 choice = chooser.choose(choice, block, colors)
