@@ -82,7 +82,7 @@ def turned_regions(packet: bytes, turn: Turn) -> bytes:
         if len(packet) > _LONGEST_PACKET or b"<!DOCTYPE" in packet:
             raise ValueError
         document = minidom.parseString(packet)
-        for regions in [each for each in _below(document) if each.localName in _LISTS]:
+        for regions in list(_lists(document)):
             if not _turn_all(regions, turn):
                 _remove(regions)
         return "".join(node.toxml() for node in document.childNodes).encode()
@@ -117,11 +117,10 @@ def _turn_structure(structure: minidom.Element, turn: Turn) -> None:
             _write([area["x"], area["y"]], scale.point(*_read(area, "x", "y")))
             if "w" in area:
                 _write([area["w"], area["h"]], turn.size(*_read(area, "w", "h")))
-    if size := _fields(structure, _DIMENSIONS):
+    if turn.swaps and "w" in (size := _fields(structure, _DIMENSIONS)):
         # Some editors give the upright size here already.
         sides = sorted(_read(size, "w", "h"), reverse=turn.width > turn.height)
-        if turn.swaps:
-            _write([size["w"], size["h"]], sides)
+        _write([size["w"], size["h"]], sides)
     if rectangle := _fields(structure, _MICROSOFT).get("Rectangle"):
         box = turn.in_shares.box(*map(_number, _text(rectangle).split(",")))
         _set_text(rectangle, ", ".join(map(_spelt, box)))
@@ -148,7 +147,14 @@ def _turn_boundary(structure: minidom.Element, fields: dict[str, _Property], tur
         _write([fields["rbRx"]], [_read(fields, "rbRx")[0] * turn.height / turn.width])
 
 
-def _below(node: minidom.Document | minidom.Element) -> Iterator[minidom.Element]:
+def _lists(node: minidom.Document | minidom.Element) -> Iterator[minidom.Element]:
+    """The outermost alone, so that nothing is turned twice."""
+    for child in node.childNodes:
+        if isinstance(child, minidom.Element):
+            yield from [child] if child.localName in _LISTS else _lists(child)
+
+
+def _below(node: minidom.Element) -> Iterator[minidom.Element]:
     return iter(node.getElementsByTagName("*"))
 
 

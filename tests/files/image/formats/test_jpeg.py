@@ -466,3 +466,12 @@ def test_a_small_file_may_not_claim_much_work():
     ]:
         with pytest.raises(MactError, match=cause):
             headers(data)
+
+
+@pytest.mark.parametrize(("by_exif", "expected"), [((200, 2), 200), ((72, 2), 300), ((1, 1), 300)])
+def test_photoshops_resolution_counts_where_exif_gives_none(by_exif, expected):
+    tags = Image.Exif()
+    tags[282], tags[296] = by_exif
+    content = b"Photoshop 3.0\08BIM\3\xed\0\0\0\0\0\x10" + struct.pack(">I2H", 300 << 16, 1, 1) * 2
+    data = with_segments(PLAIN, (0xE1, tags.tobytes()), (0xED, content))
+    assert headers(data).pages[0].declared.placement.resolution == (expected, expected, 2)

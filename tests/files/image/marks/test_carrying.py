@@ -143,6 +143,7 @@ def png_with(path, xmp=None, **texts):
 
 
 @needs_exiftool
+@pytest.mark.slow
 def test_png_text_stays_text_or_becomes_xmp(tmp_path):
     rights, author = "© 2024 <A & B>", "作者"
     outputs = along_routes(png_with(tmp_path / "in.png", copyright=rights, Author=author))
@@ -157,6 +158,7 @@ def test_png_text_that_has_no_place_is_named(tmp_path):
 
 
 @needs_exiftool
+@pytest.mark.slow
 def test_exiftool_finds_nothing_missing(tmp_path):
     tags = Image.Exif()
     tags.update({271: "A maker", 282: 300.0, 283: 300.0, 296: 2, 531: 1})

@@ -24,7 +24,6 @@ from mact_cli.files.image.formats.heif.items import (
     Items,
     orientation,
     pixel_shape,
-    shown_size,
     stored_size,
 )
 from mact_cli.files.image.formats.heif.sizes import check_sizes
@@ -101,7 +100,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
         decoder.channels,
         _inherited(sources, (b"prof", b"rICC")),
         (points, where),
-        metadata=_metadata(items),
+        metadata=_metadata(items, decoder.width * decoder.height),
         ladder=_WITH_BOX if where == _BOX else _WITHOUT_BOX,
     )
     samples = Samples(
@@ -173,7 +172,7 @@ def _extras(items: Items) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _metadata(items: Items) -> Metadata:
+def _metadata(items: Items, shown_pixels: int) -> Metadata:
     exif = xmp = None
     # Damage here harms no pixel.
     with suppress(Damaged):
@@ -185,6 +184,5 @@ def _metadata(items: Items) -> Metadata:
                 # It may be compressed, which no camera does.
                 xmp = xmp or (packet if packet.lstrip(b"\xef\xbb\xbf \r\n")[:1] == b"<" else None)
     # Encoders crop a little padding off the edges, which moves nothing that matters.
-    kept = math.prod(shown_size(items.primary))
-    is_cropped = kept < _UNCROPPED_SHARE * math.prod(stored_size(items.primary))
+    is_cropped = shown_pixels < _UNCROPPED_SHARE * math.prod(stored_size(items.primary))
     return Metadata(exif, xmp, orientation=orientation(items.primary), is_cropped=is_cropped)

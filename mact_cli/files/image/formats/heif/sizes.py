@@ -1,6 +1,7 @@
 """Holds a HEIF file's sizes against its codec's: the decoders would scale up whatever they find."""
 
 import math
+from contextlib import suppress
 from functools import cache
 
 from mact_cli.files.image.file import ImageFile
@@ -47,6 +48,10 @@ def _is_alpha(item: Item) -> bool:
 
 
 def _coded_size(items: Items, item: Item) -> tuple[int, int] | None:
-    if item.kind == b"av01":
-        return av1_size(items.content(item, _HEADER_BYTES))
-    return hevc_size(item.find(b"hvcC") or b"") if item.kind == b"hvc1" else None
+    """None if its header is not in the usual place. The decoder may still find it."""
+    with suppress(Damaged):
+        if item.kind == b"av01":
+            return av1_size(items.content(item, _HEADER_BYTES))
+        if item.kind == b"hvc1":
+            return hevc_size(item.find(b"hvcC") or b"")
+    return None

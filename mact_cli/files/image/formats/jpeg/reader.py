@@ -24,7 +24,7 @@ from mact_cli.files.image.formats.jpeg.segments import (
     unsupported,
 )
 from mact_cli.files.image.marks.directories import Field, parse_block
-from mact_cli.files.image.marks.exif import Exif, read_exif
+from mact_cli.files.image.marks.exif import DEFAULT_DPI, Exif, read_exif
 from mact_cli.files.image.marks.iptc import (
     IPTC,
     PHOTOSHOP_MARK,
@@ -207,6 +207,8 @@ def _resolution(image: JpegImage, exif: Exif) -> tuple[float, float, int] | None
             unit, across, down = struct.unpack_from(">2xB2H", content)
     if unit in _UNITS_PER_INCH:
         dots = (float(across * _UNITS_PER_INCH[unit]), float(down * _UNITS_PER_INCH[unit]))
+    elif exif.dots_per_inch and exif.dots_per_inch != (DEFAULT_DPI, DEFAULT_DPI):
+        dots = exif.dots_per_inch
     elif stated := photoshop_dots_per_inch(_photoshop(image)) or exif.dots_per_inch:
         dots = stated
     else:
