@@ -24,6 +24,11 @@ ZIG_TARGETS = {
     "win32": "x86-windows-gnu",
 }
 
+# Free-threaded Python lacks the stable ABI, so there the core is built for that version alone.
+HAS_STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+# Python's headers on Windows cannot tell by themselves that there is no GIL.
+ABI = "-DPy_LIMITED_API=0x030B0000" if HAS_STABLE_ABI else "-DPy_GIL_DISABLED=1"
+
 OPTIMISE = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O3"]
 
 
@@ -100,7 +105,8 @@ class BuildCore(build_ext):
             command += ["-mllvm", "-enable-misched=false"]
         if "windows" in self.zig_target:
             command += [f"-L{folder}" for folder in self.library_dirs if Path(folder).is_dir()]
-            command += ["-lpython3"]
+            version = "3" if HAS_STABLE_ABI else f"3{sys.version_info.minor}t"
+            command += [f"-lpython{version}"]
             if "64" in self.zig_target:
                 # Python 3.11's headers set this for Visual Studio alone.
                 command += ["-DMS_WIN64="]
@@ -133,6 +139,7 @@ setup(
             depends=sorted(path.as_posix() for path in SOURCES.rglob("*.h")),
             extra_compile_args=[
                 *OPTIMISE,
+                ABI,
                 # Only the fused multiply-adds that the source spells out, so compilers agree.
                 "-ffp-contract=off",
                 "-fno-math-errno",
@@ -142,10 +149,10 @@ setup(
                 "-Wextra",
             ],
             libraries=["m"],
-            py_limited_api=True,
+            py_limited_api=HAS_STABLE_ABI,
             optional=True,
         )
     ],
     cmdclass={"build_ext": BuildCore},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if HAS_STABLE_ABI else {},
 )

@@ -1,5 +1,4 @@
 /* The per-byte loops of image codecs that no library lets us run on a band of rows, or as fast. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include <stdint.h>

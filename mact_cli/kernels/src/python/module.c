@@ -1,5 +1,4 @@
 /* mact_cli.kernels._core: checks its arguments, releases the GIL and calls a kernel. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include <string.h>
@@ -337,7 +336,15 @@ static int add_functions(PyObject *module) {
     return PyModule_AddFunctions(module, mact_tally_functions);
 }
 
-static PyModuleDef_Slot slots[] = {{Py_mod_exec, add_functions}, {0, NULL}};
+static PyModuleDef_Slot slots[] = {
+    {Py_mod_exec, add_functions},
+#ifdef Py_GIL_DISABLED
+    /* Nothing here relies on the GIL. `cpu` and the plans never change once they are made, a
+     * tally has one user at a time, and the lists that make a plan are their caller's own. */
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0, NULL},
+};
 
 static struct PyModuleDef definition = {
     .m_base = PyModuleDef_HEAD_INIT,

@@ -1,5 +1,4 @@
 /* For each colour, the nearest of a few others: the inner loop of a palette. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include <math.h>
