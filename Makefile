@@ -1,4 +1,5 @@
 PYTHON ?= python3
+FUZZ_SECONDS ?= 1800
 VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard mact_cli/kernels/src/*.h mact_cli/kernels/src/*/*.[ch])
@@ -9,7 +10,7 @@ PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo pictures test test-all lint lowest newest sanitize portability packages writers clean
-.PHONY: wheels test-wheels test-arm test-windows test-ports
+.PHONY: wheels test-wheels test-arm test-windows test-ports fuzz fuzz-short
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -24,6 +25,11 @@ $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
 
 $(VENV)/installed-wheels: pyproject.toml | $(VENV)/installed-dev
 	$(PIP_INSTALL) ".[wheels]"
+	touch $@
+
+# Not an extra, since installing one would rebuild the core under any tests that are running.
+$(VENV)/installed-fuzz: | $(VENV)/installed-dev
+	$(BIN)/python -m pip install --quiet "atheris>=3"
 	touch $@
 
 demo: $(VENV)/installed
@@ -59,6 +65,14 @@ newest:
 # The kernel's tests under AddressSanitizer and UndefinedBehaviorSanitizer, warnings as errors.
 sanitize: $(VENV)/installed-dev
 	tools/test-core.sh sanitize
+
+# The readers and the codecs' loops under AddressSanitizer. Needs Debian's clang and libclang-rt-dev.
+fuzz: $(VENV)/installed-dev $(VENV)/installed-fuzz
+	tools/fuzz/run.sh guided $(FUZZ_SECONDS)
+
+# The same changes to the same files every time.
+fuzz-short: $(VENV)/installed-dev $(VENV)/installed-fuzz
+	tools/fuzz/run.sh seeded
 
 # Needs Debian's clang and libsimde-dev, and what test-arm needs.
 portability: $(VENV)/installed-dev

@@ -27,8 +27,9 @@ cp "$core"/mact_cli/kernels/*.so "$tree/mact_cli/kernels" || { rm -rf "$core" &&
 
 if [ "$1" = guided ] && [ -z "$(ls "$work/corpus")" ]; then
     echo "Collecting the files that the tests make, as seeds"
-    FUZZ_CORPUS="$work/corpus" "$python" -m pytest --quiet -p tools.fuzz.harvest -m "not slow" tests/files
+    FUZZ_CORPUS="$work/corpus" "$python" -m pytest --quiet -p tools.fuzz.harvest -m "not slow" tests/files/image
 fi
+touch "$work/started"
 
 runtime="$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so"
 # The sanitizer must find the C++ library at its start, or no decoder could throw an exception.
@@ -36,3 +37,5 @@ LD_PRELOAD="$runtime $(clang -print-file-name=libstdc++.so.6)" \
     ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=2:log_path=stdout \
     PYTHONMALLOC=malloc PYTHONHASHSEED=0 OPENBLAS_NUM_THREADS=1 PYTHONPATH="$tree:$PWD" \
     "$python" -P -m tools.fuzz.search "$work" "$@"
+# libFuzzer ends the process in its own way, and knows only of crashes.
+[ -z "$(find "$work/finds" -name '*.txt' -newer "$work/started")" ]

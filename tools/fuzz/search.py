@@ -75,6 +75,7 @@ def guided(work: Path, seconds: str) -> None:
         "max_total_time": seconds,
         "max_len": MOST_BYTES,
         "timeout": 300,
+        "report_slow_units": 300,
         "rss_limit_mb": 3000,
         "malloc_limit_mb": 500,
         "artifact_prefix": f"{work}/finds/",

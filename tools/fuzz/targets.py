@@ -56,6 +56,9 @@ def _picture(data: bytes, folder: Path) -> None:
                 early.decode(data, 4 * MAX_PIXELS)
     with _fresh_arrays_holding(0x11):
         first = _read(path)
+    # What follows takes twice as long again, so it is for one input in three.
+    if zlib.crc32(data) % 3:
+        return
     with _fresh_arrays_holding(0x77):
         second = _read(path)
     assert first.tobytes() == second.tobytes(), "the pixels depend on what was in memory"
