@@ -8,6 +8,7 @@ is the ratio of their best times. It exits with 1 if a limit is passed.
 """
 
 import argparse
+import compileall
 import random
 import shutil
 import subprocess
@@ -52,13 +53,17 @@ def photograph(path):
     return (pixels + noise).clip(0, 255).astype(np.uint8)
 
 
+def save_jpeg(path, rgb):
+    cv2.imwrite(str(path), rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])
+
+
 def cut_tiles(photo, folder):
     folder.mkdir()
     generator = np.random.default_rng(1)
     for number in range(TILES):
         top, left = (generator.integers(size - TILE_SIDE) for size in photo.shape[:2])
-        tile = photo[top : top + TILE_SIDE, left : left + TILE_SIDE, ::-1]
-        cv2.imwrite(str(folder / f"{number:04}.jpg"), tile, [cv2.IMWRITE_JPEG_QUALITY, 90])
+        tile = photo[top : top + TILE_SIDE, left : left + TILE_SIDE]
+        save_jpeg(folder / f"{number:04}.jpg", tile)
 
 
 def best_times(contenders, rounds, calls=1, before=lambda: None):
@@ -89,17 +94,16 @@ def calls(photo, tiles):
     )
     yield "mact.convert of 32×32, over a Converter", times["call"], times["kept"], 2
 
-    paths = [str(path) for path in sorted(tiles.iterdir())[::100]]
-    readers = {"mact": partial(mact.read, threads=1), "OpenCV": opencv_read}
-    times = best_times(
-        {
-            name: lambda read=read: [read(path).shape for path in paths]
-            for name, read in readers.items()
-        },
-        rounds=100,
-    )
-    ours, theirs = (times[name] / len(paths) for name in readers)
-    yield "mact.read of a tile, over imread and float32 cvtColor", ours, theirs, 1
+    snapshot = tiles.with_name("snapshot.jpg")
+    save_jpeg(snapshot, photo[:375, :500])
+    for size, path in [("256×256", tiles / "0000.jpg"), ("500×375", snapshot)]:
+        readers = {
+            "mact": partial(mact.read, str(path), threads=1),
+            "OpenCV": partial(opencv_read, str(path)),
+        }
+        times = best_times(readers, rounds=200, calls=3)
+        title = f"mact.read of a {size} JPEG, over imread and float32 cvtColor"
+        yield title, times["mact"], times["OpenCV"], 1
 
 
 def kernel(photo, _):
@@ -120,6 +124,8 @@ def kernel(photo, _):
 
 def commands(_, tiles):
     out = tiles.with_name("out")
+    # As `pip install` does; a checkout may have no bytecode yet.
+    compileall.compile_dir(Path(mact.__file__).parent, quiet=1)
 
     def process(*arguments):
         command = [sys.executable, *map(str, arguments)]
