@@ -3,8 +3,9 @@
     python benchmarks/small_files.py [PHOTO] [--only calls,kernel,commands]
 
 The photograph is repeated to 12 Mpx, with noise of ±2. Tiles are 256×256 JPEGs cut from it. Calls
-use one thread, and commands every core. The contenders take turns in a shuffled order, and a figure
-is the ratio of their best times. It exits with 1 if a limit is passed.
+use one thread, and are in CPU time. Commands use every core, and need an idle machine. The
+contenders take turns in a shuffled order, and a figure is the ratio of their best times. It exits
+with 1 if a limit is passed.
 """
 
 import argparse
@@ -66,17 +67,17 @@ def cut_tiles(photo, folder):
         save_jpeg(folder / f"{number:04}.jpg", tile)
 
 
-def best_times(contenders, rounds, calls=1, before=lambda: None):
+def best_times(contenders, rounds, calls=1, clock=time.process_time, before=lambda: None):
     """Seconds for a call of each."""
     times = dict.fromkeys(contenders, float("inf"))
     order = random.Random(0)
     for _ in range(rounds):
         for name in order.sample(list(contenders), len(contenders)):
             before()
-            start = time.perf_counter()
+            start = clock()
             for _ in range(calls):
                 contenders[name]()
-            times[name] = min(times[name], (time.perf_counter() - start) / calls)
+            times[name] = min(times[name], (clock() - start) / calls)
     return times
 
 
@@ -101,7 +102,7 @@ def calls(photo, tiles):
             "mact": partial(mact.read, str(path), threads=1),
             "OpenCV": partial(opencv_read, str(path)),
         }
-        times = best_times(readers, rounds=200, calls=3)
+        times = best_times(readers, rounds=100, calls=10)
         title = f"mact.read of a {size} JPEG, over imread and float32 cvtColor"
         yield title, times["mact"], times["OpenCV"], 1
 
@@ -139,6 +140,7 @@ def commands(_, tiles):
             "stats loop": process("-c", STATS_LOOP, tiles),
         },
         rounds=5,
+        clock=time.perf_counter,
         before=partial(shutil.rmtree, out, ignore_errors=True),
     )
     title = f"mact convert of {TILES:,} tiles, over OpenCV and tifffile"
