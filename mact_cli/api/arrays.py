@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mact_cli.api.doubts import mention_odd_values
+from mact_cli.api.doubts import is_beyond_doubt, mention_odd_values
 from mact_cli.api.keywords import ConvertKeywords, StrPath, checked
 from mact_cli.api.remembering import remembered
 from mact_cli.arrays import Array
@@ -91,7 +91,7 @@ class Converter:
         """Warn of odd values. It gives the pixels as an array, so that they are read only once."""
         conversion = self._engine.conversion
         array = pixels if isinstance(pixels, np.ndarray) else buffers.as_pixels(pixels)
-        if array.dtype.kind == "f":
+        if array.dtype.kind == "f" and not is_beyond_doubt(array, conversion):
             axis = conversion.channel_axis
             if axis != -1:
                 buffers.check_axis(array.shape, axis)

@@ -23,6 +23,16 @@ _NORMALISED = 3.0
 _ABOVE_WHITE = 105.0
 
 
+def is_beyond_doubt(pixels: Array, conversion: Conversion) -> bool:
+    """For a small RGB array of any layout, where picking a sample would cost more than the rest."""
+    if conversion.origin.space or type(pixels) is not np.ndarray:
+        return False
+    if not 0 < pixels.size <= 4 * _PIXELS_GLANCED_AT:
+        return False
+    # It is several times as fast as `min` here, and finds any NaN too.
+    return bool(pixels.item(pixels.argmin()) >= _DARKEST_RINGING)
+
+
 def mention_odd_values(pixels: Array, conversion: Conversion, is_lab_assumed: bool = False) -> None:
     """`pixels` have their channels last."""
     origin = conversion.origin
