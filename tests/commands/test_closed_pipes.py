@@ -72,7 +72,10 @@ def test_the_process_keeps_its_exit_code(unread):
 
 @pytest.mark.slow
 @not_on_windows("it has no /dev/zero")
-@pytest.mark.parametrize("line", ["convert /dev/zero -o -"])
+@pytest.mark.parametrize(
+    "line",
+    ["convert /dev/zero -o -", "stats /dev/zero --per-page", "diff /dev/zero red --per-page"],
+)
 def test_endless_frames_stop_with_the_reader_of_their_sole_output(unread, line):
     line = [*MACT, *line.split(), "--raw", "64x48"]
     assert subprocess.run(line, stdout=unread, timeout=30).returncode == 0

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from mact_cli.color.distance import METRICS, Metric
-from mact_cli.commands.shared.live import live_rows
+from mact_cli.commands.shared.live import LiveRows
 from mact_cli.commands.shared.tables import Column, Row, show_csv, show_json, show_table, show_text
 from mact_cli.notices import note
 from mact_cli.pipeline.comparing.comparison import Comparison
@@ -38,7 +38,7 @@ class Printer:
         self._comparison, self._operation = comparison, comparison.operation
         self._as_json, self._as_csv = as_json, as_csv
         self._is_batch, self._per_page = bool(comparison.folders), comparison.job.per_page
-        self._live = live_rows(self._columns(), self._title(), as_json, as_csv)
+        self._live = LiveRows(lambda rows: (self._columns(), self._title()), as_json, as_csv)
         self.rows: list[Row] = []
         self._shown: list[Row] = []
         # Rows that were judged, and those of them that failed. A file with no partner is one.

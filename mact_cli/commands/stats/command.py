@@ -13,8 +13,15 @@ from mact_cli.color.registry import SPACES
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.chart_options import chart_options
 from mact_cli.commands.shared.figures import check_plot_path
+from mact_cli.commands.shared.live import LiveRows
 from mact_cli.commands.shared.messages import say_written
-from mact_cli.commands.shared.options import batch_options, conversion_options, reading_options
+from mact_cli.commands.shared.options import (
+    batch_options,
+    conversion_options,
+    frame_options,
+    per_page_option,
+    reading_options,
+)
 from mact_cli.commands.shared.running import check_streams, run_and_tell
 from mact_cli.commands.shared.tables import (
     Column,
@@ -112,6 +119,8 @@ Examples:
     metavar="FILE",
     help="Draw the picture with what was measured outlined, and the swatches.",
 )
+@per_page_option
+@frame_options
 @conversion_options(without=_NOT_HERE)
 @chart_options
 @batch_options
@@ -152,29 +161,48 @@ def command(
     tasks = with_masks(plan_tasks(paths, job, destination, recursive), mask, paths, recursive)
     check_streams(tasks[0], job, as_json, cluster)
     if plot:
-        _check_plot(plot, tasks)
+        _check_plot(plot, tasks, job)
     if plot or destination:
         check_outputs(tasks, job, {"--plot": plot} if plot else None)
 
     rows: list[Row] = []
     failed, written = [], []
-    with closing(run_and_tell(tasks, job, operation, "Measuring", cluster)) as reports:
+    is_batch = names_many(paths, tasks)
+    live = LiveRows(lambda first: _layout(first, job, space, is_batch), as_json, as_csv)
+
+    def show_page(task: Task, found: list[dict[str, Any]]) -> None:
+        named = [{"input": input_name(task.input), **row} for row in found]
+        live.show(named if as_json or as_csv else list(map(_with_gaps, named)))
+
+    is_sole_output = job.per_page and destination is None
+    running = run_and_tell(
+        tasks,
+        job,
+        operation,
+        "Measuring",
+        cluster,
+        ends_with_reader=is_sole_output,
+        on_rows=show_page,
+    )
+    with closing(running) as reports:
         for report in reports:
             name = input_name(report.input)
             written += report.outputs
-            if report.tally:
-                rows += [{"input": name, **row} for row in report.tally.rows]
-            else:
+            if not report.tally:
                 failed.append({"input": name, "error": report.error})
+            elif not job.per_page:
+                rows += [{"input": name, **row} for row in report.tally.rows]
     target = job.expected.target
-    is_batch = names_many(paths, tasks)
-    if as_json and (not failed or is_batch):
-        setting = {"space": space, "white": target.white_in_use, "angles": target.angle_unit}
+    setting = {"space": space, "white": target.white_in_use, "angles": target.angle_unit}
+    if job.per_page:
+        live.close({**setting, "failed": failed})
+    elif as_json and (not failed or is_batch):
         show_json({**setting, "failed": failed, "rows": rows})
     elif rows and as_csv:
         show_csv(rows)
     elif rows:
-        _show(rows, job, space, is_batch)
+        columns, title = _layout(rows, job, space, is_batch)
+        show_table(columns, list(map(_with_gaps, rows)), title)
     if written:
         say_written(f"{len(written):,} masks in {save_mask}" if is_batch else written[0])
     if plot and report.tally:
@@ -196,17 +224,22 @@ def _saving_masks(job: Job, destination: Destination) -> Job:
     return replace(job, format=format, compression=compression, own_label="mask")
 
 
-def _check_plot(plot: Path, tasks: Sequence[Task]) -> None:
+def _check_plot(plot: Path, tasks: Sequence[Task], job: Job) -> None:
+    if job.per_page or job.raw:
+        raise UsageError("--plot shows one picture, so it does not go with --per-page or --raw")
     if len(tasks) > 1:
         raise UsageError("--plot shows one picture; name one, or write each mask with --save-mask")
     check_plot_path(plot)
     check_output(plot)
 
 
-def _show(rows: Sequence[Row], job: Job, space: str, is_batch: bool) -> None:
+def _layout(rows: Sequence[Row], job: Job, space: str, is_batch: bool) -> tuple[list[Column], str]:
+    """The table's columns and its title."""
     target = job.expected.target
     columns = [Column("input", "image")] if is_batch else []
-    if not is_batch or any(row["region"] != "all" for row in rows):
+    if job.per_page:
+        columns.append(Column("page", "page", "d"))
+    if not columns or any(row["region"] != "all" for row in rows):
         columns.append(Column("region", "region"))
     columns.append(Column("pixels", "pixels", ",d"))
     if "share" in rows[0]:
@@ -226,9 +259,11 @@ def _show(rows: Sequence[Row], job: Job, space: str, is_batch: bool) -> None:
     errors = [row["chart_error"] for row in rows if row.get("chart_error") is not None]
     if errors:
         details.append(f"chart error {'up to ' * is_batch}ΔE00 {max(errors):.1f}")
-    title = f"Mean ± standard deviation in {', '.join(details)}"
-    shown = [{key: _known(value) for key, value in row.items()} for row in rows]
-    show_table(columns, shown, title)
+    return columns, f"Mean ± standard deviation in {', '.join(details)}"
+
+
+def _with_gaps(row: Row) -> Row:
+    return {key: _known(value) for key, value in row.items()}
 
 
 def _known(value: Any) -> Any:
