@@ -37,11 +37,9 @@ class Thumbnails:
                 self.maxima.append(values)
 
 
-def thumbnail_steps(
-    width: int, height: int, longest: int = _LONGEST_SIDE, shortest: int = _SHORTEST_SIDE
-) -> tuple[int, int]:
+def thumbnail_steps(width: int, height: int, longest: int = _LONGEST_SIDE) -> tuple[int, int]:
     step = math.ceil(max(width, height) / longest)
-    down, across = (min(step, math.ceil(side / shortest)) for side in (height, width))
+    down, across = (min(step, math.ceil(side / _SHORTEST_SIDE)) for side in (height, width))
     return down, across
 
 

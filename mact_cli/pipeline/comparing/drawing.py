@@ -17,13 +17,14 @@ from mact_cli.pipeline.operation import Block
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.thumbnails import Thumbnails, cell_maxima, thinned, thumbnail_steps
 
-# A tall screenshot keeps enough columns for its layout to be seen.
-_LONGEST_SIDE, _SHORTEST_SIDE = 640, 240
+# A tall screenshot gets a tall plot, and keeps enough rows to fill it.
+_LONGEST_SIDE, _LONGEST_TALL_SIDE = 640, 1800
 
 
 class Thumbnailer:
     def __init__(self, page: Page, conversions: Sequence[Conversion], planner: Planner) -> None:
-        self._steps = thumbnail_steps(page.width, page.height, _LONGEST_SIDE, _SHORTEST_SIDE)
+        longest = _LONGEST_TALL_SIDE if page.height > 2 * page.width else _LONGEST_SIDE
+        self._steps = thumbnail_steps(page.width, page.height, longest)
         floats = (replace(each, target=Representation()) for each in conversions)
         self._for_screen = list(map(planner.converter, floats))
 

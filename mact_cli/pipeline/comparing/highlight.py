@@ -17,7 +17,7 @@ from mact_cli.files.atomic import atomic_output
 from mact_cli.files.image.formats.png.chunks import PALETTE, SIGNATURE, chunk
 
 # The palette has three ramps of shades, then one of distances, then one colour.
-_SHADES, _HEATS = 8, 24
+_SHADES, _HEATS = 24, 24
 LEFT_OUT, UNMATCHED = _SHADES, 2 * _SHADES
 _HEAT = 3 * _SHADES
 ONE_SIDED = _HEAT + _HEATS
