@@ -1,5 +1,6 @@
 """Opens an input, whether it is a file, a pipe or raw frames."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,11 +10,29 @@ from typing import BinaryIO
 from mact_cli.errors import MactError
 from mact_cli.files.atomic import STANDARD_STREAM, is_stream
 from mact_cli.files.image.picture import Picture, ReadSettings
-from mact_cli.files.image.reading import open_picture
+from mact_cli.files.image.reading import find_sidecars, open_picture
+
+_PIECE_BYTES = 1 << 16
 
 
 def input_name(path: Path) -> str:
     return "stdin" if path == STANDARD_STREAM else str(path)
+
+
+def are_copies(first: Path, second: Path, most_bytes: float = math.inf) -> bool:
+    """Whether two files hold the same bytes, and no file beside either changes what they mean."""
+    if is_stream(first) or is_stream(second):
+        return False
+    try:
+        if not first.stat().st_size == second.stat().st_size <= most_bytes:
+            return False
+        with first.open("rb") as ours, second.open("rb") as theirs:
+            while (piece := ours.read(_PIECE_BYTES)) == theirs.read(_PIECE_BYTES):
+                if not piece:
+                    return not (find_sidecars(first) or find_sidecars(second))
+    except OSError:
+        pass
+    return False
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import field
+from dataclasses import field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeAlias
@@ -14,7 +14,7 @@ from mact_cli.errors import MactError, UsageError
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.writer import OutputPage, Writer, open_writers
 from mact_cli.notices import Notice, collected, tell
-from mact_cli.pipeline.inputs import input_name, open_input
+from mact_cli.pipeline.inputs import are_copies, input_name, open_input
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, PictureError, Step, TallyType
 from mact_cli.pipeline.pages import in_step, page_by_page, with_mask_repeated
@@ -24,6 +24,8 @@ from mact_cli.pipeline.tasks import Task
 from mact_cli.quick_dataclass import dataclass
 
 DEFAULT_BYTES = 1 << 30
+# Two files with the same bytes are decoded once. Larger ones are not read an extra time to see.
+_LARGEST_COPY = 1 << 26
 
 
 class MemoryBudget:
@@ -111,6 +113,9 @@ class Runner(Generic[TallyType]):
                 check_found(paths[-1], name)
                 settings[-1] = self._job.mask_reading
             pictures = [open_and_tell(*each, stack) for each in zip(paths, settings, strict=True)]
+            is_pair = len(paths) - task.has_mask == 2 and not self._job.raw
+            if is_pair and are_copies(paths[0], paths[1], _LARGEST_COPY):
+                pictures[1] = replace(pictures[1], pages=pictures[0].pages)
             report = self.run_pictures(pictures, task, progress)
         report.notices = notices
         report.seconds = time.perf_counter() - started

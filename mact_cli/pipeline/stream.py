@@ -53,10 +53,16 @@ def stream(
         return block, step.run(block), buffer
 
     with ExitStack() as stack:
-        readers = [page.blocks() for page in pages]
+        # Pages that share their samples are read once.
+        sources = list(dict.fromkeys(page.blocks for page in pages))
+        places = [sources.index(page.blocks) for page in pages]
+        readers = [source() for source in sources]
         if reads_ahead and threads:
             readers = [stack.enter_context(closing(_read_ahead(each))) for each in readers]
-        blocks = (Block(rows, page_index, top, None) for top, rows in aligned(readers, most_rows))
+        blocks = (
+            Block(tuple(rows[place] for place in places), page_index, top, None)
+            for top, rows in aligned(readers, most_rows)
+        )
         results: Iterator[tuple[Block, TallyType, Array | None]] = map(work, blocks)
         if threads:
             results = stack.enter_context(closing(Ahead(work, threads))).map(blocks)

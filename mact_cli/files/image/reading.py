@@ -38,7 +38,7 @@ def open_picture(
         with _errors_of(label, check_unchanged):
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
-            if isinstance(source, Path) and (sidecars := _find_sidecars(source)):
+            if isinstance(source, Path) and (sidecars := find_sidecars(source)):
                 from mact_cli.files.image.marks.beside import read_with_sidecars
 
                 pages = read_with_sidecars(file, format, sidecars, stack)
@@ -74,7 +74,7 @@ def _version(stream: BinaryIO) -> tuple[int, int] | None:
     return (status.st_size, status.st_mtime_ns) if stat.S_ISREG(status.st_mode) else None
 
 
-def _find_sidecars(path: Path) -> dict[str, Path]:
+def find_sidecars(path: Path) -> dict[str, Path]:
     """The files that GIS programs keep beside a picture, by kind, as GDAL looks for them."""
     stem, suffix = os.path.splitext(path)  # noqa: PTH122
     found: dict[str, Path] = {}

@@ -15,13 +15,13 @@ from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import Request
 from mact_cli.engine.typed import as_pixel
 from mact_cli.errors import UsageError
-from mact_cli.files.atomic import check_output, is_folder, is_stream
+from mact_cli.files.atomic import check_output, is_folder
 from mact_cli.files.image.catalog import OUTPUT_FORMATS
 from mact_cli.notices import note, warn
 from mact_cli.pipeline.comparing.check import Check, parse_distance
 from mact_cli.pipeline.comparing.rules import selection_of
 from mact_cli.pipeline.comparing.tally import DiffTally
-from mact_cli.pipeline.inputs import input_name
+from mact_cli.pipeline.inputs import are_copies, input_name
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.masks import with_masks
 from mact_cli.pipeline.operations.diff import Diff, just_visible
@@ -149,7 +149,8 @@ class Comparison:
     def named(self, task: Task, row: dict[str, Any]) -> dict[str, Any]:
         """A row of the operation's, with the names of the pair's files."""
         names = {"input": input_name(task.input), "other": self.other_name(task)}
-        drawn = {"highlight": None} if self.operation.keeps_highlight else {}
+        # Of a page, it is not yet known whether it will be the one that is drawn.
+        drawn = {"highlight": None} if self.operation.keeps_highlight and "page" not in row else {}
         has_map = task.output and not row["error"]
         return names | row | {"output": str(task.output) if has_map else None} | drawn
 
@@ -180,17 +181,11 @@ class Comparison:
     def omission(self, task: Task, report: Report[DiffTally]) -> str | None:
         """What was not compared fails a check, unless the two files are the same, byte for byte."""
         omitted = next((notice for notice in report.notices if notice.is_omission), None)
-        if omitted is None or not self.operation.check or self._are_same_bytes(task):
+        if omitted is None or not self.operation.check:
+            return None
+        if task.others and not self.color and are_copies(task.input, task.others[0]):
             return None
         return f"not all was compared ({omitted}); to check just what mact reads, convert it first"
-
-    def _are_same_bytes(self, task: Task) -> bool:
-        from filecmp import cmp
-
-        pair = [task.input, *task.others][:2]
-        if self.color or len(pair) < 2 or not all(p.is_file() and not is_stream(p) for p in pair):
-            return False
-        return cmp(pair[0], pair[1], shallow=False)
 
     def _save_highlight(self, tally: DiffTally | None, path: Path) -> bool:
         highlight = tally.drawing.highlight if tally and tally.drawing else None

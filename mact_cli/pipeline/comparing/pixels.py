@@ -87,7 +87,7 @@ class PixelComparer:
         if not self._are_alike or first.dtype != second.dtype:
             return None
         count, bands = first.shape
-        is_unsettled = first != second
+        is_unsettled = np.zeros(first.shape, bool) if first is second else first != second
         if first.dtype.kind == "f":
             # RGB above 1 is measured too, so that a wrong scale is noticed.
             is_unscaled = self._first.origin.space is None and self._first.max_value is None

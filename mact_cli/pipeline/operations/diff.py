@@ -107,6 +107,8 @@ class _DiffStep(Step[DiffTally]):
         if self._operation.color:
             second = [self._operation.color[0]]
             sides = (*sides, *second)
+        elif sides[0] is sides[1]:
+            second = [first]
         colors = cache(partial(self._colors, sides[0]))
         wanted = self._selector.choose(block, colors).counted(rows, width)
         common = self._common(block)

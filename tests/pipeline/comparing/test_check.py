@@ -11,6 +11,7 @@ import pytest
 import tifffile
 from PIL import Image
 
+from mact_cli.files.image.formats.png import reader as png_reader
 from tests.files.pictures import noise
 from tests.platforms import not_on_windows
 from tests.support import CASES
@@ -290,3 +291,24 @@ def test_folders_of_raw_files_as_a_table_and_as_csv(mact):
     rows = list(csv.DictReader(io.StringIO(mact(*line, "--csv", code=1).out)))
     assert [row["page"] + row["passed"][0] for row in rows] == ["0T", "1T", "2T", "0T", "1F", "2T"]
     assert mact(*line, code=1).out.splitlines()[-1] == "5 passed, 1 failed"
+
+
+def test_a_copy_is_decoded_once(mact, monkeypatch):
+    shutil.copy(SCENE, "copy.png")
+    decoded = []
+
+    def stored_blocks(image, real=png_reader.stored_blocks):
+        decoded.append(image)
+        return real(image)
+
+    monkeypatch.setattr(png_reader, "stored_blocks", stored_blocks)
+    assert check(mact, SCENE, "copy.png", code=0)[0]["pixels"] == 64 * 48
+    assert len(decoded) == 1
+
+
+def test_a_file_beside_a_copy_makes_it_differ(mact):
+    for name in ("a.png", "b.png"):
+        Image.new("L", (4, 4), 7).save(name)
+    band = '<PAMRasterBand band="1"><NoDataValue>7</NoDataValue></PAMRasterBand>'
+    Path("b.png.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    assert check(mact, "a.png", "b.png", code=1)[0]["one_sided"] == 16
