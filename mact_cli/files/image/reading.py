@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from types import ModuleType
 from typing import BinaryIO
 
 from mact_cli.arrays import Array
@@ -143,5 +144,9 @@ def _cause(error: Exception) -> str:
         return "there is not enough memory to decode it"
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
+    detail = " ".join(str(error).split())[:120] or type(error).__name__
+    is_missing_name = isinstance(error, AttributeError) and isinstance(error.obj, ModuleType)
+    if isinstance(error, ImportError) or is_missing_name:
+        return f"a library lacks what this file needs ({detail}); upgrade or reinstall it"
     # Given damaged bytes, the decoders raise exceptions of almost every type.
-    return str(Damaged(" ".join(str(error).split())[:120] or type(error).__name__))
+    return str(Damaged(detail))

@@ -15,7 +15,7 @@ BLOCK_PIXELS = 1 << 19
 _TURNED_COLUMNS = 256
 
 # For each EXIF orientation: whether rows and columns swap, then the steps down and across.
-_ORIENTATIONS = {
+ORIENTATIONS = {
     2: (False, 1, -1),
     3: (False, -1, -1),
     4: (False, -1, 1),
@@ -86,11 +86,11 @@ def interleave(planes: list[Array]) -> Array:
 
 
 def is_turned(orientation: object) -> bool:
-    return orientation in _ORIENTATIONS
+    return orientation in ORIENTATIONS
 
 
 def upright_size(page: FoundPage) -> tuple[int, int]:
-    swaps = is_turned(page.orientation) and _ORIENTATIONS[page.orientation][0]
+    swaps = is_turned(page.orientation) and ORIENTATIONS[page.orientation][0]
     return (page.height, page.width) if swaps else (page.width, page.height)
 
 
@@ -98,7 +98,7 @@ def upright(page: Page, orientation: int) -> Page:
     """The page as it is meant to be seen. Turning it holds all of its samples in memory."""
     if not is_turned(orientation):
         return page
-    swaps, down, across = _ORIENTATIONS[orientation]
+    swaps, down, across = ORIENTATIONS[orientation]
 
     def blocks() -> Iterator[Array]:
         pixels = read_pixels(page)

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
-from mact_cli.files.image.rows import _ORIENTATIONS
+from mact_cli.files.image.rows import ORIENTATIONS
 from mact_cli.notices import note
 
 _AREAS = ("http://ns.adobe.com/xmp/sType/Area#", "http://ns.acdsee.com/sType/Area#")
@@ -40,7 +40,7 @@ class Turn(NamedTuple):
 
     @property
     def swaps(self) -> bool:
-        return _ORIENTATIONS.get(self.orientation, (False,))[0]
+        return ORIENTATIONS.get(self.orientation, (False,))[0]
 
     @property
     def in_shares(self) -> "Turn":
@@ -48,7 +48,7 @@ class Turn(NamedTuple):
         return self._replace(width=1, height=1)
 
     def point(self, x: float, y: float) -> tuple[float, float]:
-        _, down, across = _ORIENTATIONS.get(self.orientation, (False, 1, 1))
+        _, down, across = ORIENTATIONS.get(self.orientation, (False, 1, 1))
         x, y = self.size(x, y)
         return x if across > 0 else self.width - x, y if down > 0 else self.height - y
 

@@ -4,7 +4,9 @@ import struct
 import sys
 from functools import cache
 from importlib.util import find_spec
+from types import ModuleType
 
+import imagecodecs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -312,6 +314,21 @@ def test_either_binding_serves_alone(monkeypatch, name):
     for each in ("pi_heif", "pillow_heif"):
         monkeypatch.setitem(sys.modules, each, binding if each == name else None)
     assert_array_equal(pixels(data), NOISE)
+
+
+@pytest.mark.parametrize("is_stub", [True, False])
+def test_what_a_library_lacks_is_not_called_damage(monkeypatch, is_stub):
+    def stub(*_, **__):
+        raise imagecodecs.DelayedImportError("avif_decode")
+
+    data, library = heif(item("avif")), ModuleType("imagecodecs")
+    library.AvifError = imagecodecs.AvifError
+    if is_stub:
+        library.avif_decode = stub
+    monkeypatch.setitem(sys.modules, "imagecodecs", library)
+    with pytest.raises(MactError, match=r"a library lacks .*imagecodecs") as caught:
+        pixels(data)
+    assert "damaged" not in str(caught.value)
 
 
 def test_a_missing_extra_is_named(monkeypatch):
