@@ -8,6 +8,7 @@ import numpy as np
 
 from mact_cli.files.keywords import named_files, target_file
 from mact_cli.kernels.binding import kernel_name
+from mact_cli.notices import Notice, collected, tell
 
 Plan = TypeVar("Plan")
 
@@ -23,25 +24,31 @@ def remembered(
 ) -> Callable[[Any, Mapping[str, Any]], Plan]:
     """For a function of `to` and the other keywords, whose result is never changed.
 
-    It must tell no notices, unless it reads a file. It is called anew if a keyword names a file,
-    could change, or sizes a table, which may take hundreds of megabytes.
+    Its notices are told each time. It is called anew if a keyword names a file, could change, or
+    sizes a table, which may take hundreds of megabytes.
     """
 
     @lru_cache(_REMEMBERED)
     def made(
         names: tuple[str, ...], values: tuple[Any, ...], types: Hashable, kernel: str
-    ) -> Plan | None:
+    ) -> tuple[Plan, list[Notice]] | None:
         """`types` tell True from 1, and `kernel` one MACT_KERNEL from another."""
         to, options = values[0], dict(zip(names, values[1:], strict=True))
         if target_file(to) or named_files(options) or "lut_size" in options:
             return None
-        return make(to, options)
+        with collected() as notices:
+            return make(to, options), notices
 
     def recall(to: Any, options: Mapping[str, Any]) -> Plan:
         values = (to, *options.values())
         types = _fixed_types(values)
-        plan = made(tuple(options), values, types, kernel_name()) if types else None
-        return make(to, options) if plan is None else plan
+        known = made(tuple(options), values, types, kernel_name()) if types else None
+        if known is None:
+            return make(to, options)
+        plan, notices = known
+        if notices:
+            tell(*notices)
+        return plan
 
     return recall
 

@@ -74,8 +74,12 @@ def test_it_plans_once_for_each_kernel(call, programs, monkeypatch):
 def test_files_share_a_plan_only_if_they_declare_the_same(tmp_path, programs):
     max_value = unheard_of()
     for number, encoding in enumerate(2 * ["srgb", "display-p3", "prophoto"]):
-        mact.stats(save(tmp_path / f"{number}.tif", encoding), max_value=max_value)
+        mact.read(save(tmp_path / f"{number}.tif", encoding), max_value=max_value)
     assert len(programs) == 3
+    mact.stats(tmp_path / "1.tif", max_value=max_value)
+    planned = len(programs)
+    mact.stats(tmp_path / "4.tif", max_value=max_value)
+    assert len(programs) == planned
     for encoding in 2 * ["srgb", "display-p3", "prophoto"]:
         found = mact.read(save(tmp_path / "same name.tif", encoding))
         np.testing.assert_allclose(found, exact(source=encoding), atol=0.01)
@@ -138,6 +142,13 @@ def test_each_call_gives_its_warnings(call):
     for _ in range(3):
         with pytest.warns(mact.MactWarning, match="reference-white is not applied"):
             call(reference_white=100)
+
+
+def test_a_doubt_of_the_keywords_themselves_is_told_each_time(tmp_path):
+    path = save(tmp_path / "in.tif")
+    for _ in range(3):
+        with pytest.warns(mact.MactWarning, match="out of range"):
+            mact.read(path, background="rgb(999, 0, 0)")
 
 
 def test_each_file_and_each_array_gets_its_own_warning(tmp_path):
