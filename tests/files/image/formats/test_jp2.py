@@ -1,10 +1,12 @@
 """JPEG 2000: codestreams from imagecodecs in boxes made by hand, and files from other writers."""
 
+import io
 import struct
 
 import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
@@ -201,3 +203,15 @@ def test_nor_tiny_blocks_or_precincts(block, precincts, in_tile):
     at = stream.index(b"\xff\x93" if in_tile else b"\xff\x90")
     with pytest.raises(MactError, match="over the limit for so small a file"):
         headers(stream[:at] + struct.pack(">2H", 0xFF53, 2 + len(style)) + style + stream[at:])
+
+
+def test_nor_may_a_tile_of_a_tiff():
+    stream = cinema_frame((1, 2, 3), 0)
+    stream = stream[:8] + struct.pack(">6I", 1024, 1024, 0, 0, 1024, 1024) + stream[32:]
+    style, at = b"\xff\x53\0\x0b\0\1\1\4\4\0\1\x11\x11", stream.index(b"\xff\x90")
+    tiles = iter([stream[:at] + style + stream[at:]])
+    layout = {"shape": (1024, 1024, 3), "dtype": np.uint16, "tile": (1024, 1024)}
+    written = io.BytesIO()
+    tifffile.imwrite(written, tiles, compression="jpeg2000", photometric="rgb", **layout)
+    with pytest.raises(MactError, match="code blocks are too small"):
+        pixels(written.getvalue())

@@ -13,11 +13,11 @@ from PIL import Image, ImageOps
 import mact_cli as mact
 from mact_cli.color.curves import PowerCurve
 from mact_cli.color.encodings import ENCODINGS, Encoding
-from mact_cli.errors import MactError
+from mact_cli.errors import MactError, MactNote
 from mact_cli.files.icc.profile import profile_bytes
 from mact_cli.files.image.formats.jxl import library
 from tests.files.containers import XMP, box, by_tool, case, dated_exif
-from tests.files.pictures import by_pillow, converted, headers, iccp, noise, pixels, png
+from tests.files.pictures import by_pillow, converted, headers, iccp, noise, pixels, png, tiff
 from tests.platforms import not_on_windows
 
 pytestmark = not_on_windows("imagecodecs does not share its libjxl there")
@@ -175,3 +175,18 @@ def test_lossy_codes_are_the_nearest_to_the_decoders_floats():
     with library.decoding(data, library.FULL_IMAGE) as decoder:
         floats = decoder.first_frame((24, 24, 3), np.dtype(np.float32))
     assert_allclose(pixels(data), floats.clip(0, 1) * 255, atol=0.501)
+
+
+def test_nor_are_the_tiles_of_a_tiff_dithered(monkeypatch):
+    flat = np.full((40, 40, 3), (200, 80, 160), np.uint8)
+    options = {"photometric": "rgb", "compression": "jpegxl"}
+    data = tiff(flat, compressionargs={"distance": 2.0}, **options)
+    assert_array_equal(pixels(data), pixels(imagecodecs.jpegxl_encode(flat, distance=2.0)))
+    picture = noise((40, 40, 4))
+    exact = tiff(picture, compressionargs={"lossless": True}, tile=(16, 16), **options)
+    assert_array_equal(pixels(exact), picture)
+
+    monkeypatch.setattr(library, "_library", library._library.__wrapped__)
+    monkeypatch.setattr(library, "_library_paths", lambda: [])
+    with pytest.warns(MactNote, match="dithered"):
+        assert_allclose(headers(data).pixels(), flat, atol=4)

@@ -161,12 +161,8 @@ def decoding(data: bytes, events: int, threads: int = 1) -> Iterator[JxlDecoder]
             library.JxlThreadParallelRunnerDestroy(runner)
 
 
-def decode_segment(
-    data: bytes, most_pixels: int, channels: int, dtype: np.dtype[Any]
-) -> Array | None:
-    """A TIFF's 8-bit strip or tile. None where imagecodecs must decode it, and may dither."""
-    if dtype != np.uint8:
-        return None
+def decode_segment(data: bytes, most_samples: int, channels: int) -> Array | None:
+    """A TIFF's 8-bit strip or tile. None where imagecodecs must decode it."""
     try:
         _library()
     except MactError:
@@ -175,11 +171,12 @@ def decode_segment(
     with decoding(data, BASIC_INFO | FULL_IMAGE) as decoder:
         decoder.advance(BASIC_INFO)
         info = decoder.basic_info()
-        if info.xsize * info.ysize > most_pixels:
-            raise Damaged("a strip or tile is larger than its tags say")
+        if info.xsize * info.ysize * channels > most_samples:
+            raise Damaged("a strip or tile is far larger than its tags say")
         if info.bits_per_sample != 8 or info.num_color_channels + (info.alpha_bits > 0) != channels:
             return None
-        return decoder.first_frame((info.ysize, info.xsize, channels), dtype).astype(dtype)
+        codes = decoder.first_frame((info.ysize, info.xsize, channels), np.dtype(np.uint8))
+        return codes.astype(np.uint8)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Samples that have colour rules of their own: JPEG, JPEG 2000, WebP and YCbCr."""
 
+import io
 import math
 import re
 import struct
@@ -12,7 +13,8 @@ from tifffile import TIFF, TiffPage
 from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
-from mact_cli.files.image.file_bytes import Damaged
+from mact_cli.files.image.file_bytes import Damaged, FileBytes
+from mact_cli.files.image.formats.jp2_blocks import overhead
 from mact_cli.files.image.formats.tiff import lzw
 from mact_cli.files.image.formats.tiff.fields import ratios
 from mact_cli.files.image.rows import BT601, ycbcr_to_rgb
@@ -20,12 +22,15 @@ from mact_cli.files.image.rows import BT601, ycbcr_to_rgb
 OLD_JPEG, LERC, WEBP = 6, 34887, 50001
 JPEG = (OLD_JPEG, 7, 33007, 34892)
 JPEG_2000 = (33003, 33004, 33005, 34712)
-# Each segment is a file of its own: also in PNG, JPEG XL twice, and JPEG XR twice.
-PICTURE_CODECS = (*JPEG_2000, WEBP, 34933, 50002, 52546, 22610, 34934)
+_JPEG_XL = (50002, 52546)
+# Each segment is a file of its own: also in PNG, and JPEG XR twice.
+PICTURE_CODECS = (*JPEG_2000, *_JPEG_XL, WEBP, 34933, 22610, 34934)
 _APERIO_YCBCR, _LIBVIPS_JPEG_2000 = 33003, 33004
 RGB, YCBCR = 2, 6
 # A codestream's headers, and any boxes before them, lie within this.
 _HEAD_BYTES = 4096
+# In samples, for the code blocks and precincts of one segment.
+_MOST_OVERHEAD = 1 << 24
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _SYCC_BOX = b"colr\1\0\0\0\0\0\x12"
 FRAME_MARKERS = (0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB)
@@ -112,6 +117,11 @@ def decode_jpeg(
 
 def decode_picture(image: TiffPage, data: bytes, shape: Shape) -> Array:
     """A segment in one of `PICTURE_CODECS`."""
+    if image.compression in _JPEG_XL and image.dtype == np.uint8:
+        from mact_cli.files.image.formats.jxl.library import decode_segment
+
+        if (pixels := decode_segment(data, _most_samples(shape), shape[2])) is not None:
+            return pixels
     options: dict[str, object] = {}
     if image.compression in JPEG_2000:
         _check_jpeg_2000(data, shape)
@@ -128,7 +138,12 @@ def _check_jpeg_2000(data: bytes, shape: Shape) -> None:
     if start < 0 or start + 42 > len(data):
         raise Damaged("a strip or tile holds no JPEG 2000")
     right, bottom, left, top, components = struct.unpack_from(">4I16xH", data, start + 8)
-    _check_claim((right - left) * (bottom - top) * components, shape)
+    size = max(right - left, 1), max(bottom - top, 1)
+    samples = math.prod(size) * components
+    _check_claim(samples, shape)
+    extra = overhead(FileBytes(io.BytesIO(data)), start, len(data), size, components)
+    if extra * samples > max(_most_samples(shape), _MOST_OVERHEAD):
+        raise MactError("its JPEG 2000 code blocks are too small for mact; save it again with GDAL")
 
 
 def _most_samples(shape: Shape) -> int:
