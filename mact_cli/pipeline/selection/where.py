@@ -64,9 +64,14 @@ class InSpace:
         conversion = measured
         if name:
             request = replace(planner.job.request, to=Request.parse(name).to)
-            # What there is to say of the page has been said of the measured conversion.
-            with collected():
-                conversion = replace(planner.conversion(page, request), undefined_angle=math.nan)
+            try:
+                # What there is to say of the page has been said of the measured conversion.
+                with collected():
+                    conversion = planner.conversion(page, request)
+            except UsageError as error:
+                reason = str(error).partition(";")[0]
+                raise UsageError(f"the selection needs {name}, but {reason}") from error
+            conversion = replace(conversion, undefined_angle=math.nan)
         self.target = conversion.target
         self._is_measured = conversion == measured
         self._converter = planner.reader(page, conversion)
