@@ -50,3 +50,24 @@ def test_kornia(old, new):
     batch = torch.from_numpy(np.float32(RGB / 255)).permute(2, 0, 1)[None]
     names = {**vars(kornia.color), **NEW, "batch": batch, "lab": kornia.color.rgb_to_lab(batch)}
     np.testing.assert_allclose(eval(new, names), eval(old, names).numpy(), atol=1e-3, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("repeats", "has_alpha"), [(1, True), pytest.param(256, False, marks=pytest.mark.slow)]
+)
+def test_reinhards_transfer_on_rgba_and_on_25_megapixels(tmp_path, repeats, has_alpha):
+    code = PAGE.partition("### Reinhard")[2].partition("```python")[2].partition("\nresult =")[0]
+    names = {"np": np, "mact": mact}
+    exec(code, names)
+    alpha = np.resize(np.uint8([255, 128, 0]), RGB.shape[:2])
+    picture = np.dstack([RGB * (alpha > 0)[..., None], alpha]) if has_alpha else RGB
+    model = RGB[..., ::-1] // 3 + 90
+    np.save(tmp_path / "a.npy", np.tile(picture, (repeats, repeats, 1)))
+    np.save(tmp_path / "model.npy", model)
+    result = names["transfer"](tmp_path / "a.npy", tmp_path / "model.npy")[-16:, -24:]
+    if has_alpha:
+        assert (result[..., 3] == alpha).all()
+        result = result[alpha > 0][None, :, :3]
+    ours, theirs = map(skimage.color.rgb2lab, (result, model))
+    for figure in (np.mean, np.std):
+        np.testing.assert_allclose(figure(ours, (0, 1)), figure(theirs, (0, 1)), atol=0.1)
