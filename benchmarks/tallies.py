@@ -80,16 +80,22 @@ def commands(photo, folder):
     yield f"mact stats of {JPEGS} JPEGs, over OpenCV's uint8 calls ({detail})", ours / theirs, 0.8
 
 
-def memory(photo, folder):
+def megabytes(photo, folder, height, side):
+    """For a picture 5,000 wide, with `side` by `side` labels."""
     picture, mask = folder / "picture.tif", folder / "labels.tif"
-    for height, width, side in ((3800, 5000, 100), (3800, 5000, 1), (15200, 5000, 1)):
-        pixels = np.tile(photo, (height // len(photo) + 1, 2, 1))[:height, :width]
-        tifffile.imwrite(picture, pixels, rowsperstrip=16)
-        tifffile.imwrite(mask, cells(pixels.shape, side, side), rowsperstrip=16)
-        command = [sys.executable, "-m", "mact_cli", "stats", picture, "--mask", mask, "--csv"]
-        megabytes = float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
-        labels = "one label" if side == 1 else f"{side**2:,} labels"
-        yield f"megabytes for {labels} on {height * width / 1e6:.0f} Mpx", megabytes, 300
+    pixels = np.tile(photo, (height // len(photo) + 1, 2, 1))[:height, :5000]
+    tifffile.imwrite(picture, pixels, rowsperstrip=16)
+    tifffile.imwrite(mask, cells(pixels.shape, side, side), rowsperstrip=16)
+    command = [sys.executable, "-m", "mact_cli", "stats", picture, "--mask", mask, "--csv"]
+    return float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
+
+
+def memory(photo, folder):
+    # Many labels level off only once each has a byte for every bin of its range.
+    for labels, side, most_growth in (("one label", 1, 1.1), ("10,000 labels", 100, 2)):
+        first, larger = (megabytes(photo, folder, height, side) for height in (3800, 15200))
+        yield f"megabytes for {labels} on 19 Mpx", first, 300
+        yield f"the same on 76 Mpx ({larger:.0f} MB), over that", larger / first, most_growth
 
 
 def table(photo, _):

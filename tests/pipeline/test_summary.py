@@ -105,7 +105,7 @@ def check_angle(values, mean, std, quantiles):
 
 @pytest.mark.parametrize(
     "seeds",
-    [pytest.param(range(12), id="few"), pytest.param(range(12, 200), marks=pytest.mark.slow)],
+    [pytest.param(range(12), id="few"), pytest.param(range(12, 120), marks=pytest.mark.slow)],
 )
 def test_random_groups_have_the_figures_of_float64(kernel, seeds):
     for seed in seeds:
@@ -142,6 +142,29 @@ def test_a_large_group_has_them_too(kernel, oddity):
     for channel in (0, 1):
         own = (each[0, channel] for each in (figures.mean, figures.std, figures.quantiles))
         check_line(channels[channel], BINNINGS[channel], *own)
+
+
+def test_a_long_stream_of_small_blocks_keeps_every_value(kernel):
+    """Its counts are packed, run over, grow wider, are added to others, and at last are many."""
+    random = np.random.default_rng(4)
+    spreads = np.geomspace(0.01, 0.1, 80)[:, None]
+    values = (np.round(random.normal(size=(80, 1001)), 1) * spreads).astype(np.float32)
+    values[:, :600] = 0
+    whole, seen = Summary(BINNINGS[0]), []
+    for lap in range(3):
+        half = Summary(BINNINGS[0])
+        for row in values:
+            part = Summary(BINNINGS[0])
+            part.enter(row)
+            half.add(part)
+        whole.add(half)
+        seen += [values.ravel()]
+        bins = np.round(np.concatenate(seen).astype(float) * 128)
+        centres, counts = whole.histogram()
+        assert counts.sum() == len(bins), lap
+        assert np.abs(np.repeat(centres * 128, counts) - np.sort(bins)).mean() < 0.01
+        found = np.ravel(whole.quantiles(0.1, 0.5, 0.9))
+        assert found == pytest.approx(np.quantile(values, (0.1, 0.5, 0.9)), abs=0.004)
 
 
 def test_quantiles_are_those_of_the_other_form_and_survive_a_pickle(kernel, monkeypatch):

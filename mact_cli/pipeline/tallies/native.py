@@ -72,14 +72,12 @@ class NativeTally:
         return Figures(groups[:, 0], groups[:, 1], table)
 
     def _histogram(self, group: int, channel: int) -> tuple[tuple[Array, Array], Array, Array]:
-        """The lowest and the highest value, and bins with their counts. A bin may come twice."""
-        low, high, first, window, narrow, wide = _core.tally_histogram(self._tally, group, channel)
+        """The lowest and the highest value, and the occupied bins with their counts."""
+        low, high, first, window = _core.tally_histogram(self._tally, group, channel)
         counts = np.frombuffer(window, np.int64)
         occupied = np.flatnonzero(counts)
-        listed = np.append(np.frombuffer(narrow, np.int16), np.frombuffer(wide, np.int32))
-        bins, repeats = np.unique(listed, return_counts=True)
         extremes = np.array([low], np.float32), np.array([high], np.float32)
-        return extremes, np.append(occupied + first, bins), np.append(counts[occupied], repeats)
+        return extremes, occupied + first, counts[occupied]
 
 
 def _plain(array: Array, dtype: Any) -> Array:

@@ -3,6 +3,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include "tally/figures.h"
 #include "tally/groups.h"
 
 #define TALLY_NAME "mact_cli.kernels._core.Tally"
@@ -197,10 +198,6 @@ static PyObject *tally_figures(PyObject *module, PyObject *arguments) {
     return result;
 }
 
-static PyObject *bytes_of(const void *items, size_t size) {
-    return PyBytes_FromStringAndSize(size ? items : "", (Py_ssize_t)size);
-}
-
 static PyObject *tally_histogram(PyObject *module, PyObject *arguments) {
     (void)module;
     GroupTally *tally;
@@ -210,10 +207,16 @@ static PyObject *tally_histogram(PyObject *module, PyObject *arguments) {
     if ((size_t)index >= tally->groups.count || c < 0 || c >= tally->channel_count)
         return refuse("no such group or channel");
     const Channel *channel = channels_at(tally, (size_t)index) + c;
-    return Py_BuildValue("ffiNNN", channel->low, channel->high, channel->first,
-                         bytes_of(channel->window, (size_t)channel->size * sizeof(uint64_t)),
-                         bytes_of(channel->narrow.items, channel->narrow.count * sizeof(int16_t)),
-                         bytes_of(channel->wide.items, channel->wide.count * sizeof(int32_t)));
+    const Binning *binning = &tally->binnings[c];
+    int32_t first = bin_of(binning, channel->low);
+    size_t size = (size_t)(bin_of(binning, channel->high) - first) + 1;
+    uint64_t *counts = calloc(size, sizeof *counts);
+    if (!counts) return PyErr_NoMemory();
+    add_to_window(counts, first, channel);
+    PyObject *result = Py_BuildValue("ffiy#", channel->low, channel->high, first, (char *)counts,
+                                     (Py_ssize_t)(size * sizeof *counts));
+    free(counts);
+    return result;
 }
 
 PyMethodDef mact_tally_functions[] = {
@@ -223,6 +226,6 @@ PyMethodDef mact_tally_functions[] = {
     {"tally_add", tally_add, METH_VARARGS, "tally_add(tally, other) -> groups"},
     {"tally_figures", tally_figures, METH_VARARGS, "tally_figures(tally, shares, groups, figures)"},
     {"tally_histogram", tally_histogram, METH_VARARGS,
-     "tally_histogram(tally, group, channel) -> (low, high, first, window, narrow, wide)"},
+     "tally_histogram(tally, group, channel) -> (low, high, first bin, counts)"},
     {NULL, NULL, 0, NULL},
 };

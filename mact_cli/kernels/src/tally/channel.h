@@ -1,8 +1,10 @@
-/* What is kept of one channel of one group, and the figures that follow from it.
+/* What is kept of one channel of one group.
  *
- * A histogram starts as a list of its values' bins, two bytes each, and becomes a window of counts
- * once that is no larger. So neither many small groups nor a huge one take much memory.
- * A function that gives an int gives 0 if memory ran out. */
+ * A histogram has three stores, and a value is in one of them. A few values are a list of their
+ * bins. More are packed into a byte for each bin, once that is smaller, so memory stops growing
+ * with them. Very many have a window of full counts, which is the fastest. A function that gives an
+ * int gives 0 if memory ran out. */
+#pragma once
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -11,11 +13,12 @@
 #include "tally/loops.h"
 
 #define INLINE static inline __attribute__((always_inline))
-#define TAU 6.28318530717958647692
 /* So many values are binned at a time, in the first-level cache. A multiple of any vector. */
 #define PIECE 1024
 #define COUNTED_BINS (UINT16_MAX + 1)
-#define VALUES_PER_COUNT (sizeof(uint64_t) / sizeof(int16_t))
+/* Fewer values than this do not repay a walk over full counts of their bins. */
+#define MANY_VALUES 50000
+#define CARRY (UINT8_MAX + 1)
 
 typedef struct {
     void *items;
@@ -30,6 +33,10 @@ typedef struct {
     /* The counts of `size` bins from `first` on. */
     uint64_t *window;
     int32_t first, size;
+    /* The same in bytes, and the int16 bin of each that ran over, which stands for CARRY values. */
+    uint8_t *packed;
+    int32_t first_packed, packed_size;
+    List carries;
     /* The bins of the other values, as int16 and, for extreme values, as int32. */
     List narrow, wide;
 } Channel;
@@ -52,6 +59,10 @@ static void empty(List *list) {
 
 static void free_channel(Channel *channel) {
     free(channel->window);
+    free(channel->packed);
+    channel->packed = NULL;
+    channel->packed_size = 0;
+    empty(&channel->carries);
     empty(&channel->narrow);
     empty(&channel->wide);
 }
@@ -67,6 +78,17 @@ static void free_channel(Channel *channel) {
             int32_t bin = ((const int32_t *)wide_.items)[at_];           \
             statement;                                                   \
         }                                                                \
+    } while (0)
+
+#define EACH_PACKED(bin, times, channel, statement)                                               \
+    do {                                                                                          \
+        const size_t size_ = (size_t)(channel)->packed_size;                                      \
+        for (size_t at_ = 0; at_ < size_ + (channel)->carries.count; at_++) {                     \
+            int32_t bin = at_ < size_ ? (channel)->first_packed + (int32_t)at_                    \
+                                      : ((const int16_t *)(channel)->carries.items)[at_ - size_]; \
+            uint64_t times = at_ < size_ ? (channel)->packed[at_] : CARRY;                        \
+            statement;                                                                            \
+        }                                                                                         \
     } while (0)
 
 static int32_t bin_of(const Binning *binning, float value) {
@@ -88,6 +110,14 @@ static int covers(const Channel *channel, int32_t lowest, int32_t highest) {
     return lowest >= channel->first && highest < channel->first + channel->size;
 }
 
+/* `window` starts at bin `first`, and covers all of the channel's values. */
+static void add_to_window(uint64_t *restrict window, ptrdiff_t first, const Channel *channel) {
+    const ptrdiff_t offset = channel->first - first, size = channel->size;
+    for (ptrdiff_t at = 0; at < size; at++) window[offset + at] += channel->window[at];
+    EACH_PACKED(bin, times, channel, window[bin - first] += times);
+    EACH_LISTED(bin, channel, window[bin - first]++);
+}
+
 /* Note that `count` values from `low` to `high` are coming, and widen the window if that pays. */
 static int expect(Channel *channel, const Binning *binning, uint64_t count, float low, float high) {
     if (!channel->count || low < channel->low) channel->low = low;
@@ -95,14 +125,14 @@ static int expect(Channel *channel, const Binning *binning, uint64_t count, floa
     channel->count += count;
     int32_t first = bin_of(binning, channel->low), last = bin_of(binning, channel->high);
     size_t size = (size_t)(last - first) + 1;
-    if (covers(channel, first, last) || size * VALUES_PER_COUNT > channel->count) return 1;
+    /* It must be no larger than a list of these values, or than the carries of all. */
+    uint64_t items = size * sizeof(uint64_t) / sizeof(int16_t);
+    int pays = (count >= MANY_VALUES && items <= count) || items <= channel->count / CARRY;
+    if (!pays || covers(channel, first, last)) return 1;
 
     uint64_t *window = calloc(size, sizeof *window);
     if (!window) return 0;
-    if (channel->size)
-        memcpy(window + (channel->first - first), channel->window,
-               (size_t)channel->size * sizeof *window);
-    EACH_LISTED(bin, channel, window[bin - first]++);
+    add_to_window(window, first, channel);
     free_channel(channel);
     channel->window = window;
     channel->first = first;
@@ -216,22 +246,47 @@ static ptrdiff_t enter_at_once(Channel *channel, const Binning *binning, const T
     return (ptrdiff_t)taken;
 }
 
+/* Move the narrow list into the packed counts, unless they would grow by more than it takes. */
+static int pack(Channel *channel, const Binning *binning) {
+    int32_t first = bin_of(binning, channel->low), last = bin_of(binning, channel->high);
+    first = first < INT16_MIN ? INT16_MIN : first;
+    last = last > INT16_MAX ? INT16_MAX : last;
+    const size_t count = channel->narrow.count, old_size = (size_t)channel->packed_size;
+    const size_t size = (size_t)(last - first) + 1;
+    if (!count || size > old_size + count * sizeof(int16_t)) return 1;
+    if (size > old_size) {
+        uint8_t *wider = calloc(size, 1);
+        if (!wider) return 0;
+        if (old_size) memcpy(wider + (channel->first_packed - first), channel->packed, old_size);
+        free(channel->packed);
+        channel->packed = wider;
+        channel->first_packed = first;
+        channel->packed_size = (int32_t)size;
+    }
+    uint8_t *packed = channel->packed;
+    const int16_t *bins = channel->narrow.items;
+    for (size_t at = 0; at < count; at++) {
+        if (++packed[bins[at] - first]) continue;
+        if (!reserve(&channel->carries, 1, sizeof *bins)) return 0;
+        ((int16_t *)channel->carries.items)[channel->carries.count++] = bins[at];
+    }
+    empty(&channel->narrow);
+    return 1;
+}
+
 static int add_channel(Channel *channel, const Channel *other, const Binning *binning) {
     if (!other->count) return 1;
     Place place = place_for(channel, binning, other->count, other->low, other->high);
     if (place == NO_MEMORY) return 0;
     channel->totals[0] += other->totals[0];
     channel->totals[1] += other->totals[1];
-    const int32_t size = other->size;
     if (place == IN_WINDOW) {
-        uint64_t *restrict window = channel->window;
-        ptrdiff_t first = channel->first, offset = other->first - first;
-        for (int32_t at = 0; at < size; at++) window[offset + at] += other->window[at];
-        EACH_LISTED(bin, other, window[bin - first]++);
+        add_to_window(channel->window, channel->first, other);
         return 1;
     }
-    for (int32_t at = 0; at < size; at++)
+    for (int32_t at = 0; at < other->size; at++)
         keep_repeated(channel, place, other->first + at, other->window[at]);
+    EACH_PACKED(bin, times, other, keep_repeated(channel, place, bin, times));
     if (place == IN_NARROW) {
         int16_t *restrict end = (int16_t *)channel->narrow.items + channel->narrow.count;
         EACH_LISTED(bin, other, *end++ = (int16_t)bin);
@@ -239,89 +294,5 @@ static int add_channel(Channel *channel, const Channel *other, const Binning *bi
     } else {
         EACH_LISTED(bin, other, keep_repeated(channel, place, bin, 1));
     }
-    return 1;
-}
-
-/* How many values lie in the bins before `end`. */
-static uint64_t count_before(const Channel *channel, const TallyLoops *loops, int32_t end) {
-    uint64_t count = 0;
-    int32_t in_window = end - channel->first < channel->size ? end - channel->first : channel->size;
-    for (int32_t at = 0; at < in_window; at++) count += channel->window[at];
-    const int32_t *wide = channel->wide.items;
-    for (size_t at = 0; at < channel->wide.count; at++) count += wide[at] < end;
-    if (end > INT16_MAX) return count + channel->narrow.count;
-    if (end < INT16_MIN) return count;
-    return count + loops->count_below(channel->narrow.items, channel->narrow.count, (int16_t)end);
-}
-
-/* The bin of the value that has `rank` values before it. It is `lowest` or above, and likely within
- * `reach` of that. */
-static int32_t bin_at(const Channel *channel, const TallyLoops *loops, uint64_t rank,
-                      int32_t lowest, int32_t reach) {
-    if (!channel->narrow.count && !channel->wide.count) {
-        int32_t at = 0;
-        for (; rank >= channel->window[at]; at++) rank -= channel->window[at];
-        return channel->first + at;
-    }
-    if (reach < 1) reach = 1;
-    for (; count_before(channel, loops, lowest + reach) <= rank; reach *= 2) lowest += reach;
-    for (int32_t end = lowest + reach; end - lowest > 1;) {
-        int32_t middle = lowest + (end - lowest) / 2;
-        if (count_before(channel, loops, middle) <= rank) lowest = middle;
-        else end = middle;
-    }
-    return lowest;
-}
-
-static double wrapped(double angle, double turn) {
-    angle = fmod(angle, turn);
-    /* A tiny negative angle would round to a whole turn. */
-    return angle < 0 ? fmod(angle + turn, turn) : angle;
-}
-
-static double mean_of(const Channel *channel, const Binning *binning) {
-    if (channel->low == channel->high) return channel->low;
-    if (!binning->turn) return channel->totals[0] / (double)channel->count;
-    double radians = atan2(channel->totals[1], channel->totals[0]);
-    return wrapped(radians * (binning->turn / TAU), binning->turn);
-}
-
-static double deviation_of(const Channel *channel, const Binning *binning) {
-    if (channel->low == channel->high) return 0;
-    double first = channel->totals[0] / (double)channel->count;
-    double second = channel->totals[1] / (double)channel->count;
-    if (!binning->turn) return sqrt(fmax(second - first * first, 0));
-    double length = fmax(hypot(first, second), DBL_EPSILON);
-    return sqrt(fmax(-2 * log(length), 0)) * (binning->turn / TAU);
-}
-
-/* Angles are ranked from the side opposite their mean. So many lie before that. */
-static uint64_t skipped_of(const Channel *channel, const Binning *binning,
-                           const TallyLoops *loops) {
-    if (!binning->turn) return 0;
-    double opposite = wrapped(mean_of(channel, binning) + binning->turn / 2, binning->turn);
-    return count_before(channel, loops, bin_of(binning, (float)opposite)) % channel->count;
-}
-
-/* As `np.quantile`, to half a bin. */
-static double quantile_of(const Channel *channel, const Binning *binning, const TallyLoops *loops,
-                          double share, uint64_t skipped) {
-    double place = share * (double)(channel->count - 1), weight = place - floor(place), values[2];
-    int32_t bin = bin_of(binning, channel->low), reach = bin_of(binning, channel->high) + 1 - bin;
-    for (int above = 0; above <= (weight > 0); above++) {
-        uint64_t rank = (uint64_t)place + (uint64_t)above + skipped;
-        double lap = rank >= channel->count ? binning->turn : 0, value = channel->high;
-        rank %= channel->count;
-        if (rank == 0) {
-            value = channel->low;
-        } else if (rank < channel->count - 1) {
-            bin = bin_at(channel, loops, rank, bin, reach);
-            /* The next value is seldom further. */
-            reach = 1;
-            value = fmin(fmax(centre_of(binning, bin), channel->low), channel->high);
-        }
-        values[above] = value + lap;
-    }
-    double value = weight > 0 ? values[0] + (values[1] - values[0]) * weight : values[0];
-    return skipped ? wrapped(value, binning->turn) : value;
+    return pack(channel, binning);
 }

@@ -5,8 +5,6 @@
 #define MAX_CHANNELS 16
 /* Runs are copied by so many values at a time, which spares short ones a branch. */
 #define COPY_STEP 8
-/* Fewer values than this do not repay the walk over their bins in `enter_at_once`. */
-#define FEWEST_AT_ONCE 50000
 #define NO_RUN UINT32_MAX
 
 typedef struct {
@@ -199,7 +197,7 @@ static int enter_runs(GroupTally *tally, size_t index, const Pixels *pixels, Scr
     Group *group = group_at(tally, index);
     const Run *runs = scratch->runs.items, *last = &runs[group->last_run];
     const size_t count = group->waiting;
-    const int is_large = count >= FEWEST_AT_ONCE;
+    const int is_large = count >= MANY_VALUES;
     if (is_large && !scratch->counts) scratch->counts = calloc(COUNTED_BINS, sizeof(uint32_t));
     if (is_large && !scratch->counts) return 0;
     if (!reserve(&scratch->values, count + COPY_STEP, sizeof(float))) return 0;
