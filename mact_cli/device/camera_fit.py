@@ -40,12 +40,14 @@ _HIGHEST = np.array([8.0, 1.0, 4.0, 1.4, 1.4])
 # leave open.
 _CURVE_PULL = np.array([0.3, 3.0, 1.0, 10.0, 10.0])
 _ROOT_PULL = 30.0
-_OFFSET_PULL = 30.0
+_OFFSET_PULL = 3.0
 # A pull that holds a parameter still, in a form that lacks it.
 _HELD = 1e6
 # Misses below this ΔE count by their square, and larger ones by their size. So one wrong patch
 # cannot bend the fit far.
 _SMALL_MISS = 1.0
+# For linear files, for usual ones, and for harsh contrast. The best of them starts the search.
+_FIRST_EXPONENTS = (1.0, 2.2, 3.5)
 _STEPS = 8
 _NUDGE = 1e-5
 # Enough to fit so few parameters by.
@@ -104,17 +106,16 @@ class _Problem:
 
     def solve(self, form: CameraForm) -> _Solved:
         """By Levenberg and Marquardt's method. Parameters are the curve's, then the mix's."""
-        curves = self._first_curves()
-        terms = self._terms(curves, form)
-        pulls = _pulls(form, terms.shape[-1])
+        pulls = _pulls(form)
         usual = np.append(USUAL_CURVE, np.zeros(len(pulls) - len(USUAL_CURVE)))
-        now = np.hstack([curves, self._first_mixes(terms, pulls[len(USUAL_CURVE) :])])
 
         def cost(parameters: Floats) -> Floats:
             sizes = self._sizes(self._misses(self._predicted(parameters, form)))
             drawn = np.square(pulls * (parameters - usual)).sum(axis=1)
             return np.asarray(2 * (sizes * self._is_used).sum(axis=1) + drawn)
 
+        starts = np.array([self._start(each, form, pulls) for each in _FIRST_EXPONENTS])
+        now = starts[np.argmin(list(map(cost, starts)), axis=0), np.arange(starts.shape[1])]
         damping, least = np.full(len(now), 1e-4), cost(now)
         for _ in range(_STEPS):
             slopes, misses, _ = self._linearised(now, form)
@@ -134,22 +135,14 @@ class _Problem:
             damping *= np.where(is_better, 0.2, 20)
         return _Solved(form, *_split(now), self._scores(now, form, pulls))
 
-    def _first_curves(self) -> Floats:
-        """With the exponent that takes the patches' green to their Y, so linear files fit too."""
-        curves = np.tile(USUAL_CURVE, (len(self._is_used), 1))
-        green = np.log(np.maximum(self._device[:, 1], 0) / self.brightest + USUAL_CURVE[1])
-        light = np.log(np.maximum(self._relative[:, 1], EPSILON))
-        for curve, is_used in zip(curves, self._is_used, strict=True):
-            curve[0] = np.clip(light[is_used].std() / (green[is_used].std() + 1e-9), 0.8, 4)
-        return curves
-
-    def _first_mixes(self, terms: Floats, pulls: Floats) -> Floats:
-        """Near its own colour, a patch's miss is linear in the mix."""
+    def _start(self, exponent: float, form: CameraForm, pulls: Floats) -> Floats:
+        """A curve, and its best mix. Near its own colour, a patch's miss is linear in the mix."""
+        curves = np.tile([exponent, *USUAL_CURVE[1:]], (len(self._is_used), 1))
         gains = self._gains(self._relative) * self._is_used[..., None, None]
-        slopes = _mix_slopes(gains, terms)
+        slopes = _mix_slopes(gains, self._terms(curves[:1], form))
         wanted = np.einsum("fpik,fpi->fk", slopes, (gains @ self._relative[..., None])[..., 0])
-        mixes = np.linalg.solve(_gram(slopes) + np.diag(pulls**2), wanted[..., None])
-        return np.asarray(mixes[..., 0])
+        normal = _gram(slopes) + np.diag(pulls[len(USUAL_CURVE) :] ** 2)
+        return np.hstack([curves, np.linalg.solve(normal, wanted[..., None])[..., 0]])
 
     def _scores(self, parameters: Floats, form: CameraForm, pulls: Floats) -> Floats:
         """The mean miss if each patch were left out in its turn, to first order."""
@@ -199,7 +192,8 @@ def _split(parameters: Floats) -> tuple[Floats, Floats]:
     return curves, mixes.reshape(len(parameters), -1, 3)
 
 
-def _pulls(form: CameraForm, terms: int) -> Floats:
+def _pulls(form: CameraForm) -> Floats:
+    terms = len(mix_terms(np.ones(3), form.degree))
     curve = _CURVE_PULL.copy()
     if form.has_plain_curve:
         curve[2:] = _HELD
