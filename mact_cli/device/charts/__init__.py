@@ -2,5 +2,5 @@
 
 # These two stand here so that a command can name them without loading the rest.
 CHART_NAMES = ("colorchecker", "colorchecker-2005")
-# In mean ΔE00. Usable photographs reach 5, and those with glare or another chart start near 10.
+# In mean ΔE00. Sound photographs give up to 4.4, and blurred or glaring ones from 6.9.
 DEFAULT_CHART_LIMIT = 6.0

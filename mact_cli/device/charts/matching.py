@@ -73,6 +73,10 @@ def on_lattice(
     return _best(places, np.array(shown), reference) if len(places) > 1 else None
 
 
+def score_of(photograph: Photograph, place: ChartPlace, reference: ChartReference) -> float:
+    return float(_scores(_colors(photograph, place.matrix, place.cells)[None], reference)[0])
+
+
 def _colors(photograph: Photograph, matrix: Floats, cells: Array) -> Floats:
     """For each cell (cells, 2, 3), the median of its middle, and that of its corners."""
     medians = []
@@ -84,6 +88,12 @@ def _colors(photograph: Photograph, matrix: Floats, cells: Array) -> Floats:
 
 
 def _best(places: list[ChartPlace], colors: Floats, reference: ChartReference) -> Match:
+    scores = _scores(colors, reference)
+    second, first = np.argsort(scores)[-2:]
+    return Match(places[first], float(scores[first]), float(scores[second]))
+
+
+def _scores(colors: Floats, reference: ChartReference) -> Floats:
     is_seen = np.isfinite(colors[..., 0, 0])
     patches, frames = np.moveaxis(np.maximum(np.nan_to_num(colors), 0), 2, 0)
     white = np.maximum(patches.max(axis=(1, 2), keepdims=True), 1e-12)
@@ -92,9 +102,7 @@ def _best(places: list[ChartPlace], colors: Floats, reference: ChartReference) -
     # The root is for linear files, and for harsh contrast.
     readings = (patches / white, np.sqrt(patches / white), unglared / white)
     wanted = reference.srgb
-    scores = np.max([_agreement(each, is_seen, wanted) for each in readings], axis=0)
-    second, first = np.argsort(scores)[-2:]
-    return Match(places[first], float(scores[first]), float(scores[second]))
+    return np.asarray(np.max([_agreement(each, is_seen, wanted) for each in readings], axis=0))
 
 
 def _agreement(colors: Floats, is_seen: Array, wanted: Floats) -> Floats:

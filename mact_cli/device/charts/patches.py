@@ -137,7 +137,12 @@ def _by_surroundings(
     runs_into_neighbour = is_inner & is_same.all(axis=-1)
     runs_over_frame = is_seen & is_same[..., outward < 0.6].all(axis=-1)
     # A patch of the frame's own colour shows no edge.
-    is_like_frame = np.abs(colors - frame).max(axis=1) < 3 * _NO_EDGE
+    tint = np.nanmedian(
+        np.where(is_framed[..., None], ways[:, :, np.abs(outward - 0.5).argmin()], np.nan),
+        axis=(0, 1),
+    )
+    from_frame = np.minimum(np.abs(colors - frame).max(axis=1), np.abs(colors - tint).max(axis=1))
+    is_like_frame = from_frame < 3 * _NO_EDGE
     is_covered = runs_into_neighbour.any(axis=1) | (
         (runs_over_frame.sum(axis=1) >= 2) & ~is_like_frame
     )

@@ -10,8 +10,8 @@ import numpy as np
 
 from mact_cli.arrays import Array, Floats
 from mact_cli.device.charts.blobs import Lattice, find_blobs, find_lattices
-from mact_cli.device.charts.matching import Match, on_lattice
-from mact_cli.device.charts.patches import CUT_OFF, UNEVEN, Photograph, read_patches
+from mact_cli.device.charts.matching import Match, on_lattice, score_of
+from mact_cli.device.charts.patches import COVERED, CUT_OFF, UNEVEN, Photograph, read_patches
 from mact_cli.device.charts.place import ChartPlace, corner_cells, homography, projected, shifting
 from mact_cli.device.charts.reference import ChartReference
 from mact_cli.errors import import_extra
@@ -25,6 +25,8 @@ _MOST_LATTICES = 6
 # In patches that agree with the reference: the least, as a number and as a share of the chart, and
 # the least lead over the next best way to lay the chart there.
 _LEAST_SCORE, _LEAST_SHARE, _LEAST_LEAD = 9.0, 0.375, 2.5
+# Of the patches that are neither covered nor cut off: the least that agree, and the most uneven.
+_LEAST_OF_SHOWING, _MOST_UNEVEN = 0.5, 0.35
 # With this share of its patches in agreement, it is plainly the chart.
 _PLAIN_SHARE = 0.65
 # The share of a chart's patches that must be seen as blobs, where the grid puts them.
@@ -95,17 +97,45 @@ def _confirmed(
     if (high - low).min() < 2 * guess.pitch:
         return None
     box = (int(low[0]), int(low[1]), int(high[0]), int(high[1]))
+    best = None
     # Blur and noise each suit another size.
     for pitch in (_CLOSE_PITCH, _CLOSE_PITCH / 2, _CLOSE_PITCH * 2):
         scale = min(pitch / guess.pitch, 2400 / (high - low).max())
         view, back = _view(cv2, photograph, box, scale)
-        for match, lattice in _matches(cv2, photograph, view, back, reference):
-            if match.score >= max(_least_score(reference), match.rival + _LEAST_LEAD):
-                place = _refined(match.place, lattice)
-                # Marks on every patch spoil the fit, and the user should hear that of the chart.
-                if place and (_is_plain(match) or _uneven_share(photograph, place) <= 0.5):
-                    return place
-    return None
+        for rough, lattice in _matches(cv2, photograph, view, back, reference):
+            match = _checked(photograph, rough, lattice, reference)
+            if match and _is_plain(match):
+                return match.place
+            if match and (best is None or match.score > best.score):
+                best = match
+    return best.place if best else None
+
+
+def _checked(
+    photograph: Photograph, rough: Match, lattice: Lattice, reference: ChartReference
+) -> Match | None:
+    """The refined match, if its patches are even and follow the reference."""
+    least = max(_least_score(reference), rough.rival + _LEAST_LEAD)
+    if rough.score < least or not (place := _refined(rough.place, lattice)):
+        return None
+    faults = read_patches(photograph, place).faults
+    if COVERED in faults:
+        place = _refined(place, _clear_of(lattice, place, faults)) or place
+    match = Match(place, score_of(photograph, place, reference), rough.rival)
+    # Marks on every patch spoil the fit, and the user should hear that of the chart.
+    if _is_plain(match):
+        return match
+    showing = len(faults) - faults.count(CUT_OFF) - faults.count(COVERED)
+    is_even = faults.count(UNEVEN) <= _MOST_UNEVEN * showing
+    return match if is_even and match.score >= max(least, _LEAST_OF_SHOWING * showing) else None
+
+
+def _clear_of(lattice: Lattice, place: ChartPlace, faults: tuple[str, ...]) -> Lattice:
+    """What covers one patch may hide a strip of the next, and so shift that blob's centre."""
+    covered = place.cells[np.array(faults) == COVERED]
+    cells = projected(np.linalg.inv(place.matrix), lattice.points)
+    is_clear = np.abs(cells[:, None] - covered).sum(axis=-1).min(axis=1) > 1.5
+    return Lattice(lattice.cells[is_clear], lattice.points[is_clear])
 
 
 def _as_guessed(
@@ -114,7 +144,8 @@ def _as_guessed(
     """For a chart too blurred or noisy to show its patches' shapes. It must be very plain."""
     match = on_lattice(photograph, guess.matrix, guess.cells, reference)
     if match and _is_plain(match) and np.isfinite(match.place.outline).all():
-        return match.place if _uneven_share(photograph, match.place) <= 0.1 else None
+        faults = read_patches(photograph, match.place).faults
+        return match.place if faults.count(UNEVEN) <= len(faults) / 10 else None
     return None
 
 
@@ -141,7 +172,12 @@ def _refined(place: ChartPlace, lattice: Lattice) -> ChartPlace | None:
     cells = np.rint(projected(np.linalg.inv(place.matrix), lattice.points))
     is_own = (cells[:, None] == place.cells).all(axis=-1).any(axis=1)
     cells, points = cells[is_own], lattice.points[is_own]
-    while len(cells) >= max(6, _LEAST_SEEN * len(place.cells)) and np.ptp(cells, axis=0).min() > 0:
+    # Perspective shows only across three rows and three columns.
+    fewest, span = (
+        max(6, _LEAST_SEEN * len(place.cells)),
+        np.minimum(np.ptp(place.cells, axis=0), 2),
+    )
+    while len(cells) >= fewest and (np.ptp(cells, axis=0) >= span).all():
         # Each blob is held against a grid of the others, which it cannot have pulled its way.
         others = ~np.eye(len(cells), dtype=bool)
         grids = (Lattice(cells[kept], points[kept]).matrix for kept in others)
@@ -152,11 +188,6 @@ def _refined(place: ChartPlace, lattice: Lattice) -> ChartPlace | None:
             return place if np.isfinite(place.outline).all() else None
         cells, points = (np.delete(each, off.argmax(), axis=0) for each in (cells, points))
     return None
-
-
-def _uneven_share(photograph: Photograph, place: ChartPlace) -> float:
-    faults = read_patches(photograph, place).faults
-    return faults.count(UNEVEN) / max(len(faults) - faults.count(CUT_OFF), 1)
 
 
 def _view(
