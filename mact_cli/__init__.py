@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mact_cli.api.arrays import Converter, convert
     from mact_cli.api.chart import find_chart
+    from mact_cli.api.diff import diff
     from mact_cli.api.distance import delta_e
     from mact_cli.api.files import convert_file, read
     from mact_cli.api.fit import fit
@@ -29,6 +30,7 @@ __all__ = [
     "convert",
     "convert_file",
     "delta_e",
+    "diff",
     "find_chart",
     "fit",
     "read",
@@ -43,6 +45,7 @@ _HOMES = {
     "convert": "mact_cli.api.arrays",
     "convert_file": "mact_cli.api.files",
     "delta_e": "mact_cli.api.distance",
+    "diff": "mact_cli.api.diff",
     "find_chart": "mact_cli.api.chart",
     "fit": "mact_cli.api.fit",
     "read": "mact_cli.api.files",

@@ -51,7 +51,8 @@ def test_the_array_api_does_not_pass_through_the_pipeline(name):
 def test_the_public_names():
     assert mact_cli.__all__ == [
         *("Approximant", "Converter", "MactError", "MactWarning"),
-        *("convert", "convert_file", "delta_e", "find_chart", "fit", "read", "select", "stats"),
+        *("convert", "convert_file", "delta_e", "diff", "find_chart", "fit"),
+        *("read", "select", "stats"),
     ]
     assert all(getattr(mact_cli, name).__doc__ for name in mact_cli.__all__)
 

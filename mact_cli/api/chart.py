@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mact_cli.api.files import job_for_call, open_named
 from mact_cli.api.keywords import FindChartKeywords, StrPath, checked
-from mact_cli.api.stats import picture_of
+from mact_cli.api.pictures import picture_of
 from mact_cli.device.charts import CHART_NAMES
 from mact_cli.errors import UsageError
 from mact_cli.notices import collected, tell, warn

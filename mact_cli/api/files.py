@@ -29,7 +29,7 @@ from mact_cli.pipeline.tasks import Destination, Task, check_outputs
 from mact_cli.spellings import choose
 
 _DEPTH_OF = {dtype: depth for depth, dtype in DEPTHS.items()}
-_FOR_READING = ("max_pixels", "raw", "pix_fmt")
+_FOR_READING = ("max_pixels", "raw", "pix_fmt", "per_page")
 
 
 @remembered

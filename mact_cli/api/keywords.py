@@ -120,7 +120,9 @@ class DeltaEKeywords(ColorKeywords, LayoutKeywords, total=False):
     dtype: DTypeLike | None
 
 
-class StatsKeywords(ConversionKeywords, LayoutKeywords, FileKeywords, ChartKeywords, total=False):
+class StatsKeywords(
+    ConversionKeywords, LayoutKeywords, FileKeywords, ChartKeywords, FrameKeywords, total=False
+):
     """Of `stats`."""
 
 
@@ -129,6 +131,28 @@ class FindChartKeywords(LayoutKeywords, FileKeywords, total=False):
 
     source: StrPath | None
     max_value: float | None
+    threads: int | None
+
+
+class DiffKeywords(LayoutKeywords, FileKeywords, ChartKeywords, FrameKeywords, total=False):
+    """Of `diff`."""
+
+    kL: float | None
+    kC: float | None
+    kH: float | None
+    threshold: float | None
+    fail_above: float | None
+    fail_on: str | None
+    allow: int | str | None
+    ignore: str | Sequence[Any] | None
+    where: str | None
+    background: str | Sequence[float] | None
+    per_page: bool | None
+    format: str | None
+    source: StrPath | None
+    white: str | None
+    max_value: float | None
+    reference_white: float | None
     threads: int | None
 
 

@@ -11,17 +11,12 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mact_cli.api.doubts import mention_odd_values
 from mact_cli.api.files import job_for_call, open_named
 from mact_cli.api.keywords import StatsKeywords, StrPath, checked
+from mact_cli.api.pictures import mask_of, picture_of
 from mact_cli.arrays import Array
-from mact_cli.engine.resolve.bands import Bands
-from mact_cli.engine.resolve.declared import Declared
-from mact_cli.engine.resolve.request import Request
-from mact_cli.engine.run import buffers
 from mact_cli.engine.run.converter import LAB_ADVICE, OVERRANGE
 from mact_cli.errors import MactError, UsageError
-from mact_cli.files.image.picture import Page, Picture
 from mact_cli.notices import Notice, collected, tell
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, TallyType
@@ -44,6 +39,7 @@ def stats(
     where: str | None = None,
     objects: int | None = None,
     palette: int | None = None,
+    per_page: bool | None = None,
     **options: Unpack[StatsKeywords],
 ) -> list[dict[str, Any]]:
     """The colour of a picture or of its regions: the rows of `mact stats`, as dicts.
@@ -63,6 +59,7 @@ def stats(
             gain their `share`.
         objects: each connected piece of so many pixels or more gets a row, with its box.
         palette: each of so many dominant colours gets a row, the largest first.
+        per_page: each page or frame gets rows of its own, with `page` from 0.
         options: the keywords of `read` that say how the picture is read, such as `source`.
             `order` and `channel_axis` describe an array.
 
@@ -71,11 +68,12 @@ def stats(
     (2, 50.0, 100.0)
     """
     regions = Regions.parse(region, grid, patch)
+    said = {**options, "per_page": True} if per_page else options
     name, report = _run(
-        image, to, mask, options, lambda job: Stats.parse(job, regions, where, objects, palette)
+        image, to, mask, said, lambda job: Stats.parse(job, regions, where, objects, palette)
     )
     assert report.tally
-    return [{"input": name, **row} for row in report.tally.rows]
+    return [{"input": name, **row} for row in (report.rows if per_page else report.tally.rows)]
 
 
 @checked
@@ -142,7 +140,7 @@ def _run(
         if isinstance(mask, str | os.PathLike):
             pictures.append(open_named("mask", mask, job.mask_reading, stack))
         elif mask is not None:
-            pictures.append(_mask_of(mask))
+            pictures.append(mask_of(mask))
         name = pictures[0].name if is_file else None
         with collected(name) as notices:
             report = runner.run_pictures(pictures, Task(Path(), has_mask=mask is not None))
@@ -156,49 +154,3 @@ def _with_lab_advice(notice: Notice) -> Notice:
     """An array from `read` or `convert` is Lab, and is easily passed on as it is."""
     is_overrange = notice.text.startswith(OVERRANGE)
     return replace(notice, text=notice.text + LAB_ADVICE) if is_overrange else notice
-
-
-def picture_of(image: Any, job: Job, is_source_named: bool, layout: Request) -> Picture:
-    origin, axis, is_bgr = job.expected.origin, layout.channel_axis, layout.order == "bgr"
-    if buffers.is_pillow(image):
-        from mact_cli.files.pillow_images import check_pillow_image
-
-        check_pillow_image(image, origin, is_source_named)
-    pixels = buffers.as_pixels(image)
-    channels = len(origin.channel_names)
-    if axis != -1:
-        buffers.check_axis(pixels.shape, axis)
-    if job.request.bands is None:
-        buffers.check_shape(pixels.shape, origin, axis)
-    if not 1 <= pixels.ndim <= 3 or not pixels.size:
-        raise MactError(
-            f"the image must be (height, width, channels) and not empty, not {pixels.shape}"
-        )
-    pixels = buffers.channels_last(pixels, axis)
-    count = pixels.shape[-1]
-    bands = Bands(count, ()) if job.request.bands else Bands.in_order(channels, count > channels)
-    if is_bgr and origin.channel_names == tuple("RGB"):
-        bands = replace(bands, color=bands.color[::-1])
-    if np.ma.is_masked(image):
-        is_valid = ~np.expand_dims(np.ma.getmaskarray(image).any(axis=axis), -1)
-        pixels, bands = np.concatenate([pixels, is_valid], axis=-1), bands.with_mask()
-    elif job.request.bands is None and job.request.nodata is None:
-        mention_odd_values(pixels, replace(job.expected, is_bgr=is_bgr))
-    return _in_memory("the image", pixels, bands)
-
-
-def _mask_of(mask: Any) -> Picture:
-    labels = buffers.as_pixels(np.ma.filled(mask, 0) if np.ma.is_masked(mask) else mask)
-    if labels.ndim in (1, 2):
-        labels = labels[..., None]
-    if labels.ndim not in (2, 3) or labels.shape[-1] not in (1, 3):
-        raise MactError(f"the mask must have shape (height, width), not {np.shape(mask)}")
-    return _in_memory("the mask", labels, Bands.in_order(labels.shape[-1]))
-
-
-def _in_memory(name: str, pixels: Array, bands: Bands) -> Picture:
-    """A list of pixels is a picture one pixel wide, so that it can be cut into blocks."""
-    if pixels.ndim < 3:
-        pixels = pixels.reshape(-1, 1, pixels.shape[-1])
-    page = Page(pixels.shape[1], len(pixels), Declared(pixels.dtype, bands), lambda: iter([pixels]))
-    return Picture(name, "array", [page])
