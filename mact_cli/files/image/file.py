@@ -11,11 +11,14 @@ from mact_cli.arrays import Array
 from mact_cli.errors import MactError
 from mact_cli.files.image.file_bytes import Damaged, FileBytes
 from mact_cli.files.image.marks.bands import BandFacts
-from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, ReadSettings
+from mact_cli.files.image.picture import DEFAULT_MAX_PIXELS, Page, ReadSettings
 from mact_cli.files.image.rows import row_ranges, to_native
 
 _PIXELS_PER_PAGE = 5000
 _ANY_FILE_PIXELS, _PIXELS_PER_BYTE = 1 << 25, 4096
+_ANY_FILE_MEMORY, _MEMORY_PER_BYTE = 400_000_000, 8192
+# For each pixel of a row that is too long to be cut into blocks, with several rows under way.
+_ROW_BYTES = 100
 # With its result, a pixel of 3 bytes takes 15.
 _ROW_WEIGHT = 5
 
@@ -53,8 +56,17 @@ class ImageFile(FileBytes):
 
     def check_cost(self, pixels: float, what: str) -> None:
         """The same for anything that costs as much as a whole picture of so many 8-bit pixels."""
-        usual = max(_ANY_FILE_PIXELS, _PIXELS_PER_BYTE * self.size)
-        needed = math.ceil(pixels * DEFAULT_MAX_PIXELS / usual)
+        self._check_share(pixels / max(_ANY_FILE_PIXELS, _PIXELS_PER_BYTE * self.size), what)
+
+    def check_memory(self, page: Page) -> None:
+        """The same for all that is held at once: by the reader, and to convert one row."""
+        held = page.working_bytes + page.width * _ROW_BYTES
+        what = f"{page.width} × {page.height} pixels in {held // 10**6:,} MB of memory"
+        self._check_share(held / max(_ANY_FILE_MEMORY, _MEMORY_PER_BYTE * self.size), what)
+
+    def _check_share(self, share: float, what: str) -> None:
+        """`share` is 1 at the usual limit, which --max-pixels raises in proportion."""
+        needed = math.ceil(share * DEFAULT_MAX_PIXELS)
         if needed > max(self.settings.max_pixels, DEFAULT_MAX_PIXELS):
             raise MactError(
                 f"its {self.size:,} bytes claim {what}, which is over the limit for so small a "

@@ -18,9 +18,6 @@ from mact_cli.files.image.file_bytes import Damaged
 from mact_cli.files.image.picture import Page, Picture, ReadSettings
 from mact_cli.files.image.rows import watching_alpha
 
-# A row is converted in one piece, which takes up to 40 bytes for a pixel.
-_ROW_COST = 10
-
 
 @contextmanager
 def open_picture(
@@ -48,9 +45,9 @@ def open_picture(
             if not file.settings.choice.numbers:
                 pages = [watching_alpha(page) for page in pages]
             pages = [_guarded(page, label, check_unchanged) for page in pages]
-            widest = max((page.width for page in pages), default=0)
-            check_row(widest, file.settings)
-            file.check_cost(widest * _ROW_COST, f"a row of {widest:,} pixels")
+            check_row(max((page.width for page in pages), default=0), file.settings)
+            for page in pages:
+                file.check_memory(page)
         yield Picture(label, format.name, pages, check_unchanged=check_unchanged)
 
 

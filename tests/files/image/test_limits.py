@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from mact_cli.errors import MactError
+from tests.files.containers import dated_exif
 from tests.files.pictures import bare_tiff, by_pillow, chunk, headers, noise, png, tiff
 from tests.support import MACT
 
@@ -53,10 +54,15 @@ def test_a_sidecar_is_parsed_once_for_all_pages(mact, tmp_path, monkeypatch):
     assert len(calls) == 1
 
 
-def one_row_png(width):
-    header = chunk(b"IHDR", struct.pack(">2I2B3x", width, 1, 1, 0))
-    rows = chunk(b"IDAT", zlib.compress(bytes(1 + width // 8)))
-    return b"\x89PNG\r\n\x1a\n" + header + rows + chunk(b"IEND", b"")
+def blank_png(width, height, chunks=b""):
+    header = chunk(b"IHDR", struct.pack(">2I2B3x", width, height, 1, 3)) + chunk(b"PLTE", b"abc")
+    rows = chunk(b"IDAT", zlib.compress(bytes(height * (1 + width // 8))))
+    return b"\x89PNG\r\n\x1a\n" + header + chunks + rows + chunk(b"IEND", b"")
+
+
+def gif_on_a_screen(side):
+    data = by_pillow(noise((8, 8, 3)), "GIF")
+    return data[:6] + struct.pack("<2H", side, side) + data[10:] + bytes(12_000)
 
 
 def zstd_tiff(width, height, samples=1, **tags):
@@ -82,8 +88,11 @@ def tiles(side, count):
     return {"TileWidth": side, "TileLength": side, **places}
 
 
+TURNED = chunk(b"eXIf", dated_exif(6))
 CLAIMS = {
-    "a PNG of one row": lambda: one_row_png(96_000_000),
+    "a PNG of one row": lambda: blank_png(96_000_000, 1),
+    "a PNG to be turned": lambda: blank_png(10_000, 10_000, chunk(b"tRNS", b"a") + TURNED),
+    "a GIF's screen": lambda: gif_on_a_screen(7000),
     "a flat WebP": lambda: flat_webp(16_000),
     "one vast strip": lambda: zstd_tiff(20_000, 20_000),
     "one vast tile": lambda: zstd_tiff(1, 1, **tiles(20_000, 1)),
@@ -110,5 +119,16 @@ def test_the_option_that_the_error_names_lifts_the_limit(kind):
     assert headers(data, max_pixels=int(str(caught.value).split()[-1])).pages
 
 
+def test_an_npy_header_reserves_no_more_than_the_file_has():
+    with pytest.raises(MactError, match="needs at least 4,025,479,151"):
+        headers(b"\x93NUMPY" + b"\xef" * 99)
+
+
+@pytest.mark.filterwarnings("error")
+def test_tifffiles_arithmetic_on_a_tag_draws_no_raw_warning():
+    metamorph = (33628, "2I", 1, (1, 0))
+    assert headers(tiff(noise((2, 2, 3)), extratags=[metamorph])).pages
+
+
 def test_a_long_row_of_real_colours_is_read():
-    assert headers(png(noise((1, 4_000_000)), 0)).pages[0].width == 4_000_000
+    assert headers(png(noise((1, 5_000_000), highest=1), 0, 1)).pages[0].width == 5_000_000

@@ -42,6 +42,8 @@ _PROFILE, _XMP, _MAGICK = b"ICCRGBG1012", b"XMP DataXMP", b"ImageMagick"
 _XMP_TRAILER_BYTES = 258
 # The best that LZW can reach. Pillow makes up the pixels that a file lacks.
 _MOST_PIXELS_PER_BYTE = 4096
+# The file pays nothing for the screen around its frame.
+_MARGIN_COST = 4
 
 
 @dataclass
@@ -63,6 +65,8 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     width, height = max(width, right), max(height, bottom)
     file.check_ratio(width, height, _MOST_PIXELS_PER_BYTE)
     file.check_whole(width, height)
+    margin = width * height - frame_width * frame_height
+    file.check_cost(_MARGIN_COST * margin, f"{margin:,} pixels around its picture")
     later = len(contents.frames) - 1
     if later and not file.settings.all_frames:
         omit("it is an animation; only its first frame is read")
