@@ -10,6 +10,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -25,9 +26,9 @@ CASES = (("where", "a < 10", 1.5), ("palette", 8, 3))
 STATS = [sys.executable, "-m", "mact_cli", "stats", "--csv"]
 
 
-def ratios(kind, plain, selecting, rounds):
+def ratios(kind, plain, selecting, rounds, clock=time.process_time):
     contenders = {name: selecting(name, value) for name, value, _ in CASES}
-    times = best_times({**contenders, "plain": plain}, rounds)
+    times = best_times({**contenders, "plain": plain}, rounds, clock=clock)
     for name, value, most in CASES:
         detail = f"{times[name] * 1e3:.0f} ms over {times['plain'] * 1e3:.0f}"
         yield f"{kind}, {name} {value}, over plain ({detail})", times[name] / times["plain"], most
@@ -45,7 +46,10 @@ def commands(photo, folder):
         line = [*STATS, folder / "photo.tif", *options]
         return partial(subprocess.run, line, stdout=subprocess.DEVNULL, check=True)
 
-    yield from ratios("mact stats", command(), lambda name, value: command(f"--{name}={value}"), 7)
+    def selecting(name, value):
+        return command(f"--{name}={value}")
+
+    yield from ratios("mact stats", command(), selecting, 7, time.perf_counter)
 
 
 def memory(photo, folder):
