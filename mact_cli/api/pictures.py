@@ -51,9 +51,10 @@ def mask_of(mask: Any) -> Picture:
     labels = buffers.as_pixels(np.ma.filled(mask, 0) if np.ma.is_masked(mask) else mask)
     if labels.ndim in (1, 2):
         labels = labels[..., None]
-    if labels.ndim not in (2, 3) or labels.shape[-1] not in (1, 3):
+    if labels.ndim not in (2, 3) or labels.shape[-1] not in (1, 3, 4):
         raise MactError(f"the mask must have shape (height, width), not {np.shape(mask)}")
-    return _in_memory("the mask", labels, Bands.in_order(labels.shape[-1]))
+    count = labels.shape[-1]
+    return _in_memory("the mask", labels, Bands.in_order(min(count, 3), has_alpha=count == 4))
 
 
 def _in_memory(name: str, pixels: Array, bands: Bands) -> Picture:

@@ -20,6 +20,8 @@ class Survey:
     """Of some bands of a mask. It counts in a sample of the rows that are not black and white."""
 
     full_scale: float
+    # JPEG may leave its noise in flat patches, or in very few levels.
+    is_lossy: bool = False
     is_blank: bool = True
     # For each level, the pixels that have it, and those of them that equal their neighbours.
     _counts: Array = field(default_factory=lambda: np.zeros(256, np.int64))
@@ -68,14 +70,20 @@ class Survey:
         """
         between, bright = np.s_[_NOISE + 1 : 255], int(self._counts[255 - _NOISE :].sum())
         middle = self._counts[_NOISE + 1 : 255 - _NOISE].sum()
-        has_speckles = np.count_nonzero(self._counts[255 - _NOISE :]) > 1
+        has_speckles = self.is_lossy or np.count_nonzero(self._counts[255 - _NOISE :]) > 1
         if self._is_beyond_scale or not (has_speckles or (self._counts[between] > 0).sum() > 2):
             return False
         # A photograph may have as much white, but hardly as much black too.
-        if 10 * bright < middle or (self._is_grainy and 4 * self._counts[:_NOISE].sum() < middle):
+        if (
+            not bright
+            or 10 * bright < middle
+            or (self._is_grainy and 4 * self._counts[:_NOISE].sum() < middle)
+        ):
             return False
         mean, square = self._bright / bright
         is_one_color = (square - mean**2).max() < (2 * _GRAIN) ** 2
+        if self.is_lossy and 10 * self._flat[_NOISE + 1 : 255 - _NOISE].sum() < bright:
+            return bool(is_one_color)
         # JPEG may turn all of the white into the next grey.
         noise = np.arange(_NOISE + 1, 255)
         noise = noise[noise != 255 - _NOISE + self._counts[255 - _NOISE :].argmax()]

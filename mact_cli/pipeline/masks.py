@@ -12,7 +12,7 @@ from mact_cli.arrays import Array
 from mact_cli.engine.run.gaps import holds_value
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import STANDARD_STREAM, is_folder, is_stream
-from mact_cli.files.image.catalog import is_image_name
+from mact_cli.files.image.catalog import format_named_by, is_image_name
 from mact_cli.files.image.picture import Page
 from mact_cli.notices import note, warn
 from mact_cli.pipeline.mask_survey import Survey
@@ -124,7 +124,8 @@ class Mask:
         """Read it once beforehand, since no one block tells what kind of mask it is."""
         alpha = self._declared.bands.alpha
         opaque = 255 if self._declared.dtype == np.uint8 else self._white
-        own, of_alpha = Survey(self._white), Survey(opaque)
+        named = format_named_by(Path(page.name))
+        own, of_alpha = Survey(self._white, bool(named and named.is_lossy)), Survey(opaque)
         is_opaque = True
         for block in page.blocks():
             samples = [block[..., band] for band in self._bands]
@@ -139,7 +140,7 @@ class Mask:
             self._gates.remove(alpha)
         if own.is_photograph:
             raise MactError(
-                f"its mask, {page.name or 'as given'}, looks like a photograph; "
+                f"{page.name or 'the mask'} looks like a photograph; "
                 "a mask is black and white, or has a label for each region"
             )
         self._is_soft = own.is_soft
@@ -148,6 +149,8 @@ class Mask:
                 "its mask has JPEG noise or soft edges, so it is one region: "
                 "the pixels above half of white"
             )
+        elif own.is_lossy and not own.is_plain:
+            warn("its mask is a JPEG, whose noise makes false labels; save the labels as PNG")
 
 
 def _mention_turning(mask: Page, picture: Page) -> None:

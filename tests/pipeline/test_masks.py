@@ -131,6 +131,16 @@ def test_jpeg_noise_makes_no_labels(quality, color, blocks):
         assert_selects("m.jpg", DISC)
 
 
+def test_thin_lines_in_a_jpeg_are_one_region_and_labels_in_one_draw_a_warning():
+    lines = np.indices((40, 60))[1] % 8 < 2
+    Image.fromarray(lines * np.uint8(255)).save("m.jpg")
+    with pytest.warns(mact_cli.MactWarning, match="one region"):
+        assert_selects("m.jpg", lines)
+    Image.fromarray(LABELS * 60).save("m.jpg")
+    with pytest.warns(mact_cli.MactWarning, match="false labels"):
+        figures("m.jpg")
+
+
 @pytest.mark.parametrize("full", [np.uint8(255), np.uint16(65535), np.float32(1)])
 @pytest.mark.parametrize("blur", [0.5, 3])
 def test_soft_edges_are_cut_at_half(full, blur):
@@ -154,13 +164,14 @@ def photograph():
 @pytest.mark.parametrize("mode", ["RGB", "L"])
 def test_a_photograph_is_no_mask(mode):
     Image.fromarray(photograph() if mode == "RGB" else photograph()[..., 0]).save("m.png")
-    with pytest.raises(mact_cli.MactError, match=r"m\.png, looks like a photograph"):
+    with pytest.raises(mact_cli.MactError, match=r"m\.png looks like a photograph"):
         figures("m.png")
 
 
 def test_a_cut_out_photograph_is_its_outline():
     Image.fromarray(np.dstack([photograph(), ~DISC * np.uint8(255)])).save("m.png")
     assert_selects("m.png", ~DISC)
+    assert_selects(np.array(Image.open("m.png")), ~DISC)
 
 
 def test_a_mask_that_fits_the_photograph_as_it_is_stored(mact):
