@@ -42,6 +42,10 @@ def test_raw_frames_are_otherwise_measured_together(mact):
     assert row["L_mean"] == pytest.approx(LIGHTNESS.mean(), abs=1e-3)
 
 
+def test_a_pixel_format_that_is_assumed_is_named(mact):
+    assert "reading rgb24 frames" in mact("diff", "clip.rgb", "red", "--raw=20x12").err
+
+
 def test_several_files_a_mask_and_a_condition(mact):
     Image.fromarray(np.indices((12, 20))[0] < 4).save("mask.png")
     options = ["--per-page", "--mask", "mask.png", "--where", "L > 50", "--csv"]

@@ -46,6 +46,9 @@ def mention_setting(job: Job) -> None:
     if reason := fallback_note():
         note(reason)
     tell(*job.expected.notices)
+    # Frames of another format would be measured as nonsense. A conversion names both of its ends.
+    if job.raw and not job.pix_fmt and not job.writes_colors:
+        note(f"reading {job.reading.pix_fmt.name} frames (--pix-fmt)")
 
 
 def run_and_tell(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -190,7 +191,9 @@ class Comparison:
     def _save_highlight(self, tally: DiffTally | None, path: Path) -> bool:
         highlight = tally.drawing.highlight if tally and tally.drawing else None
         if highlight and (highlight.differs or not self.folders):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            # If the folder cannot be made, saving says so.
+            with suppress(OSError):
+                path.parent.mkdir(parents=True, exist_ok=True)
             highlight.save(path)
             return True
         if path.exists():
