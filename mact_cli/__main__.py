@@ -9,7 +9,7 @@ from itertools import pairwise
 _READS_PICTURES = ("convert", "diff", "stats")
 # Whoever sets one of these wants no further thread, and no further memory.
 _LIMITS = ("--threads", "--max-pixels", "--cluster")
-_OUTPUTS = ("-o", "--output", "--plot", "--preview")
+_OUTPUTS = ("-o", "--output", "--highlight", "--plot", "--preview")
 # More files than this keep every core busy by themselves.
 _MOST_INPUTS = 2
 _INTERRUPTED = 130
