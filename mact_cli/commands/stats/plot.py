@@ -136,7 +136,7 @@ def _draw_swatches(axes: Any, rows: Sequence[Row], count: int, columns: int, inc
         style = {"color": row["swatch"] or "none", "edgecolor": "0.4", "linewidth": 0.5}
         axes.barh(line, 0.16, 0.8, column + 0.02, **style)
         share = row.get("share", math.nan)
-        amount = f"{row['pixels']:,} px" if math.isnan(share) else f"{share:.1%}"
+        amount = f"{share:.1%}" if share >= 0.005 else f"{row['pixels']:,} px"
         text = f"{row['region']}   {row['swatch'] or ''}   {amount}"
         axes.text(column + 0.22, line, text, va="center", fontsize="small")
     if count > len(rows) or not rows:

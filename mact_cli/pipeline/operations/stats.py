@@ -114,7 +114,15 @@ class Stats(Operation[StatsTally]):
             objects = Objects.find(selection, planned, planner, self.objects)
             return replace(self, parts=objects, where=None)
         assert self.palette
-        return replace(self, parts=Palette.find(selection, planned, planner, self.palette))
+        palette = Palette.find(selection, planned, planner, self.palette)
+        if not self.numbers_by_row(planner.job):
+            palette = palette.ranked(selection, planned, planner)
+        return replace(self, parts=palette)
+
+    def numbers_by_row(self, job: Job) -> bool:
+        """Whether a palette's colours can wait for their numbers until their rows are sorted."""
+        is_one_list = len(self.regions.boxes) < 2 and not (self.regions.grid or job.per_page)
+        return bool(self.palette) and is_one_list and not self.saves_mask
 
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[StatsTally]:
         return _StatsStep(self, pages, planner)
@@ -265,6 +273,8 @@ class _StatsStep(Step[StatsTally]):
         table = figures.table[places, :, -len(STATISTICS) :]
         keys = [f"{channel.name}_{each}" for channel in self._channels for each in STATISTICS]
         regions, labels = figures.regions[places].tolist(), figures.labels[places].tolist()
+        if self._operation.numbers_by_row(self._job):
+            labels = list(range(1, len(places) + 1))
         columns: dict[str, Sequence[Any]] = {
             "region": self._names(regions, labels),
             "pixels": counts.tolist(),

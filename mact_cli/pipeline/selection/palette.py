@@ -49,6 +49,22 @@ class Palette(Rule):
             dominant_colors(ColorHistogram.joined(parts), most) if parts else np.zeros((1, 3))
         )
 
+    def ranked(
+        self, selection: Selection, planned: Sequence[Sequence[Page]], planner: Planner
+    ) -> "Palette":
+        """In the order of all pixels, which takes a pass. The histogram may swap near ties."""
+        counts = np.zeros(self.count + 1, np.int64)
+        for page, pages in enumerate(planned):
+            space = _cartesian(pages[0], planner, measured_conversion(pages[0], planner))
+            look = partial(self._counts, space)
+            counts += sum(FirstPass(selection, pages, planner, look).run_page(page))
+        return Palette(self.centres[np.argsort(-counts[1:], kind="stable")])
+
+    def _counts(self, space: InSpace, block: Block, selected: Array | None) -> Array:
+        labels = nearest(space.converted(block.pixels[0])[:3], self.centres)
+        labels = labels.reshape(-1) if selected is None else labels[selected]
+        return np.bincount(labels, minlength=self.count + 1)
+
     @property
     def count(self) -> int:
         return len(self.centres)

@@ -169,6 +169,16 @@ def test_reds_on_both_sides_of_zero_are_one_colour():
     assert [row["pixels"] for row in rows] == [10, 4]
 
 
+def test_a_palette_is_numbered_by_size_in_its_rows_and_in_its_mask(mact):
+    np.save("a.npy", noise((400, 500, 3)))
+    rows = rows_of(mact, "a.npy", "--palette", 12)
+    sizes = [row["pixels"] for row in rows]
+    assert [row["label"] for row in rows] == list(range(1, 13))
+    assert sizes == sorted(sizes, reverse=True)
+    assert rows_of(mact, "a.npy", "--palette", 12, "--save-mask", "m.npy") == rows
+    assert np.bincount(np.load("m.npy").ravel())[1:].tolist() == sizes
+
+
 def squared_error(rows):
     return sum(row["pixels"] * row[f"{channel}_std"] ** 2 for row in rows for channel in "Lab")
 
@@ -239,7 +249,7 @@ def test_a_saved_mask_does_not_replace_its_picture(mact):
         (["--palette", 2, "--where", "a < 0"], ["1   #28a03c   8.3%"]),
         (["--grid", "2x2"], ["<!-- B2 -->"]),
         (["--where", "L > 99", "--objects", 1], ["0 of 0 rows"]),
-        (["--where", "L > 99"], ["0.0%"]),
+        (["--where", "L > 99"], ["0 px"]),
     ],
 )
 def test_the_plot_names_what_was_measured(mact, tmp_path, tiny_blocks, options, texts):
