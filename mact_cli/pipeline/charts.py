@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mact_cli.arrays import Array, Floats
+from mact_cli.color.encodings import TableProfile
 from mact_cli.device.charts import CHART_NAMES, DEFAULT_CHART_LIMIT
 from mact_cli.device.charts.calibration import Calibration
 from mact_cli.device.charts.fitting import ChartFit, fit_chart
@@ -20,7 +21,7 @@ from mact_cli.device.charts.matching import between_corners
 from mact_cli.device.charts.patches import Photograph, read_patches
 from mact_cli.device.charts.place import shifting
 from mact_cli.device.charts.reference import ChartReference, built_in_chart
-from mact_cli.device.charts.search import search_chart
+from mact_cli.device.charts.search import LONGEST_SEARCHED, search_chart, searched_layouts
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.engine.resolve.precedence import resolve
 from mact_cli.engine.resolve.request import TABLE_METHODS, Request
@@ -79,7 +80,7 @@ class ChartChoice:
         files = _reference_files(chart)
         choice = cls(_reference(chart), _corners(corners), _limit(chart_limit), files=files)
         if corners is None:
-            _check_opencv()
+            _check_search(choice.reference)
         if chart_from is None:
             return choice
         if not isinstance(chart_from, str | os.PathLike) or not os.fspath(chart_from):
@@ -217,11 +218,18 @@ def _are_alike(values: Floats, earlier: Floats) -> bool:
 def _check_request(request: Request) -> None:
     if request.lut or request.method in TABLE_METHODS:
         raise UsageError("a chart takes the place of a table; drop --lut and any table --method")
+    if (request.intent or request.bpc) and not isinstance(request.to, TableProfile):
+        raise UsageError("with a chart, --intent and --bpc are only for an ICC file in --to")
     if request.reference_white and not getattr(request.to, "hdr_curve", None):
         raise UsageError("the chart says what is white; drop --reference-white")
 
 
-def _check_opencv() -> None:
+def _check_search(reference: ChartReference) -> None:
+    if not searched_layouts(reference):
+        raise UsageError(
+            f"{reference.name} has {len(reference.patches)} patches, and mact searches for charts "
+            f"of up to {LONGEST_SEARCHED} a side; give --corners"
+        )
     try:
         import_extra("cv2", "chart")
     except MactError as error:

@@ -176,6 +176,7 @@ def test_any_grid_with_a_file_of_its_colours(mact, is_named):
         ("--chart colorchecker --corners 1,2,3", "four corner patches"),
         ("--chart colorchecker --corners 0,0,10,10,20,20,30,30", "four corners"),
         ("--chart colorchecker --chart-limit nan", "above 0"),
+        ("--chart colorchecker --intent absolute", "only for an ICC file"),
         ("--chart colorchecker --method prism", "place of a table"),
     ],
 )
@@ -186,3 +187,8 @@ def test_wrong_usage(mact, arguments, message):
 def test_only_rgb_is_calibrated(mact):
     Image.open("a.png").convert("L").save("grey.png")
     assert "it is grey" in mact("stats", "grey.png", *BY_CORNERS, code=1).err
+
+
+def test_a_chart_too_large_to_search_for_is_refused_at_once(mact):
+    outcome = mact("chart", "a.png", "--chart", LEAVES.with_name("printer.ti3"), code=2)
+    assert "give --corners" in outcome.err

@@ -36,7 +36,7 @@ _FAR, _TIMES_TYPICAL = 15, 5
 # Below this share of full scale, the brightest patch leaves few codes for the rest.
 _DIM = 0.25
 _WAYS_OUT = {
-    CUT_OFF: "bring the whole chart into the picture",
+    CUT_OFF: "bring the whole chart into the picture, and check any --corners",
     COVERED: "keep the chart clear",
     UNEVEN: "keep the chart clear and out of shadows, and check any --corners",
     GLARING: "tilt the chart away from the light",
@@ -78,7 +78,7 @@ class ChartFit:
         if self.errors is None:
             count = len(self.reference.patches)
             return (
-                f"only {self.is_used.sum()} of the chart's {count} patches can be used, and it "
+                f"{self.is_used.sum()} of the chart's {count} patches can be used, and it "
                 f"takes {_needed(count)};\n{self._commonest_fault()}"
             )
         if self.errors.mean() <= limit:

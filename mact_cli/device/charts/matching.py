@@ -16,6 +16,7 @@ _TOLERANCES = (0.4, 0.25, 0.17, 0.12, 0.1)
 _STIFFNESS = 0.05
 # Cells this close, as a share of the brightest, show one thing, such as the ground or a leaf.
 _SAME_COLOR = 0.025
+_MOST_WAYS = 600
 # Each of the eight ways to lay a grid down: on any side, and mirrored or not.
 _TURNS = [
     np.diag(signs)[order]
@@ -65,7 +66,7 @@ def on_lattice(
     # The chart holds most of what was seen, though a second page may lie beside it.
     most = max((way[0] for way in ways), default=0)
     places, shown = [], []
-    for count, cells, turn, shift, spots in ways:
+    for count, cells, turn, shift, spots in sorted(ways, key=lambda way: -way[0])[:_MOST_WAYS]:
         if 2 * count >= most:
             laid = np.vstack([np.column_stack([turn, first + shift]), [0, 0, 1]])
             places.append(ChartPlace(matrix @ laid, cells))

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from types import ModuleType
 
 import numpy as np
@@ -22,6 +23,8 @@ _MOST_ENLARGED = 4
 # A guess is looked at closely, with its cells so many pixels apart.
 _CLOSE_PITCH = 32
 _MOST_LATTICES = 6
+# In patches. A chart with a longer side has too many places to try.
+LONGEST_SEARCHED = 16
 # In patches that agree with the reference: the least, as a number and as a share of the chart, and
 # the least lead over the next best way to lay the chart there.
 _LEAST_SCORE, _LEAST_SHARE, _LEAST_LEAD = 9.0, 0.375, 2.5
@@ -38,13 +41,17 @@ def search_chart(photograph: Photograph, reference: ChartReference) -> ChartPlac
     cv2 = import_extra("cv2", "chart")
     if min(photograph.pixels.shape[:2]) < 8:
         return None
-    tried = []
+    reference, tried = replace(reference, layouts=searched_layouts(reference)), []
     with _one_thread(cv2):
         for guess in _guesses(cv2, photograph, reference):
             if place := _confirmed(cv2, photograph, guess, reference):
                 return place
             tried.append(guess)
     return next(filter(None, (_as_guessed(photograph, each, reference) for each in tried)), None)
+
+
+def searched_layouts(reference: ChartReference) -> tuple[Array, ...]:
+    return tuple(cells for cells in reference.layouts if cells.max() < LONGEST_SEARCHED)
 
 
 def _guesses(
@@ -162,6 +169,8 @@ def _matches(
     cv2: ModuleType, photograph: Photograph, view: Array, back: Floats, reference: ChartReference
 ) -> Iterator[tuple[Match, Lattice]]:
     for cells, points in find_lattices(find_blobs(cv2, view))[:_MOST_LATTICES]:
+        if len(cells) < _LEAST_SEEN * len(reference.patches):
+            return
         lattice = Lattice(cells, projected(back, points))
         if match := on_lattice(photograph, lattice.matrix, cells, reference):
             yield match, lattice

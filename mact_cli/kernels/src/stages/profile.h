@@ -109,8 +109,8 @@ STAGE(affine, Affine) {
     }
 }
 
-/* `RootMix` in color/profile_steps.py defines the terms. Held by tests/device/test_calibration.py.
- */
+/* `RootMix` in color/profile_steps.py defines the terms.
+ * Held by tests/device/charts/test_calibration.py. */
 CONSTANTS(RootMix, {
     real weight[7][3], per_knee;
 });
