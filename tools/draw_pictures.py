@@ -84,7 +84,17 @@ def draw_diff(path: Path) -> None:
             raise SystemExit(code)
 
 
-DRAWINGS = {"conversion": draw_conversion, "method": draw_method, "diff": draw_diff}
+def draw_chart(path: Path) -> None:
+    if code := run(["chart", str(ROOT / "sample_images/leaves.jpg"), "--plot", str(path)]):
+        raise SystemExit(code)
+
+
+DRAWINGS = {
+    "chart": draw_chart,
+    "conversion": draw_conversion,
+    "method": draw_method,
+    "diff": draw_diff,
+}
 
 
 def main() -> None:
