@@ -12,10 +12,10 @@ from mact_cli.kernels.nearest import nearest
 
 # Starts are compared on a coarse histogram, and the best is finished on a fine one.
 _STARTS = 2
-_COARSE_BINS, _FINE_BINS = 2000, 12_000
+_COARSE_BINS, _FINE_BINS = 1000, 12_000
 # How many centres each try at a better answer adds, and then merges away.
 _SURPLUSES = (4, 3, 3, 2, 2, 1)
-_FEWEST_BINS_PER_COLOR = 40
+_COARSE_BINS_PER_COLOR = 125
 _MOST_ROUNDS = 100
 # A round that gains less than this share of the error is the last.
 _SETTLED = 2e-4
@@ -58,7 +58,7 @@ class ColorHistogram(NamedTuple):
 def dominant_colors(histogram: ColorHistogram, count: int) -> Floats:
     """Up to `count` centres (n, 3) by k-means, the heaviest first. The seed is fixed."""
     fine = histogram.coarsened(_FINE_BINS)
-    coarse = fine.coarsened(max(_COARSE_BINS, _FEWEST_BINS_PER_COLOR * count))
+    coarse = fine.coarsened(max(_COARSE_BINS, _COARSE_BINS_PER_COLOR * count))
     chance = random.Random(0)
     tries = [_searched(coarse, count, chance) for _ in range(_STARTS)]
     best = _settled(fine, min(tries, key=lambda each: each.error).centres)
