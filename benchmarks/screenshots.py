@@ -23,7 +23,7 @@ MACT = [sys.executable, "-m", "mact_cli", "diff"]
 BLAZEDIFF = """
 import os, blazediff
 def differs(name):
-    return blazediff.compare(f"a/{{name}}", f"b/{{name}}").diff_count > 0
+    return bool(blazediff.compare(f"a/{{name}}", f"b/{{name}}").diff_count)
 names = sorted(os.listdir("a"))
 {run}
 assert sum(found) == len(names) // 2
@@ -118,7 +118,8 @@ def video() -> bool:
             f"two clips of {seconds} s: {30 * seconds / took:.1f} frames a second, "
             f"{30 * seconds / cpu:.1f} a CPU second, {megabytes:.0f} MB"
         )
-    return peaks[1] < 1.1 * peaks[0]
+    # How many blocks are under way at once varies by about a frame, which is 6 MB.
+    return peaks[1] < peaks[0] + 12
 
 
 def main() -> None:

@@ -53,6 +53,7 @@ def test_grey_with_alpha_and_chosen_channels():
     assert (found[..., 1] == 1).all()
 
 
+@pytest.mark.slow
 def test_a_table_gets_the_mixed_values(mact):
     mact("lut", "build", "--to", "linear", "--size", "33", "-o", "t.cube")
     found = mact_cli.read("a.png", lut="t.cube", background="#ff8800")

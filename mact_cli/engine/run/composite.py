@@ -60,7 +60,11 @@ class Appearance:
         if self._alpha is None:
             return None
         scale = full_scale(pixels.dtype, self._max_value)
-        is_rgba8 = (pixels.dtype, pixels.shape[-1], self._alpha, scale) == (np.uint8, 4, 3, 255)
+        is_rgba8 = pixels.dtype == np.uint8 and (pixels.shape[-1], self._alpha, scale) == (
+            4,
+            3,
+            255,
+        )
         # Most screenshots have an alpha that they do not use. As whole words, it is soon read.
         if (
             is_rgba8
