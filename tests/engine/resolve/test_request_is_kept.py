@@ -12,7 +12,7 @@ from mact_cli.pipeline.job import Job
 
 PACKAGE = Path(mact_cli.__file__).parent
 # These ask for further conversions, such as each contender's, in words derived from the user's.
-DERIVE_OTHERS = ("measure/", "engine/typed.py")
+DERIVE_OTHERS = ("measure/", "engine/typed.py", "pipeline/selection/where.py")
 
 
 def rewrites(source):

@@ -183,6 +183,7 @@ def squared_error(rows):
     return sum(row["pixels"] * row[f"{channel}_std"] ** 2 for row in rows for channel in "Lab")
 
 
+@pytest.mark.slow
 def test_a_palette_finds_planted_clusters_whatever_the_threads():
     chance = np.random.default_rng(5)
     centres = chance.uniform([20, -60, -60], [90, 60, 60], (7, 3))
