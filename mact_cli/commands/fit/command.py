@@ -55,7 +55,7 @@ Examples:
   mact fit "exp(-x)*sin(x)" --interval 0,pi --degree 7
   mact fit "tanh(x)" --interval -1,1 --max-error 1e-6
   mact fit "sin(x)" --interval 0,pi/2 --degree 7 --odd --emit c --name sine
-  mact fit "cos(x)" --interval 0,pi/2 --degree 4 --even --exact-at 0 --fixed 14
+  mact fit "cos(x)" --interval 0,pi/2 --degree 4 --exact-at 0 --fixed 14
   mact fit --paper""",
 )
 @click.argument("function", required=False, shell_complete=completion.names(TARGETS))
