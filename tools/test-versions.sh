@@ -23,7 +23,6 @@ if [ "$which" = lowest ]; then
 fi
 
 cd "$work/tree"
-# On a new Python, a release that has a wheel serves better than a newer one to compile.
-"$python" -m pip install --quiet --no-compile --prefer-binary --upgrade --upgrade-strategy eager \
+"$python" -m pip install --quiet --no-compile --upgrade --upgrade-strategy eager \
     --constraint "$work/pins.txt" --editable ".[dev]"
 "$python" -m pytest --quiet --numprocesses auto --dist worksteal "$@"
