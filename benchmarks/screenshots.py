@@ -8,6 +8,7 @@ and runs in a plain loop and on a thread or process for each core. It exits with
 longer than the best of those, or if the longer clips take more memory.
 """
 
+import compileall
 import os
 import random
 import shutil
@@ -17,6 +18,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+import mact_cli
 
 PAIRS, ROUNDS = 40, 7
 MACT = [sys.executable, "-m", "mact_cli", "diff"]
@@ -125,6 +128,8 @@ def video() -> bool:
 def main() -> None:
     parts = {"video": video, "screenshots": screenshots}
     chosen = sys.argv[1:] or [name for name in parts if name != "video" or shutil.which("ffmpeg")]
+    # As pip does on installing it.
+    compileall.compile_dir(Path(mact_cli.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         are_met = [part() for name, part in parts.items() if name in chosen]

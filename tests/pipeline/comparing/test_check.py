@@ -70,6 +70,7 @@ def test_a_colour_on_one_side_only_fails(mact, value, leniency):
     assert check(mact, "b.npy", "b.npy", code=0)[0]["invalid"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e30])
 @pytest.mark.parametrize("source", ["linear", "rec2100-pq", "lab", "hsv", CASES / "table.icc"])
 def test_no_route_makes_a_plain_colour_of_a_wild_sample(mact, kernel, source, value):

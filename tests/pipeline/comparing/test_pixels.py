@@ -36,7 +36,7 @@ def seen(rgba, background):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 120))]
+    "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 120))]
 )
 def test_the_figures_are_those_of_a_plain_composite(mact, blocks, seed):
     random = np.random.default_rng(seed)
