@@ -21,6 +21,9 @@ DEFAULT_TOLERANCE = 0.5
 VISIBLE_TURN, VISIBLE_CHROMA = 6.0, 0.05
 # As in the kernel: the square of anything larger is beyond float32, and so is the cube of the next.
 _LARGEST, _LARGEST_FOR_OKLAB = 1e18, 1e4
+# From far outside, the place where a line meets the surface is badly estimated, and a miss would
+# cost hue. So the farther a colour lies, the more it trusts the table of nearest colours.
+_FAR_BIAS = 12.0
 # Pixels at a time, so that NumPy's temporaries stay in the cache.
 _CHUNK = 32768
 
@@ -105,6 +108,7 @@ class Mapper:
             chromas=nearest.CHROMAS,
             top_lightness=nearest.TOP_LIGHTNESS,
             top_chroma=table.top_chroma,
+            far_bias=_FAR_BIAS,
         )
         return _Pass([approach, self._pull_stage], partial(self._nearest_in_numpy, table))
 
@@ -137,7 +141,8 @@ class Mapper:
         ends = table.look_up(starts).astype(np.float32)
         # The table's cells round the surface off, so its colour may lie inside. Stopping at the
         # surface on the way there spares a ramp a step where it leaves the gamut.
-        excess = np.maximum(self._boundary.overshoot(lab) - 1, 0)
+        excess = (self._boundary.overshoot(lab) - 1).clip(0, 1e6)
+        excess *= 1 + _FAR_BIAS * excess
         share = excess / (excess + np.maximum(1 - self._boundary.overshoot(ends), 1e-9))
         return self._pull_in_numpy(starts + (ends - starts) * share[:, None])
 

@@ -27,8 +27,8 @@ _LEAST_TOP_CHROMA = 0.5
 _ELEVATIONS = 512
 # An outline has so many straight pieces below its most chromatic point, and so many above.
 _PIECES = 12
-# A step in hue counts as this many in lightness or chroma, and its cost is infinite at the limit.
-_HUE_WEIGHT = 2.0
+# What a step in chroma or hue counts, beside one in lightness. A hue beyond the limit is not taken.
+_CHROMA_WEIGHT, _HUE_WEIGHT = 1.4, 2.8
 _HUE_LIMIT = np.radians(5)
 # The deviation of the blur along hue, and the move in Oklab from which a node is wholly blurred.
 _BLUR, _FAR = np.radians(3), 0.025
@@ -105,6 +105,7 @@ def _projected(
     A grey could otherwise go to any hue, and the noise of a shadow would turn into colours.
     """
     shape = (HUES, len(lightness), len(chroma))
+    chroma, outline_chroma = chroma * _CHROMA_WEIGHT, outline_chroma * _CHROMA_WEIGHT
     # Seen from far below, the nearest colour is always the darkest, and navy would turn black.
     lightness = np.maximum(lightness, outline_lightness.min(axis=1)[:, None, None])
     least = np.full(shape, np.inf, np.float32)
@@ -127,14 +128,16 @@ def _projected(
         is_nearer = (cost < least) & (most >= 0)
         for best, value in ((least, cost), (step_up, up), (step_out, out)):
             np.copyto(best, value, where=is_nearer)
-    return lightness + step_up * ~is_inside, chroma + step_out * ~is_inside
+    return lightness + step_up * ~is_inside, (chroma + step_out * ~is_inside) / _CHROMA_WEIGHT
 
 
 def _blended(
     lightness: Array, chroma: Array, hues: Floats, found_lightness: Array, found_chroma: Array
 ) -> Array:
     """A mean over the planes within the limit of hue, weighted by the inverse cube of the cost."""
-    costs = (found_lightness - lightness) ** 2 + (found_chroma - chroma) ** 2 + _TINY
+    costs = (
+        (found_lightness - lightness) ** 2 + (_CHROMA_WEIGHT * (found_chroma - chroma)) ** 2 + _TINY
+    )
     sums = np.zeros((4, *costs.shape), np.float32)
     farthest = int(_HUE_LIMIT / (4 / HUES))
     for shift in range(-farthest, farthest + 1):

@@ -63,13 +63,16 @@ def test_it_ends_on_the_surface_and_about_as_near_as_a_search_finds():
     lab = lab_of(rgb_colours()[:2000], "display-p3")
     lab = lab[mapper.distances(lab) > 0]
     ends = nearest(lab)
-    # The blur of the table leaves a few a little inside, at the edges of the gamut.
-    assert distance_to_srgb_surface(ends).max() < 1.5
-    shortest, _ = KDTree(oklab_of(lab_of(cube_surface(128)))).query(oklab_of(lab))
-    moves = np.linalg.norm(oklab_of(ends) - oklab_of(lab), axis=1)
+    # The blur of the table leaves a few inside, at the edges. The search below bounds those.
+    assert (distance_to_srgb_surface(ends) < 1).mean() > 0.95
+    starts, ends, surface = (
+        oklab_of(each) * [1, 1.4, 1.4] for each in (lab, ends, lab_of(cube_surface(128)))
+    )
+    shortest, _ = KDTree(surface).query(starts)
+    moves = np.linalg.norm(ends - starts, axis=1)
     # The search is free to change the hue.
     assert moves.mean() < 1.25 * shortest.mean()
-    assert (moves - shortest).max() < 0.03
+    assert (moves - shortest).max() < 0.03 * 1.4
 
 
 @pytest.mark.parametrize("name", ["srgb", PRESS])

@@ -135,7 +135,7 @@ INLINE Triple gamut_bounded(Triple p) {
 CONSTANTS(Nearest, {
     Boundary boundary;
     OklabBridge oklab;
-    real nodes, hues, lightnesses, chromas, top_lightness, top_chroma;
+    real nodes, hues, lightnesses, chromas, top_lightness, top_chroma, far_bias;
 });
 
 INLINE V gamut_cell(V place, real cells, I *cell) {
@@ -190,7 +190,8 @@ STAGE(gamut_approach, Nearest) {
     EACH_VECTOR(i, block) {
         Triple start = starts[i], end = color_at(block, i);
         Triple move = {end.x + centre - start.x, end.y - start.y, end.z - start.z};
-        V excess = maximum(overshoots[i] - 1, splat(0));
+        V excess = clamp(overshoots[i] - 1, splat(0), splat(1e6f));
+        excess *= 1 + constants->far_bias * excess;
         V share = excess / (excess + maximum(1 - block->plane[3][i], splat(1e-9f)));
         set_color(block, i,
                   (Triple){mad(move.x, share, start.x), mad(move.y, share, start.y),
