@@ -56,7 +56,7 @@ def parse_color(text: str) -> TypedColor | None:
     """None if the text is no colour. A CSS function with a fault in it is a `UsageError`."""
     prefix, _, body = text.strip().rpartition(":")
     source = prefix or None
-    body = body.rstrip(";").strip().lower().replace("\N{MINUS SIGN}", "-").replace("°", "deg")
+    body = body.rstrip(";, \t").strip().lower().replace("\N{MINUS SIGN}", "-").replace("°", "deg")
     if body.partition("(")[0] in _NEED_A_PAGE:
         raise UsageError(f"{text.strip():.60} is for a browser to work out; type the colour itself")
     if found := _HEX.fullmatch(body):

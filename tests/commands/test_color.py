@@ -97,6 +97,7 @@ def test_a_reference_white_that_nothing_uses_is_mentioned(mact, arguments, is_un
         ("#ff880080", "#ff8800", 128 / 255),
         ("transparent", "#000000", 0),
         ("rgb(calc(255 - 2 * (8 + 0.5)) 20% /* blue */ none / none);", "#ee3300", 0),
+        ("255,136,0,", "#ff8800", 1),
         ("rgb(255; 136; 0)", "#ff8800", 1),
         ("hsl:120,100%,25%", "#008000", 1),
         ("hsi:120°,100%,20%", "#009900", 1),
@@ -149,3 +150,8 @@ def test_css_spellings_come_after_the_released_columns(mact):
 def test_a_distance_says_that_it_leaves_alpha_out(mact):
     assert "alpha is not compared" in mact("color", "#f008", "--against", "red").err
     assert not mact("color", "#f00f", "--against", "red").err
+
+
+def test_columns_in_another_order_are_refused(mact, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"b*,a*,L*\n-30,20,50\n")))
+    assert "in the order L,a,b" in mact("color", "-", "--from", "lab", code=1).err

@@ -12,6 +12,7 @@ from mact_cli.color.distance import DIFFERENCES, difference_named
 from mact_cli.color.encodings import ENCODINGS, SDR_ENCODINGS, SRGB
 from mact_cli.color.registry import SPACES
 from mact_cli.color.representation import Representation
+from mact_cli.color.space import Space
 from mact_cli.color.typed import FORMS, TypedColor, hex_codes, parse_color
 from mact_cli.commands.shared import completion, groups
 from mact_cli.commands.shared.messages import printable, report_error
@@ -24,7 +25,7 @@ from mact_cli.commands.shared.tables import (
     show_json,
     show_table,
 )
-from mact_cli.engine.resolve.request import TARGETS
+from mact_cli.engine.resolve.request import TARGETS, Source
 from mact_cli.engine.typed import ColorTable
 from mact_cli.errors import MactError, UsageError
 from mact_cli.files.documents.plain_text import split_lines
@@ -128,6 +129,8 @@ def command(
                 if number > 1 or any(map(str.isdigit, line)) or not _is_heading(line):
                     report_error(f"stdin, line {number}: {error}")
                     has_failed = True
+                else:
+                    _check_order(line, requests[0].source)
     else:
         for text in _joined(texts):
             table.enter(_color(text))
@@ -175,6 +178,17 @@ def _lines() -> Iterator[tuple[int, str]]:
 def _is_heading(line: str) -> bool:
     """Such as L,a,b above a sheet's numbers."""
     return len(line.replace(",", " ").replace(";", " ").split()) in (3, 4)
+
+
+def _check_order(heading: str, source: Source | None) -> None:
+    """Numbers are read by their places, so columns in another order would be other colours."""
+    names = [each.name for each in source.channels] if isinstance(source, Space) else list("RGB")
+    wanted = [name.lower() for name in names]
+    found = heading.lower().replace(",", " ").replace(";", " ").replace("*", "").split()
+    if found != wanted and sorted(found) == sorted(wanted):
+        raise MactError(
+            f"stdin: its columns are {heading}; put them in the order {','.join(names)}"
+        )
 
 
 def _show_colors(table: ColorTable, as_json: bool, as_csv: bool) -> None:
