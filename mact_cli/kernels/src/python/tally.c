@@ -1,6 +1,5 @@
 /* The tally's functions in mact_cli.kernels._core. A tally is for one thread at a time. */
 #define PY_SSIZE_T_CLEAN
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include "tally/figures.h"
