@@ -7,10 +7,12 @@ median and no extremes. It exits with 1 if a limit is passed.
 """
 
 import argparse
+import compileall
 import io
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
@@ -75,7 +77,7 @@ def commands(photo, folder):
         "mact": partial(run, [sys.executable, "-m", "mact_cli", "stats", jpegs, "--csv"]),
         "loop": partial(run, [sys.executable, "-c", STATS_LOOP, jpegs]),
     }
-    ours, theirs = best_times(contenders, rounds=7).values()
+    ours, theirs = best_times(contenders, rounds=7, clock=time.perf_counter).values()
     detail = f"{ours:.2f} s over {theirs:.2f}"
     yield f"mact stats of {JPEGS} JPEGs, over OpenCV's uint8 calls ({detail})", ours / theirs, 0.8
 
@@ -115,6 +117,8 @@ def main():
     parser.add_argument("--only", default=",".join(parts))
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
+    # As `pip install` does; a checkout may have no bytecode yet.
+    compileall.compile_dir(Path(mact.__file__).parent, quiet=1)
     photo, has_missed = photograph(arguments.photo), False
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.only.split(","):
