@@ -158,7 +158,7 @@ def check_command(
     epilog="""\b
 Examples:
   mact sample wheel
-  mact gamut map srgb wheel.png --mapping nearest --from p3 --to srgb -o web.png
+  mact gamut map srgb wheel.png --mapping nearest --from p3 -o inside.png
   mact gamut fit display-p3 -o p3.json
   mact gamut map p3.json wheel.png --from rec2020 --to lab -o mapped.tif""",
 )
