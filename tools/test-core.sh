@@ -27,7 +27,7 @@ fetch_aarch64() {
     touch "$root/complete"
 }
 
-tests=(tests/kernels tests/pipeline/test_summary.py tests/engine/run/test_lookup.py tests/gamut/test_mapping.py)
+tests=(tests/kernels tests/pipeline/test_summary.py tests/engine/run/test_lookup.py tests/gamut/test_{mapping,nearest}.py)
 [ "$1" = sanitize ] || tests+=(tests/engine/test_{accuracy,hsv}.py tests/api/test_arrays.py
     tests/engine/resolve/test_degrees.py tests/engine/run/test_{distance,integer_forms}.py)
 [ $# -eq 1 ] || tests=("${@:2}")
