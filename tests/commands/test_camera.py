@@ -55,6 +55,7 @@ def test_stats_then_lut_build_predicts_colours_that_are_not_on_the_chart(mact, t
     )
 
 
+@pytest.mark.slow
 def test_a_tilted_chart_draws_warnings_of_uneven_patches_and_a_bad_fit(mact):
     picture = Image.open(SAMPLES / "camera_chart.png")
     told = []

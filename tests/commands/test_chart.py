@@ -76,6 +76,7 @@ def test_a_jpeg_is_written_calibrated(mact):
     assert worst_miss(mact, "b.jpg") < 2
 
 
+@slow
 def test_chart_from_serves_pictures_without_a_chart(mact):
     bare = PHOTO.pixels.copy()
     bare[:-48] = PHOTO.pixels[-20, 20]
@@ -93,7 +94,7 @@ def test_chart_from_serves_pictures_without_a_chart(mact):
 @slow
 def test_diff_calibrates_each_side_by_its_own_chart(mact, opencv):
     for name, gains in (("warm.png", (0.9, 0.7, 0.4)), ("cold.png", (0.4, 0.5, 0.7))):
-        Image.fromarray(scene(0, gains=gains, noise=0).pixels).save(name)
+        Image.fromarray(scene(0, is_jpeg=False, gains=gains, noise=0).pixels).save(name)
     plain, calibrated = (
         mact("diff", "warm.png", "cold.png", "--json", *chart).json["rows"][0]
         for chart in ([], ["--chart", "colorchecker"])

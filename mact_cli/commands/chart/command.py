@@ -80,7 +80,7 @@ Examples:
     "--output",
     type=click.Path(path_type=Path, readable=False),
     metavar="TABLE",
-    help="Save the fit for --lut: a .npz to Lab, or a .cube to sRGB for other programs.",
+    help="Save the fit as a table: a .npz to Lab, or a .cube to sRGB for other programs.",
 )
 @place_options
 @conversion_options(without=_NOT_HERE)

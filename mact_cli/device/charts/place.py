@@ -11,7 +11,7 @@ from mact_cli.arrays import Array, Floats
 _MARGIN = 1.0
 
 
-def projected(matrix: Floats, points: Array) -> Floats:
+def projected(matrix: Array, points: Array) -> Floats:
     """Points (..., 2) through a homography. Those beyond its horizon are NaN."""
     moved = points @ matrix[:, :2].T + matrix[:, 2]
     return np.asarray(moved[..., :2] / np.where(moved[..., 2:] > 1e-9, moved[..., 2:], np.nan))

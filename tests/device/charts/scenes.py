@@ -36,7 +36,7 @@ class Scene(NamedTuple):
         return self.centres[[0, 5, 23, 18]]
 
 
-def scene(seed, lab=CHART.lab, columns=6, spoil=None, **camera):
+def scene(seed, lab=CHART.lab, columns=6, spoil=None, is_jpeg=True, **camera):
     """At any angle and in perspective, with a cast, flare and noise, as a JPEG.
 
     `spoil` may change the light, given it and the patches' centres.
@@ -55,9 +55,12 @@ def scene(seed, lab=CHART.lab, columns=6, spoil=None, **camera):
     if spoil:
         spoil(linear, centres)
     usual = {"gains": random.uniform(0.45, 0.95, 3), "flare": random.uniform(0, 0.03), "noise": 2.5}
-    stream = io.BytesIO()
-    Image.fromarray(photographed(linear, random, **usual | camera)).save(stream, "jpeg", quality=92)
-    return Scene(np.asarray(Image.open(stream)), centres)
+    pixels = photographed(linear, random, **usual | camera)
+    if is_jpeg:
+        stream = io.BytesIO()
+        Image.fromarray(pixels).save(stream, "jpeg", quality=92)
+        pixels = np.asarray(Image.open(stream))
+    return Scene(pixels, centres)
 
 
 def disc(centre, radius):

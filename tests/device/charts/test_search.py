@@ -39,6 +39,7 @@ def test_a_wrong_guess_of_the_detector_is_put_right(monkeypatch):
     assert_at(found_in(pixels), centres)
 
 
+@pytest.mark.slow
 def test_an_opencv_without_the_detector_still_finds_it(monkeypatch):
     monkeypatch.delattr(cv2, "mcc", raising=False)
     pixels, centres = scene(2)
