@@ -131,7 +131,8 @@ def _to_own_white(path: Path) -> Floats:
     matrix: Floats = np.eye(3)
     try:
         if b"chad" in tags:
-            matrix = np.linalg.inv(tags.reader(b"chad").at(8).fixed(9).reshape(3, 3))
+            to_d50 = tags.reader(b"chad").at(8).fixed(9).reshape(3, 3)
+            matrix = np.asarray(np.linalg.inv(to_d50), np.float64)
         elif b"wtpt" in tags:
             matrix = adaptation(CONNECTION_WHITE, tags.xyz(b"wtpt"))
     except (TagError, np.linalg.LinAlgError) as error:
