@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from mact_cli.api.stats import select, stats
     from mact_cli.minimax.approximant import Approximant
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Approximant",
     "Converter",
