@@ -16,7 +16,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
-	$(PIP_INSTALL) .
+	$(PIP_INSTALL) ".[chart,plot]"
 	touch $@
 
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
@@ -35,6 +35,8 @@ $(VENV)/installed-fuzz: | $(VENV)/installed-dev
 demo: $(VENV)/installed
 	mkdir -p demo
 	$(BIN)/mact info
+	$(BIN)/mact stats sample_images/leaves.jpg --chart colorchecker --where 'a < -5' --objects 200 \
+		--to lch --plot demo/leaves.png
 	$(BIN)/mact convert sample_images/chart.png --to lab -o demo/chart.lab.tif
 	$(BIN)/mact convert demo/chart.lab.tif --to rgb -o demo/chart.png
 	$(BIN)/mact evaluate sample_images/wheel.png

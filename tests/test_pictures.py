@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 @pytest.mark.slow
 def test_the_quick_pictures_are_redrawn_at_their_size(tmp_path):
-    names = ["conversion", "method", "diff"]
+    names = ["leaves", "method", "diff"]
     script = ROOT / "tools/draw_pictures.py"
     subprocess.run([sys.executable, script, *names, "--into", tmp_path], check=True)
     for name in names:

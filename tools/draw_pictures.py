@@ -10,9 +10,6 @@ import numpy as np
 from PIL import Image
 
 import mact_cli as mact
-from mact_cli.color.representation import Representation
-from mact_cli.color.spaces.lab import LAB
-from mact_cli.commands.convert.preview import draw_channel
 from mact_cli.commands.main import run
 from mact_cli.commands.shared.figures import EMPHASIS, PLAIN, new_figure, save_figure
 from mact_cli.minimax.stored import power_fit, stored_fit
@@ -27,18 +24,19 @@ COMMANDS = {
 }
 
 
-def draw_conversion(path: Path) -> None:
-    pixels = np.asarray(Image.open(ROOT / "sample_images/wheel.png"))
-    lab = mact.convert(pixels, to="lab")
-    figure = new_figure(10, 2.3)
-    original, *panels = figure.subplots(1, 4)
-    original.imshow(pixels)
-    original.set_title("wheel.png")
-    for index, axes in enumerate(panels):
-        draw_channel(axes, lab[..., index], Representation(LAB), index)
-    for axes in (original, *panels):
-        axes.set(xticks=[], yticks=[], box_aspect=1)
-    save_figure(figure, path)
+def draw_leaves(path: Path) -> None:
+    """The photograph as it was taken, beside the plot of the README's command."""
+    options = ["--chart", "colorchecker", "--where", "a < -5", "--objects", "200", "--to", "lch"]
+    with tempfile.TemporaryDirectory() as folder, chdir(ROOT / "sample_images"):
+        plot_path = Path(folder, "plot.png")
+        if code := run(["stats", "leaves.jpg", *options, "--plot", str(plot_path)]):
+            raise SystemExit(code)
+        plot, photograph = Image.open(plot_path).convert("RGB"), Image.open("leaves.jpg")
+        photograph.thumbnail((plot.width, round(0.8 * plot.height)))
+    picture = Image.new("RGB", (photograph.width + plot.width, plot.height), "white")
+    picture.paste(photograph, (0, (plot.height - photograph.height) // 2))
+    picture.paste(plot, (photograph.width, 0))
+    picture.quantize(256, Image.Quantize.MEDIANCUT, kmeans=2).save(path, optimize=True)
 
 
 def draw_method(path: Path) -> None:
@@ -91,7 +89,7 @@ def draw_chart(path: Path) -> None:
 
 DRAWINGS = {
     "chart": draw_chart,
-    "conversion": draw_conversion,
+    "leaves": draw_leaves,
     "method": draw_method,
     "diff": draw_diff,
 }
