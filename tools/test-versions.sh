@@ -25,4 +25,7 @@ fi
 cd "$work/tree"
 "$python" -m pip install --quiet --no-compile --upgrade --upgrade-strategy eager \
     --constraint "$work/pins.txt" --editable ".[dev]"
+# colour-science shuts out each new Python for a while, and pip then takes a release from 2020.
+[ "$which" = lowest ] ||
+    "$python" -m pip install --quiet --upgrade --no-deps --ignore-requires-python colour-science
 "$python" -m pytest --quiet --numprocesses auto --dist worksteal "$@"

@@ -197,8 +197,8 @@ def test_a_small_file_may_not_claim_a_vast_tile():
 @pytest.mark.parametrize(("block", "precincts"), [(0, b""), (4, b"\x11\x11")])
 def test_nor_tiny_blocks_or_precincts(block, precincts, in_tile):
     stream = cinema_frame((1, 2, 3), 0)
-    stream = stream[:8] + struct.pack(">6I", 4000, 4000, 0, 0, 4000, 4000) + stream[32:]
-    assert headers(stream).pages[0].width == 4000
+    stream = stream[:8] + struct.pack(">6I", 3500, 3500, 0, 0, 3500, 3500) + stream[32:]
+    assert headers(stream).pages[0].width == 3500
     style = bytes([0, bool(precincts), 1, block, block, 0, 1]) + precincts
     at = stream.index(b"\xff\x93" if in_tile else b"\xff\x90")
     with pytest.raises(MactError, match="over the limit for so small a file"):

@@ -222,9 +222,9 @@ def test_lerc_keeps_alpha_in_its_mask():
     [
         {"Compression": 6},
         {"Compression": 34676},
-        {"Predictor": 9},
+        {"Predictor": 9, "Compression": 32773},
         {"PhotometricInterpretation": 32845},
-        {"BitsPerSample": [24] * 3, "SampleFormat": [3] * 3, "Predictor": 3},
+        {"BitsPerSample": [24] * 3, "SampleFormat": [3] * 3, "Predictor": 3, "Compression": 32773},
     ],
     ids=str,
 )

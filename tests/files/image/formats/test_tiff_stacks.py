@@ -113,9 +113,10 @@ def test_pixel_sizes_become_the_resolution():
 
     in_nanometres = {"PhysicalSizeX": 250, "PhysicalSizeXUnit": "nm", "PhysicalSizeY": 0.5}
     assert resolution(stack(PLANES[0], **in_nanometres)) == (40000, 20000, 3)
-    for unit, expected in [("micron", 40000), ("\\u00B5m", 40000), ("mm", 40)]:
+    for unit, expected in [("micron", 40000), ("_u00B5m", 40000), ("mm", 40)]:
         data = stack(PLANES[0], "imagej", resolution=(4, 4), unit=unit)
-        assert resolution(data) == (expected, expected, 3)
+        # Some releases of tifffile would escape ImageJ's backslash.
+        assert resolution(data.replace(b"_u00", b"\\u00")) == (expected, expected, 3)
     assert "parsec" in headers(stack(PLANES[0], "imagej", unit="parsec")).notes[0]
 
     aperio = "Aperio Image Library\n60x50 [0,0 {}] (240x240) JPEG|AppMag = 20|MPP = 0.5000"
