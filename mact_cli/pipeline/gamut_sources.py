@@ -98,12 +98,12 @@ def names_gamut(source: str) -> bool:
     return _encoding_named(source) is not None or _file_kind(Path(source)) is not None
 
 
-def check_known(source: str) -> None:
+def check_known(source: str, failure: type[MactError] = UsageError) -> None:
     """Refuse a bare word that is neither a file nor a gamut's name."""
     path = Path(source)
     is_word = not path.suffix[1:2].isalpha() and len(path.parts) <= 1
     if not source or (is_word and not os.path.lexists(path)):
-        raise UsageError(f"{source!r} is neither a file nor one of {', '.join(GAMUT_NAMES)}")
+        raise failure(f"{source!r} is neither a file nor one of {', '.join(GAMUT_NAMES)}")
 
 
 def display_primaries(source: str, gamut: Gamut) -> Floats | None:

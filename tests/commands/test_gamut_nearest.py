@@ -96,6 +96,6 @@ def test_a_printer_has_no_triangle(mact):
     assert mact("gamut", "check", printer, "srgb", "--json").json["coverage_uv"] is None
 
 
-@pytest.mark.parametrize("names", [("srgb", "dcip4"), ("dcip4", "srgb")])
-def test_an_unknown_name_lists_the_known_ones(mact, names):
-    assert "dci-p3, p3-d65, ntsc" in mact("gamut", "check", *names, code=2).err
+@pytest.mark.parametrize(("names", "code"), [(("srgb", "dcip4"), 1), (("dcip4", "srgb"), 2)])
+def test_an_unknown_name_lists_the_known_ones(mact, names, code):
+    assert "dci-p3, p3-d65, ntsc" in mact("gamut", "check", *names, code=code).err

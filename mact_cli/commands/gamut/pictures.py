@@ -31,7 +31,7 @@ from mact_cli.commands.shared.tables import (
     show_text,
 )
 from mact_cli.engine.resolve.request import TARGETS
-from mact_cli.errors import UsageError
+from mact_cli.errors import MactError, UsageError
 from mact_cli.files.atomic import is_stream
 from mact_cli.gamut.boundary import coverage
 from mact_cli.gamut.mapping import DEFAULT_TOLERANCE, MAPPINGS
@@ -137,7 +137,8 @@ def check_command(
         _show_coverage((gamut, subject), as_json)
         return
     if len(subjects) == 1 and subjects[0] != "-":
-        check_known(subjects[0])
+        # It may be a missing picture, which is no wrong usage.
+        check_known(subjects[0], MactError)
     if keywords["format"] and output is None:
         mention_unused(["--format"], "it is that of the mask; name one with -o")
     _run_and_show(
