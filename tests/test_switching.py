@@ -26,7 +26,9 @@ def rows(library):
 @pytest.mark.parametrize(("old", "new"), rows("OpenCV"))
 def test_opencv(old, new):
     bgr = np.ascontiguousarray(RGB[..., ::-1])
-    names = {**vars(cv2), **NEW, "np": np, "bgr": bgr, "lab": cv2.cvtColor(bgr, cv2.COLOR_BGR2Lab)}
+    names = {**vars(cv2), **NEW, "np": np, "bgr": bgr}
+    for space in ("Lab", "Luv", "HSV", "HLS"):
+        names[space.lower()] = cv2.cvtColor(bgr, getattr(cv2, f"COLOR_BGR2{space}"))
     theirs, ours = eval(old, names), eval(new, names)
     assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
     opencv_error = 2 if ours.dtype == np.uint8 else 0.55 if "Lab" in old else 1e-3
@@ -38,9 +40,13 @@ def test_scikit_image(old, new):
     lab = skimage.color.rgb2lab(RGB)
     functions = {name: getattr(skimage.color, name) for name in dir(skimage.color)}
     names = {**functions, **NEW, "rgb": RGB, "lab": lab, "other": lab[::-1]}
+    names |= {space: functions[f"rgb2{space}"](RGB) for space in ("luv", "xyz", "hsv")}
+    names["lch"] = skimage.color.lab2lch(lab)
     theirs = eval(old, names)
     # Its matrix and white are rounded differently, by up to ΔE 0.02 in 100.
-    np.testing.assert_allclose(eval(new, names), theirs, atol=2e-4 * np.abs(theirs).max())
+    # On the way back from LUV, that moves a dark channel by up to a tenth of an 8-bit code.
+    tolerance = 0.1 / 255 if old.startswith("luv2rgb") else 2e-4 * np.abs(theirs).max()
+    np.testing.assert_allclose(eval(new, names), theirs, atol=tolerance)
 
 
 @pytest.mark.parametrize(("old", "new"), rows("kornia"))
