@@ -1,4 +1,7 @@
-"""Prints the table in docs/formats/outputs.md: which programs open which of mact's TIFFs.
+"""Prints which programs open which of mact's TIFFs, for docs/formats/outputs.md.
+
+"yes" means that the program gives the stored values or the right colour, and "no" that it refuses
+the file. "wrong" means that it misreads the file, and "RGB" that it converts the picture by itself.
 
 Needs what `check.py` needs, and Debian's libij-java, default-jdk-headless and openslide-tools.
 """
