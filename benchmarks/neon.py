@@ -6,6 +6,10 @@ Each CORE is an aarch64 `_core.abi3.so`, or a wheel that holds one. `make test-a
 and runs this. qemu lists every instruction that the core executes in one conversion, set-up
 included, and llvm-mca schedules that list. It knows no caches and no mispredicted branches.
 
+These counts are why 8-bit Lab and HSV have fused loops, though on AVX2 the stages are as fast.
+With gcc 12, from uint8 to uint8, a pixel takes this many instructions fused (and stage by stage):
+to Lab 38 (46), from Lab 37 (43), to L alone 22 (42), to HSV 16 (24), and from HSV 19 (44).
+
 It exits with 1 if uint8 to Lab takes more than 40 instructions a pixel on `neon`.
 """
 

@@ -1,4 +1,13 @@
-"""The search for the sequential grid that does most with a given number of points."""
+"""The search for the sequential grid that does most with a given number of points.
+
+It follows Agar and Allebach's minimax allocation: each level's knots are spaced for equal error,
+and a search finds the best split of the error among the levels. It goes further in four ways:
+
+- Knots may lie anywhere, not only on samples.
+- The search also picks the order of the axes.
+- Where the planes use less than their share of the error, the lines and points get the rest.
+- Node values move off the function, so that the error falls on both sides.
+"""
 
 import itertools
 import math

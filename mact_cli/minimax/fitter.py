@@ -1,4 +1,11 @@
-"""One request, from screening to coefficients with their evidence."""
+"""One request, from screening to coefficients with their evidence.
+
+The Remez exchange holds numerator and denominator as values at nodes taken from the current
+reference, which stays accurate when the points crowd towards a singularity. Each step is a small
+symmetric eigenproblem. If the exchange fails from Chebyshev points, it starts again from the fit
+one degree lower, and then from differential correction. The result is expanded into powers of x in
+200-digit arithmetic, and rounded by Babai's nearest-plane method if plain rounding would spoil it.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
