@@ -22,6 +22,8 @@ class FileBytes:
         self.size = stream.seek(0, io.SEEK_END)
         stream.seek(0)
         self.lock = threading.Lock()
+        # The bytes of metadata that a reader has decompressed so far.
+        self.unpacked_metadata = 0
         self._start = stream.read(min(self.size, _HELD_BYTES))
         stream.seek(0)
 

@@ -245,3 +245,12 @@ def test_frames_one_after_another_are_pages(mact):
     assert_array_equal(pages(b"".join(map(png, frames))), frames)
     assert "more images follow" in headers(png(frames[0]) + png(ONE_RED)).notes[0]
     assert headers(png(ONE_RED) + b"anything else").notes == []
+
+
+def test_compressed_chunks_share_one_allowance(monkeypatch):
+    monkeypatch.setattr("mact_cli.files.image.formats.png.reader._MOST_METADATA", 1_000_000)
+    packed = zlib.compress(b" " * 600_000)
+    comment = b"Comment\0\0" + packed
+    assert len(pages(png(ONE_RED, zTXt=comment))) == 1
+    with pytest.raises(MactError, match="texts and profiles unpack to over 1 MB"):
+        pages(png(ONE_RED, zTXt=comment, iCCP=b"profile\0\0" + packed))

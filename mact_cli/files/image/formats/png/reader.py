@@ -19,6 +19,7 @@ from mact_cli.engine.resolve.declared import (
     doubting,
     stated,
 )
+from mact_cli.errors import MactError
 from mact_cli.files.image.file import ImageFile
 from mact_cli.files.image.formats.frames import with_further_frames
 from mact_cli.files.image.formats.png.chunks import GREY, GREY_ALPHA, PALETTE, SIGNATURE, PngImage
@@ -50,6 +51,7 @@ _LADDER: Ladder = ("codes", "profile", "own", "exif", "xmp")
 _LENGTHS = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 
 _LARGEST_TEXT = 1 << 26
+_MOST_METADATA, _METADATA_PER_BYTE = 100_000_000, 16
 _LONGEST_CAPTION = 1 << 20
 _KEYWORDS = (
     *("Title", "Author", "Description", "Copyright", "Creation Time"),
@@ -181,10 +183,23 @@ def _profile(image: PngImage) -> bytes | None:
         return raw_profile(image, b"icc") or raw_profile(image, b"icm")
     from mact_cli.files.icc.profile import MAX_PROFILE_BYTES
 
+    return _inflated(image, chunk.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+
+
+def _inflated(image: PngImage, content: bytes, most: int) -> bytes:
+    """Empty if it is damaged. All the chunks of a file share one allowance."""
     try:
-        return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+        inflated = zlib.decompressobj().decompress(content, most)
     except zlib.error:
         return b""
+    file = image.file
+    file.unpacked_metadata += len(inflated)
+    if file.unpacked_metadata > _MOST_METADATA + _METADATA_PER_BYTE * file.size:
+        raise MactError(
+            f"its texts and profiles unpack to over {file.unpacked_metadata // 10**6} MB, which is "
+            "over the limit for so small a file; remove them, as with exiftool -all="
+        )
+    return inflated
 
 
 def _from_gamma(chunks: dict[bytes, bytes]) -> DeclaredColors | None:
@@ -265,10 +280,7 @@ def _text(image: PngImage, keyword: bytes, most: int = _LARGEST_TEXT) -> bytes |
     elif name == b"iTXt":
         # A language and a translated keyword come first.
         content = content[2:].split(b"\0", 2)[-1]
-    try:
-        return zlib.decompressobj().decompress(content, most) if is_compressed else content
-    except zlib.error:
-        return b""
+    return _inflated(image, content, most) if is_compressed else content
 
 
 def _orientation(image: PngImage, marks: Marks) -> int:
