@@ -146,3 +146,12 @@ def test_one_bad_file_does_not_cost_the_others_rows(mact):
 def test_refusals(mact, options, code, cause):
     Image.new("L", (3, 2)).save("small.png")
     assert cause in mact("stats", "a.png", *options.split(), code=code).err
+
+
+@pytest.mark.parametrize("parts", ["--objects=1", "--palette=2"])
+@pytest.mark.parametrize("paging", [[], ["--per-page"]])
+def test_a_csv_with_no_row_has_the_usual_heading(mact, parts, paging):
+    line = ["stats", "a.png", parts, *paging, "--csv", "--where"]
+    heading, *rows = mact(*line, "L > 50").out.splitlines()
+    assert rows
+    assert mact(*line, "L > 50 and L < 40").out.splitlines() == [heading]

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from mact_cli.commands.shared.messages import messenger, printable
-from mact_cli.commands.shared.tables import Column, Row, csv_cell, plain
+from mact_cli.commands.shared.tables import Column, Row, csv_cell, plain, show_csv
 from mact_cli.notices import as_json as notices_as_json
 
 # A column cannot widen once it has been printed, so numbers get room to grow.
@@ -43,8 +43,10 @@ class LiveRows:
         self._has_begun = True
         sys.stdout.flush()
 
-    def close(self, rest: Mapping[str, Any]) -> None:
-        """The other keys of the JSON object follow its rows."""
+    def close(self, rest: Mapping[str, Any], heading: Sequence[str] = ()) -> None:
+        """The other keys of the JSON object follow its rows. A CSV with no row gets `heading`."""
+        if self._as_csv and heading and not self._has_begun:
+            show_csv([], heading)
         if self._as_json:
             others = json.dumps(plain({**rest, **notices_as_json(messenger().told)}))
             click.echo(("" if self._has_begun else '{"rows": [') + f"], {others[1:]}")

@@ -151,10 +151,11 @@ def show_json(result: Mapping[str, Any]) -> None:
     click.echo(json.dumps(plain({**result, **told}), indent=2, allow_nan=False))
 
 
-def show_csv(rows: Sequence[Row]) -> None:
+def show_csv(rows: Sequence[Row], heading: Sequence[str] = ()) -> None:
+    """`heading` is printed if there is no row to take one from."""
     import csv
 
-    keys = list(dict.fromkeys(key for row in rows for key in row))
+    keys = list(dict.fromkeys(key for row in rows for key in row)) or heading
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(keys)
     writer.writerows([csv_cell(plain(row.get(key))) for key in keys] for row in rows)

@@ -166,6 +166,7 @@ def command(
         check_outputs(tasks, job, {"--plot": plot} if plot else None)
 
     rows: list[Row] = []
+    heading: list[str] = []
     failed, written = [], []
     is_batch = names_many(paths, tasks)
     live = LiveRows(lambda first: _layout(first, job, space, is_batch), as_json, as_csv)
@@ -190,16 +191,20 @@ def command(
             written += report.outputs
             if not report.tally:
                 failed.append({"input": name, "error": report.error})
-            elif not job.per_page:
+                continue
+            heading = ["input", *report.tally.keys]
+            if not job.per_page:
                 rows += [{"input": name, **row} for row in report.tally.rows]
     target = job.expected.target
     setting = {"space": space, "white": target.white_in_use, "angles": target.angle_unit}
     if job.per_page:
-        live.close({**setting, "failed": failed})
+        if heading and "page" not in heading:
+            heading.append("page")
+        live.close({**setting, "failed": failed}, heading)
     elif as_json and (not failed or is_batch):
         show_json({**setting, "failed": failed, "rows": rows})
-    elif rows and as_csv:
-        show_csv(rows)
+    elif heading and as_csv:
+        show_csv(rows, heading)
     elif rows:
         columns, title = _layout(rows, job, space, is_batch)
         show_table(columns, list(map(_with_gaps, rows)), title)

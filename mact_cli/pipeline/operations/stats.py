@@ -47,6 +47,8 @@ class StatsTally:
     last_page: int = 0
     # Made from the summary, which is dropped, once the file has been read.
     rows: list[dict[str, Any]] = field(default_factory=list)
+    # What a row holds, even if there is none.
+    keys: tuple[str, ...] = ()
     sketch: Sketch | None = None
 
     def add(self, other: "StatsTally") -> None:
@@ -145,6 +147,10 @@ def channels_of(colors: Representation) -> Sequence[Channel]:
     return [Channel(name, 0, 1) for name in colors.channel_names]
 
 
+def _rows(columns: dict[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def _is_count(value: object, most: float) -> bool:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         return False
@@ -214,7 +220,8 @@ class _StatsStep(Step[StatsTally]):
         assert tally.summary
         figures = tally.summary.figures(*_QUANTILES)
         places = self._places(figures)
-        tally.rows, tally.summary = self._rows(figures, places), None
+        columns = self._columns(figures, places)
+        tally.rows, tally.keys, tally.summary = _rows(columns), tuple(columns), None
         if tally.sketch:
             groups = zip(figures.regions[places], figures.labels[places].tolist(), strict=True)
             tally.sketch.groups = [
@@ -227,7 +234,7 @@ class _StatsStep(Step[StatsTally]):
     def rows(self, tally: StatsTally) -> list[dict[str, Any]]:
         assert tally.summary
         figures = tally.summary.figures(*_QUANTILES)
-        return self._rows(figures, self._places(figures))
+        return _rows(self._columns(figures, self._places(figures)))
 
     def _binning(self, channel: Channel) -> Binning:
         turn = self.conversion.target.full_turn if channel.is_angular else None
@@ -268,7 +275,7 @@ class _StatsStep(Step[StatsTally]):
             return np.asarray(places[np.lexsort((-counts[places], regions[places]))])
         return places
 
-    def _rows(self, figures: Figures, places: Array) -> list[dict[str, Any]]:
+    def _columns(self, figures: Figures, places: Array) -> dict[str, Sequence[Any]]:
         counts = figures.counts[places, self._witness]
         table = figures.table[places, :, -len(STATISTICS) :]
         keys = [f"{channel.name}_{each}" for channel in self._channels for each in STATISTICS]
@@ -295,7 +302,7 @@ class _StatsStep(Step[StatsTally]):
         if self._calibration:
             columns["chart_error"] = [self._calibration.error] * len(places)
             columns["white"] = [self.conversion.target.white_in_use] * len(places)
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return columns
 
     def _wholes(self, figures: Figures) -> Array:
         """What each group is a share of: its own pixels on offer, or a part's whole region."""
