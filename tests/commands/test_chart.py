@@ -193,3 +193,19 @@ def test_only_rgb_is_calibrated(mact):
 def test_a_chart_too_large_to_search_for_is_refused_at_once(mact):
     outcome = mact("chart", "a.png", "--chart", LEAVES.with_name("printer.ti3"), code=2)
     assert "give --corners" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "cause"),
+    [
+        ("name,L,a", "A,50,2", "no line is a CSV header"),
+        ("L*,a*,b*", "0.5,0,0", "stays below 1.5"),
+        ("L*,a*,b*,L*,a*,b*", "50,0,0,4,4,4", "could be meant"),
+    ],
+)
+def test_a_faulty_reference_gets_advice_that_can_be_followed(mact, heading, row, cause):
+    Path("card.csv").write_text("\n".join([heading, *[row] * 24]))
+    message = " ".join(mact("chart", "a.png", "--chart", "card.csv", code=1).err.split())
+    assert cause in message
+    assert "one set of columns" in message
+    assert "--columns" not in message

@@ -1,5 +1,6 @@
 """A chart's reference colours: built in, or from any file of measurements."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +17,18 @@ from mact_cli.files.documents.measurements.stated import Stated
 from mact_cli.notices import note
 
 MOST_PATCHES = 1000
+# The reader's advice is for the commands that have these options. Those with --chart lack them.
+_OTHERS_ADVICE = re.compile(r";[^;]*--(columns|device)\b[^;]*$")
+_ADVICE = ";\na chart's file has one set of columns: L*, a*, b*, or X, Y, Z, or a spectrum"
 
 
 def read_chart(path: Path) -> ChartReference:
-    sheet = open_sheet(path)
-    with about(path):
-        return _interpret(path.name, sheet)
+    try:
+        sheet = open_sheet(path)
+        with about(path):
+            return _interpret(path.name, sheet)
+    except MactError as error:
+        raise MactError(_OTHERS_ADVICE.sub(_ADVICE, str(error))) from error
 
 
 def _interpret(name: str, sheet: Sheet) -> ChartReference:
