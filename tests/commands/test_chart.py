@@ -209,3 +209,11 @@ def test_a_faulty_reference_gets_advice_that_can_be_followed(mact, heading, row,
     assert cause in message
     assert "one set of columns" in message
     assert "--columns" not in message
+
+
+def test_a_selection_says_that_it_keeps_the_chart_of_raw_frames(mact):
+    PHOTO.pixels.tofile("a.raw")
+    height, width = PHOTO.pixels.shape[:2]
+    line = ["stats", "a.raw", f"--raw={width}x{height}", *BY_CORNERS, "--chart-from=a.png"]
+    assert "not searched" in mact(*line, "--where", "a < -5").err
+    assert "not searched" not in mact(*line).err

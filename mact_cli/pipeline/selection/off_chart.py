@@ -7,6 +7,7 @@ import numpy as np
 
 from mact_cli.engine.resolve.conversion import Conversion
 from mact_cli.files.image.picture import Page
+from mact_cli.notices import note
 from mact_cli.pipeline.operation import Block
 from mact_cli.pipeline.planner import Planner
 from mact_cli.pipeline.selection.contract import Choice, Chooser, Colors, Rule
@@ -20,6 +21,8 @@ class OffChart(Rule):
 
     def plan(self, pages: Sequence[Page], planner: Planner, measured: Conversion) -> Chooser:
         calibration = pages[0].declared.calibration
+        if calibration and planner.job.raw:
+            note("raw frames are not searched for the chart; if they show it, --mask can hide it")
         return _OffChartChooser(calibration.place if calibration else None)
 
 
