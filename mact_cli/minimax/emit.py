@@ -14,6 +14,9 @@ from mact_cli.minimax.approximant import Approximant, degree_label
 from mact_cli.minimax.evidence import Chain
 from mact_cli.minimax.fixed_point import FixedProgram, FixedTerm
 
+# A larger error exceeds the result itself, as it does beside a zero. The figure then says nothing.
+WHOLE_RESULT_IN_ULP = 2**24
+
 _C_WORDS = (
     "break case const continue default do double else enum extern float for goto if inline int "
     "long return short sizeof static struct switch typedef union unsigned void volatile while main "
@@ -232,6 +235,7 @@ def _fixed_description(fit: Approximant) -> list[str]:
         *_subject(fit),
         f"x and the result have {bits} fraction bits. Keep x from {first} to {last}.",
         f"Largest error: {figure_above(fit.fixed['max_steps'])} steps of the last bit, {method}.",
+        f"That is {_rounded_up(fit.max_error)}.",
     ]
 
 
@@ -241,7 +245,7 @@ def _description(fit: Approximant, language: str, computed_error: float) -> list
     if fit.precision == "float64":
         return [*lines, f"{stated}: {_rounded_up(computed_error)}, in float64."]
     lines.append(f"{stated}: {_rounded_up(fit.max_error)}, in float32.")
-    if fit.max_ulp is not None:
+    if fit.max_ulp is not None and fit.max_ulp <= WHOLE_RESULT_IN_ULP:
         lines.append(f"Largest error in ULP: {figure_above(fit.max_ulp)}.")
     if language == "python":
         lines.append("Pass NumPy float32 values to compute in float32.")

@@ -139,3 +139,4 @@ def test_the_error_in_ulp_is_that_of_every_input(mact, name, low, high):
     units = 2.0 ** (np.floor(np.log2(np.abs(exact))) - 23)
     assert fit["max_ulp"] == pytest.approx((errors / units).max(), rel=1e-9)
     assert "in ULP" in mact(*arguments).out
+    assert ("in ULP" in mact(*arguments, "--emit", "c").out) == (fit["max_ulp"] <= 2**24)

@@ -13,7 +13,7 @@ from mact_cli.commands.shared.messages import printable
 from mact_cli.commands.shared.tables import Column, show_json, show_table, show_text
 from mact_cli.files.documents.fit import fit_document
 from mact_cli.minimax.approximant import Approximant, degree_label, variable_label
-from mact_cli.minimax.emit import figure_above, shortest_digits
+from mact_cli.minimax.emit import WHOLE_RESULT_IN_ULP, figure_above, shortest_digits
 from mact_cli.minimax.evidence import HornerProgram, float32_inputs, run
 from mact_cli.minimax.paper import NOTES, refit_paper
 from mact_cli.minimax.powers import Coefficients
@@ -140,8 +140,7 @@ def _in_last_bits(fit: Approximant) -> list[tuple[str, str]]:
         return [("in steps", f"{figure_above(fit.fixed['max_steps'])}, {method}")]
     if fit.max_ulp is None:
         return []
-    # So large a figure says that the error exceeds the result itself.
-    is_near_zero = fit.max_ulp > 2**24 and fit.error_kind != "relative"
+    is_near_zero = fit.max_ulp > WHOLE_RESULT_IN_ULP and fit.error_kind != "relative"
     cause = ", where the result nears 0; see --relative" if is_near_zero else ""
     return [("in ULP", figure_above(fit.max_ulp) + cause)]
 
