@@ -31,7 +31,7 @@ def selection_of(has_mask: bool, ignore: object, where: object, job: Job) -> Sel
         from mact_cli.pipeline.selection.off_chart import OffChart
         from mact_cli.pipeline.selection.where import Where
 
-        rules += [OffChart(), Where.parse(where, job.request)]
+        rules += [OffChart(), _OfShownColors(Where.parse(where, job.request))]
     return Selection(rules=tuple(rules))
 
 
@@ -52,6 +52,34 @@ class _OutsideBoxes(Rule, Chooser):
         kept = np.ones((rows, width), bool)
         for x, y, across, down in crossing:
             kept[max(y - block.top, 0) : y + down - block.top, x : x + across] = False
+        return choice.narrowed(kept)
+
+
+@dataclass(frozen=True)
+class _OfShownColors(Rule):
+    """A condition, for pixels that show a colour.
+
+    A transparent pixel never meets it, whatever colour it hides. One that is NaN or nodata cannot
+    be judged, and stays, so that a check fails if the other picture has a colour there.
+    """
+
+    condition: Rule
+
+    def plan(self, pages: Sequence[Page], planner: Planner, measured: Conversion) -> Chooser:
+        return _ShownChooser(self.condition.plan(pages, planner, measured), measured)
+
+
+class _ShownChooser(Chooser):
+    def __init__(self, condition: Chooser, measured: Conversion) -> None:
+        self._condition, self._measured = condition, measured
+
+    def choose(self, choice: Choice, block: Block, colors: Colors) -> Choice:
+        kept = self._condition.choose(Choice(choice.boxes), block, colors).kept
+        assert kept is not None
+        if self._measured.has_alpha:
+            kept = kept & (colors()[-1] > 0)
+        if self._measured.gaps or block.pixels[0].dtype.kind == "f":
+            kept = kept | ~np.isfinite(colors()).all(axis=0)
         return choice.narrowed(kept)
 
 
