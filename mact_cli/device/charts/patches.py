@@ -58,6 +58,11 @@ class PatchReadings:
         return np.array([not fault for fault in self.faults])
 
 
+def is_clipped(values: Array, full_scale: float = 1) -> Array:
+    """Floats that pass full scale were not clipped there."""
+    return np.asarray((values >= _NEARLY_FULL * full_scale) & (values <= full_scale))
+
+
 def square_of_points(side: int, share: float = READ_SHARE) -> Floats:
     """Offsets (side, side, 2) from a cell's centre."""
     steps = ((np.arange(side) + 0.5) / side - 0.5) * share
@@ -89,7 +94,7 @@ def read_patches(photograph: Photograph, place: ChartPlace) -> PatchReadings:
     values[is_cut] = np.nan
 
     is_covered, is_glaring = _by_surroundings(photograph, place, tones, tones(values))
-    is_at_limit = (samples <= 0) | ((samples >= _NEARLY_FULL) & (samples <= 1))
+    is_at_limit = (samples <= 0) | is_clipped(samples)
     found = {
         CUT_OFF: is_cut,
         UNEVEN: kept < (1 - _MOST_ODD) * is_seen.sum(axis=1),

@@ -28,10 +28,11 @@ def selection_of(has_mask: bool, ignore: object, where: object, job: Job) -> Sel
     if boxes:
         rules.append(_OutsideBoxes(boxes))
     if where is not None:
+        from mact_cli.pipeline.selection.clipping import NotBlownOut
         from mact_cli.pipeline.selection.off_chart import OffChart
         from mact_cli.pipeline.selection.where import Where
 
-        rules += [OffChart(), _OfShownColors(Where.parse(where, job.request))]
+        rules += [OffChart(), NotBlownOut(), _OfShownColors(Where.parse(where, job.request))]
     return Selection(rules=tuple(rules))
 
 

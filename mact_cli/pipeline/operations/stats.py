@@ -50,6 +50,8 @@ class StatsTally:
     # What a row holds, even if there is none.
     keys: tuple[str, ...] = ()
     sketch: Sketch | None = None
+    # With a calibration: the pixels measured, the clipped among them, and those left out as blown.
+    clipping: Array = field(default_factory=lambda: np.zeros(3, np.int64))
 
     def add(self, other: "StatsTally") -> None:
         assert self.summary
@@ -57,6 +59,7 @@ class StatsTally:
         self.summary.add(other.summary)
         self.peak = max(self.peak, other.peak)
         self.last_page = other.last_page
+        self.clipping += other.clipping
         if self.sketch and other.sketch:
             self.sketch.add(other.sketch)
 
@@ -78,6 +81,8 @@ class Stats(Operation[StatsTally]):
     keeps_sketch: bool = False
     # Of one picture, once the operation is `settled`.
     parts: "Objects | Palette | None" = None
+    # The condition by which the objects were found.
+    spent_where: Rule | None = None
 
     @classmethod
     def parse(
@@ -114,7 +119,7 @@ class Stats(Operation[StatsTally]):
         if self.objects:
             # They know what the condition kept.
             objects = Objects.find(selection, planned, planner, self.objects)
-            return replace(self, parts=objects, where=None)
+            return replace(self, parts=objects, where=None, spent_where=self.where)
         assert self.palette
         palette = Palette.find(selection, planned, planner, self.palette)
         if not self.numbers_by_row(planner.job):
@@ -129,14 +134,17 @@ class Stats(Operation[StatsTally]):
     def plan(self, pages: Sequence[Page], planner: Planner) -> Step[StatsTally]:
         return _StatsStep(self, pages, planner)
 
-    def selection(self, pages: Sequence[Page], mask: Mask | None = None) -> Selection:
+    def selection(
+        self, pages: Sequence[Page], mask: Mask | None = None, drops_blown: bool = True
+    ) -> Selection:
         """`mask` is that of these pages, if it has been made already."""
         rules: list[Rule | None] = [_MaskRule(mask) if len(pages) > 1 else None]
         # Regions and grids may be there to read the chart itself.
         if pages[0].declared.calibration and (self.where or self.objects or self.palette):
+            from mact_cli.pipeline.selection.clipping import NotBlownOut
             from mact_cli.pipeline.selection.off_chart import OffChart
 
-            rules.append(OffChart())
+            rules += [OffChart(), NotBlownOut() if drops_blown else None]
         rules += [self.where, self.parts]
         return Selection(self.regions, tuple(rule for rule in rules if rule))
 
@@ -189,6 +197,13 @@ class _StatsStep(Step[StatsTally]):
         selection = operation.selection(pages, self._mask)
         self._selector = selection.plan(pages, planner, self.conversion)
         self._calibration = page.declared.calibration
+        self._with_blown = None
+        if self._calibration and (operation.where or operation.parts):
+            undivided = replace(
+                operation, where=operation.where or operation.spent_where, parts=None
+            )
+            selection = undivided.selection(pages, self._mask, drops_blown=False)
+            self._with_blown = selection.plan(pages, planner, self.conversion)
         self._has_labels = bool(self._mask or operation.parts)
         self._saved = self._saved_mask(page) if operation.saves_mask else None
         self.output = self._saved.output if self._saved else None
@@ -204,6 +219,8 @@ class _StatsStep(Step[StatsTally]):
         if len(choice.boxes):
             summary.enter(colors(), choice)
         tally = StatsTally(summary, colors.peak, block.page)
+        if self._calibration and len(choice.boxes):
+            tally.clipping += self._clipping(block, choice, colors)
         if self._saved or self._sketcher:
             measured = measured_pixels(choice, pixels, colors, self.conversion)
             labels = label_picture(choice, measured, pixels.shape[:2], self._has_labels)
@@ -215,6 +232,10 @@ class _StatsStep(Step[StatsTally]):
 
     def conclude(self, tally: StatsTally) -> None:
         mention_overrange(self.conversion, tally.peak)
+        if self._calibration:
+            from mact_cli.pipeline.selection.clipping import mention_clipping
+
+            mention_clipping(*tally.clipping.tolist())
         if tally.last_page and not (self._job.per_page or self._operation.objects):
             note(f"its {tally.last_page + 1:,} pages are measured together")
         assert tally.summary
@@ -235,6 +256,20 @@ class _StatsStep(Step[StatsTally]):
         assert tally.summary
         figures = tally.summary.figures(*_QUANTILES)
         return _rows(self._columns(figures, self._places(figures)))
+
+    def _clipping(self, block: Block, choice: Choice, colors: Colors) -> tuple[int, int, int]:
+        from mact_cli.pipeline.selection.clipping import clipped_and_blown
+
+        def count(among: Array, chosen: Choice) -> int:
+            kept = measured_pixels(chosen.narrowed(among), block.pixels[0], colors, self.conversion)
+            assert kept is not None
+            return int(np.count_nonzero(kept))
+
+        clipped, blown = clipped_and_blown(block.pixels[0], self.conversion)
+        left_out = 0
+        if self._with_blown and blown.any():
+            left_out = count(blown, self._with_blown.choose(block, colors))
+        return count(np.ones_like(clipped), choice), count(clipped, choice), left_out
 
     def _binning(self, channel: Channel) -> Binning:
         turn = self.conversion.target.full_turn if channel.is_angular else None
