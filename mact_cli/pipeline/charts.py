@@ -145,7 +145,8 @@ class ChartChoice:
         encoding = _stored_rgb(page, request).origin.name
         if encoding != calibration.encoding:
             warn(
-                f"it is {encoding}, but the chart's photograph is {calibration.encoding}; "
+                f"its colour profile is {encoding!r}, but that of the chart's photograph is "
+                f"{calibration.encoding!r}; "
                 "the calibration holds only for pictures that were taken and saved alike"
             )
         could_hold = (fit.place.centres[fit.is_used] < (page.width, page.height)).all()

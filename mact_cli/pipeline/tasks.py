@@ -262,7 +262,10 @@ def pair_up(
     ours, theirs = listed(first), listed(second)
     partners = _partners(ours, first, theirs, second)
     if not partners:
-        raise MactError(f"no image in {first} has a namesake in {second}; name two files instead")
+        raise MactError(
+            f"no image in {first} has a namesake in {second}; name two files instead, or rename "
+            "them so that only their extensions differ, as in NAME.jpg for NAME.lab.srgb.jpg"
+        )
     paired = {*partners, *partners.values()}
     return Pairing(
         [task(path, partners[path], path, first) for path in ours if path in partners],

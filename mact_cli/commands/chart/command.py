@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -48,6 +49,8 @@ _NOT_HERE = (
 _CUBE_SIZE, _TABLE_SIZE = 33, 65
 # In ΔE76 from the fit, on any patch.
 _COARSE_TABLE = 1.5
+# What the table's columns take, besides the names.
+_FIGURES_WIDTH = 43
 
 
 @click.command(
@@ -207,8 +210,21 @@ def _show(rows: Sequence[ChartRow], choice: ChartChoice, as_json: bool, as_csv: 
             Column("max", "largest", ".2f"),
             Column("verdict", "verdict"),
         ]
-        shown = [{**row, "verdict": _verdict(row)} for row in rows]
+        names = _fitting_names([row["input"] for row in rows])
+        shown = [
+            {**row, "input": name, "verdict": _verdict(row)}
+            for row, name in zip(rows, names, strict=True)
+        ]
         show_table(columns, shown, f"Mean ΔE00 from {choice.reference.name}, cross-validated")
+
+
+def _fitting_names(paths: list[str]) -> list[str]:
+    """Without the folder that they share, if the table would otherwise fold them."""
+    if max(map(len, paths)) + _FIGURES_WIDTH <= shutil.get_terminal_size().columns:
+        return paths
+    if len({Path(path).parent for path in paths}) > 1:
+        return paths
+    return [Path(path).name for path in paths]
 
 
 def _verdict(row: ChartRow) -> str:

@@ -96,7 +96,7 @@ _OPTIONS = {
         "--lut",
         metavar="FILE",
         shell_complete=completion.files,
-        help="Apply a .npz or .cube lookup table.",
+        help="Apply a lookup table: .npz, .cube, .3dl or a Hald picture.",
     ),
     "lut_size": groups.METHOD.option(
         "--lut-size", type=int, metavar="N", help="Nodes per axis for a table method. Default: 33."
@@ -178,7 +178,7 @@ def finishing_options(command: Command) -> Command:
         "--quality", type=int, metavar="1-100", help=f"Of a JPEG. Default: {DEFAULT_QUALITY}."
     )
     strip = groups.OUTPUT.option(
-        "--strip", is_flag=True, help="Leave out the input's EXIF and XMP."
+        "--strip", is_flag=True, help="Leave out the input's EXIF, XMP and IPTC."
     )
     return quality(strip(command))
 

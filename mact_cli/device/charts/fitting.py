@@ -31,6 +31,7 @@ FEWEST_PATCHES = 8
 # Up to this many patches, each is left out by itself.
 _MOST_FOLDS = 30
 _MOST_NAMED = 8
+_WORST_NAMED = 3
 # A patch is far off at this ΔE00, if that is also many times the typical one.
 _FAR, _TIMES_TYPICAL = 15, 5
 # Below this share of full scale, the brightest patch leaves few codes for the rest.
@@ -117,7 +118,13 @@ class ChartFit:
 
     def _likely_cause(self, errors: Floats) -> str:
         if len(self.left_out) >= len(self.reference.patches) / 5:
-            return f"of its patches, {self._commonest_fault()}"
+            names = np.array(self.reference.patches)[self.is_used]
+            worst = ", ".join(
+                f"{names[each]} ({errors[each]:.0f})" for each in np.argsort(-errors)[:_WORST_NAMED]
+            )
+            return (
+                f"the worst patches used are {worst}; of those left out, {self._commonest_fault()}"
+            )
         if far := self._far_patches(errors):
             return f"something may hide or stain these patches: {_listed(far)}"
         if np.nanmax(self.readings.values) < _DIM:

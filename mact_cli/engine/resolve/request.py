@@ -229,8 +229,8 @@ def _bands(value: Any) -> tuple[int, ...] | None:
     bands = tuple(int(part) if re.fullmatch("[0-9]{1,9}", str(part)) else 0 for part in parts)
     if len(bands) not in (1, 3, 4, 5) or not all(bands):
         raise UsageError(
-            "bands (--bands) counts from 1, and takes red, green and blue, such as 3,2,1, "
-            f"then any alpha, or one band for grey; not {value!r}"
+            "bands (--bands) takes bands by number and counts from 1: red, green and blue, "
+            f"such as 3,2,1, then any alpha, or one band for grey; not {value!r}"
         )
     return bands
 

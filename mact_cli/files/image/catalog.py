@@ -131,6 +131,11 @@ OUTPUT_FORMATS = {each.name.lower(): each for each in FORMATS if each.writer}
 COMPRESSIONS = tuple(dict.fromkeys(name for each in FORMATS for name in each.compressions))
 
 _BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
+_VIDEOS = {
+    "an MP4 or MOV": rb".{4}(ftyp(iso|mp4|avc1|qt  |M4V|3g|dash|XAVC|MSNV)|moov|mdat|wide)",
+    "a Matroska or WebM": rb"\x1a\x45\xdf\xa3",
+    "an AVI": rb"RIFF.{4}AVI ",
+}
 
 
 def identify(start: bytes, name: str) -> ImageFormat:
@@ -146,6 +151,12 @@ def identify(start: bytes, name: str) -> ImageFormat:
             )
     if format_named_by(Path(name)) == RAW:
         raise MactError("it has no header; give mact convert the size of its frames with --raw WxH")
+    for container, signature in _VIDEOS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise MactError(
+                f"it is {container} video, which mact does not decode; pipe its frames from "
+                "ffmpeg -i FILE -f rawvideo -pix_fmt rgb24 - and read them with - --raw WxH"
+            )
     readable = ", ".join(each.name for each in FORMATS if each.reader)
     raise MactError(f"it is not an image in a format that mact reads ({readable})")
 
