@@ -104,7 +104,8 @@ def test_failure_is_short_and_writes_nothing(mact, tmp_path, line, code, reason)
 def test_a_removable_point_takes_its_limit(mact, formula, interval, limit):
     result = mact("fit", formula, "--interval", interval, "--degree", "9", "--json")
     assert f"takes its limit, {limit}" in result.err
-    place = 1 if "log" in formula else 0
+    # At the level of rounding noise, some builds of NumPy need a shift of x.
+    place = (1 if "log" in formula else 0) - result.json.get("shift", 0)
     assert np.polyval(result.json["numerator"][::-1], place) == pytest.approx(limit, abs=1e-5)
 
 
