@@ -1,12 +1,14 @@
 """Many files at once. One that fails is reported, and the rest go on."""
 
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 from mact_cli.files.atomic import tidy_termination
+from mact_cli.files.image.reading import may_hold_sidecars
 from mact_cli.parallel import Pending, Workers
 from mact_cli.pipeline.job import Job
 from mact_cli.pipeline.operation import Operation, TallyType
@@ -15,6 +17,8 @@ from mact_cli.pipeline.tasks import Task
 
 _SECONDS_BETWEEN_UPDATES = 0.02
 _MOST_HELD_REPORTS = 256
+# So many pictures in one folder make it worth listing.
+_MANY_PICTURES = 32
 
 
 class _Stopped(BaseException):
@@ -58,11 +62,17 @@ def _in_order(numbered: Iterable[tuple[int, Report[TallyType]]]) -> Iterator[Rep
             due += 1
 
 
+def _bare_folders(tasks: Sequence[Task]) -> set[Path]:
+    counts = Counter(path.parent for task in tasks for path in (task.input, *task.others))
+    crowded = (folder for folder, count in counts.items() if count >= _MANY_PICTURES)
+    return {folder for folder in crowded if not may_hold_sidecars(folder)}
+
+
 def _run_on_threads(
     tasks: Sequence[Task], job: Job, operation: Operation[TallyType], progress: Progress
 ) -> Generator[tuple[int, Report[TallyType]], None, None]:
     at_once = min(job.threads, len(tasks))
-    runner = Runner(job.with_threads(job.threads // at_once), operation)
+    runner = Runner(job.with_threads(job.threads // at_once), operation, None, _bare_folders(tasks))
     waiting = deque(range(len(tasks)))
     ended: deque[tuple[int, Report[TallyType]]] = deque()
     shares: dict[int, float] = {}

@@ -170,7 +170,7 @@ class Job:
     def threads(self) -> int:
         return self.thread_share or self.request.threads or available_cores()
 
-    @property
+    @cached_property
     def reading(self) -> ReadSettings:
         source = self.request.source
         colors = max(3, channels_described(source))

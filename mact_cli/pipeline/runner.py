@@ -3,7 +3,7 @@
 import operator
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import field, replace
 from itertools import pairwise
@@ -88,8 +88,17 @@ class Runner(Generic[TallyType]):
     """Does a job's tasks, on any number of threads at once."""
 
     def __init__(
-        self, job: Job, operation: Operation[TallyType], on_rows: RowListener | None = None
+        self,
+        job: Job,
+        operation: Operation[TallyType],
+        on_rows: RowListener | None = None,
+        bare_folders: Container[Path] = (),
     ) -> None:
+        """`bare_folders` are known to hold no sidecar files."""
+        self._bare_folders, self._bare_reading = (
+            bare_folders,
+            replace(job.reading, looks_beside=False),
+        )
         self._job, self._operation, self._on_rows = job, operation, on_rows
         self._planner, self._budget = Planner(job), MemoryBudget()
 
@@ -106,7 +115,10 @@ class Runner(Generic[TallyType]):
         name, started = input_name(task.input), time.perf_counter()
         with collected(name) as notices, _system_errors_of(name), ExitStack() as stack:
             paths = (task.input, *task.others)
-            settings = [self._job.reading] * len(paths)
+            settings = [
+                self._bare_reading if path.parent in self._bare_folders else self._job.reading
+                for path in paths
+            ]
             if task.has_mask:
                 from mact_cli.pipeline.masks import check_found
 

@@ -162,3 +162,15 @@ def test_an_error_of_the_whole_batch_ends_it(begun):
     with pytest.raises(UsageError, match="could mend"):
         list(reports_of([0, "bad", *range(2, 3000)]))
     assert len(begun) < 2999
+
+
+@pytest.mark.parametrize("sidecar", ["7.pgw", "7.PNGW", "7.wld"])
+def test_one_world_file_is_found_among_many_pictures(mact, monkeypatch, sidecar):
+    monkeypatch.setattr("mact_cli.pipeline.batch._MANY_PICTURES", 2)
+    for number in (6, 7):
+        save_noise(Path(f"tiles/{number}.png"))
+    Path("tiles", sidecar).write_text("2\n0\n0\n-2\n101\n199\n")
+    mact("convert", "tiles", "-o", "out/")
+    for number in (6, 7):
+        with tifffile.TiffFile(f"out/{number}.lab.tif") as tiff:
+            assert ("ModelPixelScaleTag" in tiff.pages[0].tags) == (number == 7)

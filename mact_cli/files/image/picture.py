@@ -55,6 +55,8 @@ class ReadSettings:
     as_labels: bool = False
     # Give a page for each frame of an animation, as it is shown, and not just for the first.
     all_frames: bool = False
+    # False if the caller has seen that the folder holds no world file or other sidecar.
+    looks_beside: bool = True
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ def open_picture(
         with _errors_of(label, check_unchanged):
             file = ImageFile(stream, settings or ReadSettings())
             format = identify(file.read(0, min(file.size, SIGNATURE_BYTES)), label)
-            if isinstance(source, Path) and (sidecars := find_sidecars(source)):
+            looks_beside = file.settings.looks_beside
+            if isinstance(source, Path) and looks_beside and (sidecars := find_sidecars(source)):
                 from mact_cli.files.image.marks.beside import read_with_sidecars
 
                 pages = read_with_sidecars(file, format, sidecars, stack)
@@ -82,6 +83,16 @@ def find_sidecars(path: Path) -> dict[str, Path]:
         if os.access(name, os.F_OK) and os.path.isfile(name):  # noqa: PTH113
             found.setdefault(kind, Path(name))
     return found
+
+
+def may_hold_sidecars(folder: Path) -> bool:
+    """For many pictures, one look at their folder is cheaper than twenty for each."""
+    # A world file's ending depends on its picture's, but always closes with a w.
+    endings = ("w", *(ending for _, ending in _sidecar_endings("")))
+    try:
+        return any(name.lower().endswith(endings) for name in os.listdir(folder))  # noqa: PTH208
+    except OSError:
+        return True
 
 
 @lru_cache(maxsize=32)
