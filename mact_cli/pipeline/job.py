@@ -157,7 +157,7 @@ class Job:
             return replace(stores, fixed_dtype=frames.dtype, fixed_order=frames.order)
         return stores
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The LABEL of NAME.LABEL.tif. It never depends on the input."""
         if self.own_label:
@@ -189,7 +189,7 @@ class Job:
     def mask_reading(self) -> ReadSettings:
         return ReadSettings(self.max_pixels, self.threads, as_labels=True)
 
-    @property
+    @cached_property
     def storage(self) -> Storage:
         return Storage(
             self.format,
