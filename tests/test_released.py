@@ -1,4 +1,4 @@
-"""Each kind of picture and fit that 1.1 began to write opens, with the values that it was given.
+"""Each kind of file that 1.1 or 1.2 began to write opens, with the values that it was given.
 
 The pictures in tests/released were made from COLORS, by the options in this file's table.
 """
@@ -52,3 +52,10 @@ def test_a_shifted_fit_keeps_its_function():
     fit, x = read_fit(RELEASED / "fit_v2.json"), np.linspace(-1, 1, 999)
     assert fit.shift
     np.testing.assert_allclose(fit(x), np.sqrt(x + 1), atol=1.53e-4)
+
+
+def test_a_saved_selection_keeps_its_objects():
+    """It is `--save-mask` of the README's leaves, whose table had these counts."""
+    rows = mact_cli.stats(np.zeros((600, 960, 3), np.uint8), mask=RELEASED / "1.2-objects.png")
+    counts = [21_441, 24_154, 17_037, 44_798, 28_565]
+    assert [(row["label"], row["pixels"]) for row in rows] == list(enumerate(counts, 1))
