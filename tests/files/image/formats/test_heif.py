@@ -29,6 +29,7 @@ from tests.files.containers import (
     nclx,
 )
 from tests.files.pictures import P3_RED, converted, headers, noise, pixels, png
+from tests.support import CASES
 
 both_codecs = pytest.mark.parametrize("codec", ["avif", "heic"])
 
@@ -428,3 +429,9 @@ def test_hevc_data_that_is_too_short_for_its_size_is_refused(monkeypatch):
     monkeypatch.setattr(sizes, "hevc_size", lambda _: (5760, 5760))
     with pytest.raises(MactError, match="bytes cannot hold 5760 × 5760"):
         headers(case("phone.heic"))
+
+
+def test_an_item_type_that_is_no_text_never_reaches_libheif():
+    """The fuzzer found it: pi-heif ends the process with a segmentation fault."""
+    with pytest.raises(MactError, match="type of one of its items is not text"):
+        pixels((CASES / "item_type_not_text.heic").read_bytes())

@@ -53,6 +53,8 @@ class Items:
             raise Damaged("it names no picture")
 
         self.by_number: dict[int, Item] = defaultdict(Item)
+        # Of every entry, since a number may be given twice.
+        self._type_names: list[bytes] = []
         self._inline = boxes.get(b"idat", b"")
         fields = Fields(boxes[b"pitm"])
         self.primary_number = fields.take(32 if _version(fields) else 16)
@@ -83,6 +85,16 @@ class Items:
             for item in self.by_number.values()
             if wanted.intersection(item.references.get(reference, ()))
         ]
+
+    def check_type_names(self) -> None:
+        """libheif's binding crashes the process on a type that is not UTF-8."""
+        auxiliary = (item.find(b"auxC") for item in self.by_number.values())
+        urns = [content[4:].partition(b"\0")[0] for content in auxiliary if content]
+        try:
+            for name in (*self._type_names, *urns):
+                name.decode()
+        except UnicodeDecodeError:
+            raise Damaged("the type of one of its items is not text") from None
 
     def check_complete(self, item: Item) -> None:
         """Fail if the file is cut short within this picture or its tiles."""
@@ -119,6 +131,9 @@ class Items:
                 item.kind, item.is_hidden = fields.take(32).to_bytes(4), bool(flags & 1)
                 _name, _, rest = fields.rest().partition(b"\0")
                 item.content_type = rest.partition(b"\0")[0]
+                self._type_names.append(item.kind)
+                if item.kind == b"mime":
+                    self._type_names.append(item.content_type)
 
     def _read_places(self, content: bytes) -> None:
         fields = Fields(content)

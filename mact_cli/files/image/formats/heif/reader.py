@@ -89,6 +89,7 @@ def read_pages(file: ImageFile) -> list[FoundPage]:
     if coded.kind == b"av01":
         decoder = avif_decoder(file, items.primary, coded, points, "alpha" in extras)
     else:
+        items.check_type_names()
         decoder = heic_decoder(file, points)
     if left_out := [name for name in extras if name != "alpha"]:
         say = note if _NOT_SHOWN.issuperset(left_out) else omit
