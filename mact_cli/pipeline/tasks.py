@@ -4,9 +4,8 @@ import os
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import field, replace
-from functools import cache
 from pathlib import Path
 
 from mact_cli.color.registry import SPACES
@@ -73,19 +72,6 @@ def place_of(path: Path) -> str:
     """The same text for all spellings of a path, whether or not it exists."""
     place = os.path.realpath(path)
     return place.casefold() if sys.platform in ("darwin", "win32") else place
-
-
-def _places() -> Callable[[Path], str]:
-    """`place_of` for many files, which resolves each of their folders only once."""
-    folder_place = cache(place_of)
-
-    def place(path: Path) -> str:
-        # Other systems have further spellings of a name.
-        if sys.platform != "linux" or path.name in ("", "..") or os.path.islink(path):  # noqa: PTH114
-            return place_of(path)
-        return f"{folder_place(path.parent).rstrip('/')}/{path.name}"
-
-    return place
 
 
 @dataclass(frozen=True)
@@ -164,7 +150,6 @@ def plan_tasks(
     """A task for each image that is named or lies in a folder. With no destination, none writes."""
     tasks: dict[tuple[str, str | None], Task] = {}
     passed_over: list[Path] = []
-    place = _places()
     for given in inputs:
         if not is_folder(given):
             found = [destination.task(given, job) if destination else Task(given)]
@@ -174,8 +159,8 @@ def plan_tasks(
             found = _folder_tasks(given, job, destination, recursive, passed_over)
         for task in found:
             # The same file may be named twice, by itself and through its folder.
-            output = place(task.output) if task.output else None
-            tasks.setdefault((place(task.input), output), task)
+            output = place_of(task.output) if task.output else None
+            tasks.setdefault((place_of(task.input), output), task)
     if not tasks:
         way_out = "name the files" if recursive else "name the files, or add --recursive"
         raise MactError(f"{', '.join(map(str, inputs))}: there are no images there; {way_out}")
@@ -206,13 +191,12 @@ def check_outputs(tasks: Sequence[Task], job: Job, extras: dict[str, Path] | Non
     channels = (*job.expected.target.channel_names, ALPHA)
     writes = [(str(task.input), path) for task in tasks for path in task.outputs(job, channels)]
     writer_of: dict[str, str] = {}
-    place_of_output = _places()
     for writer, output in [*writes, *(extras or {}).items()]:
         if source := source_of.get(file_identity(output)):
             refuse_overwriting(output, [source])
         if is_stream(output):
             continue
-        if (place := place_of_output(output)) in writer_of:
+        if (place := place_of(output)) in writer_of:
             raise MactError(
                 f"{writer_of[place]} and {writer} would both be written to {output}; "
                 "rename one, or convert them one by one with -o"
