@@ -139,7 +139,8 @@ def tune_float32(
     best = min(starts, key=score)
     lowest = score(best)
     for _ in range(_MOST_MOVES):
-        scores = {fit: score(fit) for fit in _neighbours(best) if miss(fit) <= miss(best)}
+        allowed = miss(best)
+        scores = {fit: score(fit) for fit in _neighbours(best) if miss(fit) <= allowed}
         choice = min(scores, key=scores.__getitem__, default=best)
         if scores.get(choice, lowest) >= lowest * (1 - 1e-3):
             break
